@@ -1,0 +1,81 @@
+cmake_minimum_required(VERSION 3.21)
+project(hyperinterp VERSION 0.1.0 LANGUAGES CXX)
+
+option(HYPERINTERP_WERROR "Treat compiler warnings as errors" OFF)
+option(HYPERINTERP_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+set(HYPERINTERP_SIMD "" CACHE STRING
+    "Instruction sets to build, from baseline, avx2 and avx512. The C++ library takes the first.")
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+# The build requirement cmeel-eigen puts Eigen beside Python's packages. A system Eigen also works.
+if(SKBUILD)
+  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+  execute_process(
+    COMMAND "${Python_EXECUTABLE}" -c
+            "import sys; print(';'.join(p + '/cmeel.prefix' for p in sys.path if p), end='')"
+    OUTPUT_VARIABLE eigen_hints)
+endif()
+find_package(Eigen3 REQUIRED NO_MODULE HINTS ${eigen_hints})
+find_package(Threads REQUIRED)
+
+if(HYPERINTERP_SIMD)
+  set(instruction_sets ${HYPERINTERP_SIMD})
+elseif(SKBUILD AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64"
+       AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
+  set(instruction_sets baseline avx2 avx512)
+else()
+  set(instruction_sets baseline)
+endif()
+set(flags_avx2 -mavx2 -mfma)
+set(flags_avx512 -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl)
+
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${HYPERINTERP_WERROR}>:-Werror>)
+if(HYPERINTERP_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1 -O1)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+# Geometry has no vector code, so one build of it serves every instruction set.
+file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
+file(GLOB portable_sources CONFIGURE_DEPENDS cpp/src/geometry/*.cpp cpp/src/linalg/eigen_solvers.cpp)
+list(REMOVE_ITEM kernel_sources ${portable_sources})
+
+# Eigen allocates differently for different alignments. One alignment for every instruction set lets
+# code built with other flags own the library's matrices.
+set(eigen_definitions EIGEN_MAX_ALIGN_BYTES=64 EIGEN_MAX_STATIC_ALIGN_BYTES=16)
+
+function(configure_core name)
+  target_include_directories(${name} PRIVATE cpp/src PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include> $<INSTALL_INTERFACE:include>)
+  target_compile_features(${name} PUBLIC cxx_std_20)
+  # Hot loops have their own vector code. Eigen's would double the build time, and gain nothing.
+  target_compile_definitions(${name} PUBLIC ${eigen_definitions} PRIVATE EIGEN_DONT_VECTORIZE)
+  # Double-double arithmetic needs every rounding to happen where it is written.
+  target_compile_options(${name} PRIVATE -ffp-contract=off -fno-math-errno)
+  target_precompile_headers(${name} PRIVATE <Eigen/Core> <algorithm> <map> <memory> <vector>)
+  target_link_libraries(${name} PUBLIC Eigen3::Eigen Threads::Threads)
+endfunction()
+
+add_library(portable OBJECT ${portable_sources})
+configure_core(portable)
+target_compile_options(portable PRIVATE -O1)
+
+function(add_core name instruction_set)
+  add_library(${name} STATIC ${kernel_sources} $<TARGET_OBJECTS:portable>)
+  configure_core(${name})
+  target_compile_options(${name} PRIVATE ${flags_${instruction_set}})
+  target_precompile_headers(${name} PRIVATE cpp/src/runtime/simd.hpp)
+endfunction()
+
+if(SKBUILD)
+  include(cmake/python_modules.cmake)
+else()
+  include(cmake/cpp_package.cmake)
+endif()

@@ -1,0 +1,28 @@
+# One extension module for each instruction set. The linker merges templates that were built with
+# different flags, so a module must never hold code for a wider set than its own. The bindings are
+# built once, for the baseline, which every module may hold.
+find_package(pybind11 CONFIG REQUIRED)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+
+file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/bind_*.cpp)
+add_library(bindings OBJECT ${binding_sources})
+target_include_directories(bindings PUBLIC cpp/include)
+target_compile_definitions(bindings PUBLIC ${eigen_definitions} EIGEN_DONT_VECTORIZE)
+target_precompile_headers(bindings PRIVATE cpp/bindings/convert.hpp)
+target_compile_options(bindings PRIVATE -O1)
+target_link_libraries(bindings PUBLIC Eigen3::Eigen pybind11::module)
+
+foreach(instruction_set IN LISTS instruction_sets)
+  add_core(core_${instruction_set} ${instruction_set})
+  set(module _core_${instruction_set})
+  Python_add_library(${module} MODULE WITH_SOABI cpp/bindings/module.cpp)
+  target_compile_definitions(${module} PRIVATE HYPERINTERP_MODULE=${module})
+  target_compile_options(${module} PRIVATE -O1)
+  target_link_libraries(${module} PRIVATE core_${instruction_set} bindings)
+  install(TARGETS ${module} DESTINATION hyperinterp)
+endforeach()
+
+# Tells which of the modules this processor can run, before any of them is loaded.
+Python_add_library(_cpu MODULE WITH_SOABI cpp/bindings/cpu.cpp)
+install(TARGETS _cpu DESTINATION hyperinterp)

@@ -1,0 +1,56 @@
+// Types shared by the whole interface.
+//
+// Matrices are column-major, and a column is one item: points are s x M, the values of k fields are
+// N x k, and their coefficients are d x k. A vector of weights or penalties may have one entry,
+// which then stands for all.
+#pragma once
+
+#include <Eigen/Core>
+#include <memory>
+#include <stdexcept>
+#include <type_traits>
+#include <utility>
+
+namespace hyperinterp {
+
+using Index = Eigen::Index;
+using Matrix = Eigen::MatrixXd;
+using Vector = Eigen::VectorXd;
+using MatrixRef = Eigen::Ref<Matrix>;
+using VectorRef = Eigen::Ref<Vector>;
+using ConstMatrixRef = Eigen::Ref<const Matrix>;
+using ConstVectorRef = Eigen::Ref<const Vector>;
+
+/// Throws std::invalid_argument unless the condition holds.
+inline void require(bool condition, const char* message) {
+  if (!condition) throw std::invalid_argument(message);
+}
+
+/// Entry i of a vector that may hold one value for all.
+inline double entry(const ConstVectorRef& values, Index i) {
+  return values[values.size() == 1 ? 0 : i];
+}
+
+/// A callable that is borrowed, and so never allocates.
+template <class Signature>
+class FunctionRef;
+
+template <class Result, class... Arguments>
+class FunctionRef<Result(Arguments...)> {
+ public:
+  template <class Function>
+  FunctionRef(const Function& function)
+      : object_(std::addressof(function)), call_([](const void* object, Arguments... arguments) {
+          return (*static_cast<const Function*>(object))(std::forward<Arguments>(arguments)...);
+        }) {}
+
+  Result operator()(Arguments... arguments) const {
+    return call_(object_, std::forward<Arguments>(arguments)...);
+  }
+
+ private:
+  const void* object_;
+  Result (*call_)(const void*, Arguments...);
+};
+
+}  // namespace hyperinterp

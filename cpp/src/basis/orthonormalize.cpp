@@ -1,0 +1,303 @@
+// Construction of the block recurrence: a weighted QR factorisation, done a degree at a time.
+#include <cmath>
+#include <optional>
+
+#include "basis/recurrence_tile.hpp"
+#include "linalg/kernel.hpp"
+
+namespace hyperinterp {
+namespace {
+
+using namespace simd;
+
+/// A direction whose squared singular value is below this share of the largest is a relation that
+/// the points obey, and not a new function.
+constexpr double kRankTolerance = 1e-12;
+/// A partial correction below this is not worth replaying.
+constexpr double kNegligible = 1e-12;
+
+/// Sets the centre and a triangular whitening, by Gram-Schmidt on the coordinates. Being
+/// triangular, it keeps the order of leading monomials.
+void whiten(const ConstMatrixRef& points, const Vector& shares, RecurrenceData& data) {
+  const Index s = points.rows();
+  data.center = points.col(0) + (points.colwise() - points.col(0)).lazyProduct(shares);
+  const Vector roots = shares.cwiseSqrt();
+  Matrix columns(points.cols(), s);
+  Matrix whitening = Matrix::Identity(s, s);
+  const Vector magnitude = points.cwiseAbs().rowwise().maxCoeff();
+  Index axes = 0;
+  for (Index k = 0; k < s; ++k) {
+    Vector column = (points.row(k).transpose().array() - data.center[k]) * roots.array();
+    Vector row = Vector::Unit(s, k);
+    for (Index a = 0; a < 2 * axes; ++a) {
+      const double overlap = columns.col(a % axes).dot(column);
+      column -= overlap * columns.col(a % axes);
+      row -= overlap * whitening.row(a % axes).transpose();
+    }
+    const double spread = column.stableNorm();
+    const double resolution = (data.on_sphere ? 1e-16 : 1e-14) * row.cwiseAbs().dot(magnitude);
+    if (!(spread > resolution)) continue;
+    columns.col(axes) = column / spread;
+    whitening.row(axes++) = row / spread;
+  }
+  data.whitening = whitening.topRows(axes);
+}
+
+/// Orthonormal columns from those of b, taken in the given order and skipping dependent ones.
+/// `chosen` gets the columns that were taken.
+Matrix ordered_rotation(const Matrix& b, const std::vector<Index>& order,
+                        std::vector<Index>& chosen) {
+  const Index rank = b.rows();
+  Matrix q = Matrix::Zero(round_up(rank), rank);
+  Vector column = Vector::Zero(q.rows());
+  Vector overlaps(rank);
+  for (const double threshold : {1e-4, 1e-10, 0.0}) {
+    for (const Index j : order) {
+      const auto done = static_cast<Index>(chosen.size());
+      if (done == rank) break;
+      check_interrupt();
+      column.head(rank) = b.col(j);
+      for (int pass = 0; pass < 2; ++pass) {
+        for (Index k = 0; k < done; ++k) overlaps[k] = dot(q.rows(), &q(0, k), column.data());
+        multiply_packs(q.rows(), q.data(), q.rows(), view(overlaps.head(done)), column.data(),
+                       q.rows(), Update::subtract);
+      }
+      const double norm = column.norm();
+      if (!(norm > threshold * b.col(j).norm())) continue;
+      q.col(done) = column / norm;
+      chosen.push_back(j);
+    }
+  }
+  return q.topRows(rank);
+}
+
+class Builder {
+ public:
+  Builder(const ConstMatrixRef& points, const ConstVectorRef& weights, Index degree,
+          const RecurrenceOptions& options)
+      : points_(points),
+        options_(options),
+        degree_(degree),
+        tiles_(ceil_div(points.cols(), kTile)) {
+    weights_ = Vector::Zero(tiles_ * kTile);
+    for (Index j = 0; j < points.cols(); ++j) weights_[j] = entry(weights, j);
+    data_.constant = 1.0 / std::sqrt(weights_.sum());
+    data_.on_sphere = options.on_sphere;
+    data_.extended_degree = std::min(options.extended_degree, degree);
+    whiten(points, weights_.head(points.cols()) / weights_.sum(), data_);
+    axes_ = data_.whitening.rows();
+    leading_axis_ = {axes_ - 1};
+    for (Index n = 0; n <= degree; ++n) {
+      capacity_ = std::min(capacity_ + block_limit(n), points.cols());
+      widest_ = std::max(widest_, block_limit(n));
+    }
+    values_ = Buffer(tiles_ * capacity_ * kTile);
+    extras_ = Buffer(tiles_ * extra_size());
+  }
+
+  /// Nothing if the rounding passes its limit.
+  std::optional<Sampled> build() {
+    const Buffer points(points_.rows() * kTile);
+    for (Index t = 0; t < tiles_; ++t) {
+      load_tile(points_, t, points.data());
+      tile(t).start(data_, data_.constant, points.data());
+    }
+    for (Index n = 0; n < degree_; ++n) {
+      report_progress("basis", std::pow(static_cast<double>(n) / static_cast<double>(degree_), 3));
+      data_.steps.push_back(next_step(n));
+      offsets_.push_back(offsets_.back() + data_.steps[n].cols());
+      data_.corrections.push_back(next_correction(n));
+      if (n >= data_.extended_degree && rounding_ > options_.rounding_limit) return std::nullopt;
+    }
+    sweep(0, 0,
+          [&](Index t, double* scratch, double* /*sum*/) { finish(t, degree_ - 1, scratch); });
+    const Index size = offsets_.back();
+    for (Index t = 1; t < tiles_ && size < capacity_; ++t) {
+      std::copy_n(tile(t).values, size * kTile, values_.data() + t * size * kTile);
+    }
+    return Sampled(std::make_shared<Recurrence>(std::move(data_)), points_, std::move(values_));
+  }
+
+ private:
+  /// The most functions that degree n can add.
+  [[nodiscard]] Index block_limit(Index n) const {
+    if (axes_ == 0) return n == 0 ? 1 : 0;
+    const bool surface = data_.on_sphere && axes_ == 3;
+    double count = surface ? static_cast<double>(2 * n + 1) : 1.0;
+    for (Index k = 1; k < axes_ && !surface; ++k) {
+      count = count * static_cast<double>(n + k) / static_cast<double>(k);
+    }
+    return static_cast<Index>(std::min(count, static_cast<double>(points_.cols())));
+  }
+
+  [[nodiscard]] Index extra_size() const {
+    return (2 * axes_ + (data_.extended_degree > 0 ? 3 * widest_ : 0)) * kTile;
+  }
+
+  [[nodiscard]] RecurrenceTile tile(Index t) const {
+    double* extra = extras_.data() + t * extra_size();
+    return {extra, values_.data() + t * capacity_ * kTile, extra + 2 * axes_ * kTile, widest_};
+  }
+
+  void finish(Index t, Index n, double* scratch) const {
+    if (n < 0) return;
+    tile(t).correct(data_.corrections[n], n < data_.extended_degree, offsets_, n, scratch);
+  }
+
+  /// Calls visit(t, scratch, sum) on every tile, and returns the total of the sums, whose stride is
+  /// round_up(rows).
+  template <class Visit>
+  Matrix sweep(Index rows, Index cols, const Visit& visit) const {
+    const Index stride = round_up(rows);
+    const Index size = stride * cols;
+    const Index most = std::clamp<Index>(4'000'000 / (size + 1), 2, 32);
+    const Index tasks = std::clamp<Index>(tiles_ / 24 * 2, std::min<Index>(tiles_, 2), most);
+    const Buffer sums(size * tasks);
+    parallel_for(tasks, [&](Index task) {
+      const Buffer scratch(RecurrenceTile::scratch_size(axes_, widest_) + 4 * kLanes * kTile);
+      std::fill_n(sums.data() + task * size, size, 0.0);
+      for (Index t = tiles_ * task / tasks; t < tiles_ * (task + 1) / tasks; ++t) {
+        check_interrupt();
+        visit(t, scratch.data(), sums.data() + task * size);
+      }
+    });
+    for (Index task = 1; task < tasks; ++task)
+      axpy(size, 1.0, sums.data() + task * size, sums.data());
+    return Eigen::Map<const Matrix>(sums.data(), stride, cols).topRows(rows);
+  }
+
+  /// Writes (W columns)^T, padded with zero rows to a whole number of packs.
+  void weigh_and_transpose(Index t, const double* columns, Index count, double* to) const {
+    const Index stride = round_up(count);
+    for (Index j = 0; j < stride; j += kLanes) {
+      for (Index i = 0; i < kTile; i += kLanes) {
+        const Pack weight = load(&weights_[t * kTile + i]);
+        Pack square[kLanes];
+        HYPERINTERP_UNROLL
+        for (Index p = 0; p < kLanes; ++p) {
+          square[p] = j + p < count ? weight * load(columns + (j + p) * kTile + i) : Pack{};
+        }
+        transpose(square);
+        HYPERINTERP_UNROLL
+        for (Index p = 0; p < kLanes; ++p) store(to + (i + p) * stride + j, square[p]);
+      }
+    }
+  }
+
+  /// Products of block n with every coordinate, less their projection on the last two blocks, are
+  /// Q_{n+1} b. The step is the pseudo-inverse of b, which amplifies rounding least.
+  Matrix next_step(Index n) {
+    const Index width = offsets_[n + 1] - offsets_[n];
+    const Index known = offsets_[n + 1] - offsets_[std::max<Index>(n - 1, 0)];
+    const Index count = axes_ * width;
+    const Index stride = round_up(count);
+    const Matrix moments = sweep(count, known + count, [&](Index t, double* scratch, double* sum) {
+      finish(t, n - 1, scratch);
+      const double* block = tile(t).values + offsets_[n] * kTile;
+      for (Index a = 0; a < axes_; ++a) {
+        scale_rows(tile(t).coordinates + a * kTile, block, width, scratch + a * width * kTile);
+      }
+      double* weighted = scratch + count * kTile;
+      weigh_and_transpose(t, scratch, count, weighted);
+      multiply_packs(stride, weighted, stride, tile_view(block - (known - width) * kTile, known),
+                     sum, stride, Update::add);
+      for (Index j = 0; j < count; j += 24) {
+        const Index top = j / kLanes * kLanes;
+        multiply_packs(stride - top, weighted + top, stride,
+                       tile_view(scratch + j * kTile, std::min<Index>(24, count - j)),
+                       sum + (known + j) * stride + top, stride, Update::add);
+      }
+    });
+    const View overlap = view(moments).block(0, 0, count, known);
+    Matrix gram = moments.rightCols(count).selfadjointView<Eigen::Lower>();
+    const double largest = count > 0 ? gram.diagonal().maxCoeff() : 0.0;
+    multiply(overlap, overlap.transposed(), gram, Update::subtract);
+
+    const Index limit = std::min(block_limit(n + 1), capacity_ - offsets_.back());
+    Matrix b = pivoted_factor(gram, limit, kRankTolerance * largest);
+    b = product(view(canonical_rotation(b, width)).transposed(), view(b));
+    Matrix inverse = b.transpose();
+    Matrix square = product(view(b), view(inverse));
+    require(cholesky(square), "the points do not support a basis of this degree");
+    solve_right(view(square).transposed(), false, false, inverse);
+    solve_right(view(square), true, false, inverse);
+    Matrix step(known + count, b.rows());
+    step.topRows(known) = -product(overlap.transposed(), view(inverse));
+    step.bottomRows(count) = inverse;
+    return step;
+  }
+
+  /// Graded lexicographic order multiplies a function by the axes up to its leading one.
+  Matrix canonical_rotation(const Matrix& b, Index width) {
+    std::vector<Index> order;
+    for (const bool regular : {true, false}) {
+      for (Index j = 0; j < b.cols(); ++j) {
+        if ((j / width <= leading_axis_[j % width]) == regular) order.push_back(j);
+      }
+    }
+    std::vector<Index> chosen;
+    Matrix rotation = ordered_rotation(b, order, chosen);
+    leading_axis_.clear();
+    for (const Index j : chosen) leading_axis_.push_back(j / width);
+    leading_axis_.resize(b.rows());
+    return rotation;
+  }
+
+  Matrix next_correction(Index n) {
+    const Matrix& step = data_.steps[n];
+    const double norm = wide_norm(step, n, data_.extended_degree);
+    const Index width = step.cols();
+    const bool complete = n < options_.reorthogonal_degree;
+    const Index first = complete ? 0 : offsets_[std::max<Index>(n - 1, 0)];
+    const Index earlier = offsets_[n + 1] - first;
+    if (width == 0) return Matrix(0, 0);
+    const Matrix moments =
+        sweep(width, earlier + width, [&](Index t, double* scratch, double* sum) {
+          tile(t).advance(step, norm, offsets_, n, axes_, scratch);
+          weigh_and_transpose(t, tile(t).values + offsets_[n + 1] * kTile, width, scratch);
+          multiply_packs(round_up(width), scratch, round_up(width),
+                         tile_view(tile(t).values + first * kTile, earlier + width), sum,
+                         round_up(width), Update::add);
+        });
+    const View overlap = view(moments).block(0, 0, width, earlier);
+    rounding_ = moments.leftCols(earlier).cwiseAbs().maxCoeff();
+    Matrix gram = moments.rightCols(width);
+    multiply(overlap, overlap.transposed(), gram, Update::subtract);
+    const Matrix inverse = inverse_factor(gram);
+    if (inverse.size() == 0) {
+      rounding_ = 1.0;
+      return Matrix(0, width);
+    }
+    Matrix correction(earlier + width, width);
+    correction.topRows(earlier) = -product(overlap.transposed(), view(inverse));
+    correction.bottomRows(width) = inverse - Matrix::Identity(width, width);
+    if (!complete && correction.cwiseAbs().maxCoeff() < kNegligible) return Matrix(0, width);
+    return correction;
+  }
+
+  const ConstMatrixRef& points_;
+  RecurrenceOptions options_;
+  Index degree_, tiles_;
+  Index axes_ = 0, capacity_ = 0, widest_ = 1;
+  Vector weights_;
+  RecurrenceData data_;
+  std::vector<Index> offsets_{0, 1};
+  std::vector<Index> leading_axis_;
+  double rounding_ = 0.0;
+  Buffer values_, extras_;
+};
+
+}  // namespace
+
+Sampled orthonormalize(const ConstMatrixRef& points, const ConstVectorRef& weights, Index degree,
+                       RecurrenceOptions options) {
+  require(degree >= 0, "the degree must not be negative");
+  require(points.size() > 0 && (weights.size() == 1 || weights.size() == points.cols()),
+          "a basis needs points, and a weight for each");
+  require(!options.on_sphere || points.rows() == 3, "points on the sphere have three coordinates");
+  for (;; options.extended_degree = degree) {
+    if (auto result = Builder(points, weights, degree, options).build()) return std::move(*result);
+  }
+}
+
+}  // namespace hyperinterp

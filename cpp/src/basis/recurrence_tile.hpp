@@ -1,0 +1,44 @@
+// One tile's way through the block recurrence. Construction and replay share it, so that both
+// compute the very same values.
+#pragma once
+
+#include "basis/tiles.hpp"
+#include "hyperinterp/recurrence.hpp"
+
+namespace hyperinterp {
+
+struct RecurrenceTile {
+  /// The whitened coordinates, then their low parts.
+  double* coordinates;
+  /// Every function so far.
+  double* values;
+  /// Low parts of the latest three blocks, each in `widest` columns. Block n is in slot n % 3.
+  double* low;
+  Index widest;
+  /// If set, this tile holds a derivative of that one, in its coordinates too, and must advance
+  /// in step with it.
+  const RecurrenceTile* primal = nullptr;
+
+  /// Doubles of scratch space that advance() and correct() need.
+  static Index scratch_size(Index axes, Index widest) { return 2 * (axes + 2) * widest * kTile; }
+
+  /// Sets the coordinates and the constant function, or their derivatives along an axis.
+  void start(const RecurrenceData& data, double constant, const double* points,
+             Index axis = -1) const;
+
+  /// Block n + 1 before its correction. `norm` is the largest norm of the step's columns, or zero
+  /// to work in double.
+  void advance(const Matrix& step, double norm, const std::vector<Index>& offsets, Index n,
+               Index axes, double* scratch) const;
+
+  /// Applies the correction of block n + 1.
+  void correct(const Matrix& correction, bool extended, const std::vector<Index>& offsets, Index n,
+               double* scratch) const;
+};
+
+/// The `norm` argument of advance(), for the step to degree n + 1.
+inline double wide_norm(const Matrix& step, Index n, Index extended_degree) {
+  return n < extended_degree && step.size() > 0 ? step.colwise().norm().maxCoeff() : 0.0;
+}
+
+}  // namespace hyperinterp

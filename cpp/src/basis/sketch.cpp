@@ -1,0 +1,155 @@
+// A basis for a large measure, built on a sample of its points. The sample is good when the basis
+// stays moderate on all the points; where it does not, leverage shows which points to add.
+#include <cmath>
+#include <map>
+#include <numeric>
+
+#include "hyperinterp/linalg.hpp"
+#include "hyperinterp/recurrence.hpp"
+#include "runtime/random.hpp"
+#include "runtime/simd.hpp"
+
+namespace hyperinterp {
+namespace {
+
+constexpr Index kOversampling = 5;
+constexpr double kAcceptedGrowth = 20.0;
+constexpr Index kAttempts = 6;
+constexpr Index kSlab = 1 << 16;
+
+class Sketch {
+ public:
+  Sketch(const ConstMatrixRef& points, const ConstVectorRef& weights, Index target)
+      : points_(points), weights_(weights), target_(static_cast<double>(target)) {
+    // Half by count, which finds the corners of a quadrature rule, and half by weight.
+    const auto count = static_cast<double>(points.cols());
+    const double total = weights.size() == 1 ? weights[0] * count : weights.sum();
+    for (Index j = 0; j < points.cols(); ++j) {
+      offer(j, whole() ? 1.0 : target_ * (0.5 / count + 0.5 * entry(weights, j) / total), 0);
+    }
+    gather();
+  }
+
+  [[nodiscard]] bool whole() const { return static_cast<double>(points_.cols()) <= 1.5 * target_; }
+
+  /// Tries double, then double-double on the early blocks, whose rounding has longest to grow, and
+  /// then on all.
+  [[nodiscard]] Sampled build(Index degree, bool on_sphere, double tolerance) const {
+    for (Index extended = 0;;) {
+      Sampled sampled = orthonormalize(
+          sample_, sample_weights_, degree,
+          {.on_sphere = on_sphere, .extended_degree = extended, .reorthogonal_degree = extended});
+      if (extended == degree) return sampled;
+      const Index probes = simd::ceil_div(sample_.cols(), 4);
+      const Matrix points = sample_(Eigen::all, Eigen::seqN(0, probes, 4));
+      const Vector weights = 4.0 * sample_weights_(Eigen::seqN(0, probes, 4));
+      const Vector error =
+          dynamic_cast<const Recurrence&>(*sampled.basis()).rounding_error(points, weights);
+      Index safe = 0;
+      while (safe <= degree && error[safe] <= tolerance) ++safe;
+      if (safe > degree) return sampled;
+      extended = extended > 0 ? degree : std::min(degree, degree - safe + 1 + (safe + 3) / 4);
+    }
+  }
+
+  /// Adds the points at which a polynomial of full degree is not reproduced: they lie off a curve
+  /// or a surface that holds the whole sample. True if there were any.
+  bool add_strays(const Sampled& sampled, Index round) {
+    const Index s = points_.rows();
+    const Vector lower = points_.rowwise().minCoeff();
+    const Vector size = (points_.rowwise().maxCoeff() - lower).cwiseMax(1e-300);
+    Vector direction(s);
+    for (Index k = 0; k < s; ++k) direction[k] = 0.5 + uniform_hash(k, 99);
+    direction = (2.0 / direction.sum()) * direction.cwiseQuotient(size);
+    const auto ridge = [&](const ConstMatrixRef& at) {
+      const auto degree = static_cast<double>(sampled.basis()->degree());
+      const Vector u = (at.colwise() - lower).transpose().lazyProduct(direction).array() - 1.0;
+      return Vector((u.array().min(1.0).max(-1.0).acos() * degree).cos());
+    };
+    Matrix coefficients(sampled.basis()->size(), 1);
+    sampled.analyze(ridge(sample_), sample_weights_, coefficients);
+    return add(round, [&](Index first, MatrixRef scores) {
+      const auto slab = points_.middleCols(first, scores.rows());
+      Sampled(sampled.basis(), slab).synthesize(coefficients, scores);
+      scores = ((scores - ridge(slab)).array().abs() > 1e-4).cast<double>();
+    });
+  }
+
+  void add_by_leverage(const BasisPointer& basis, Index round) {
+    add(round, [&](Index first, MatrixRef scores) {
+      Sampled(basis, points_.middleCols(first, scores.rows()))
+          .synthesize(Vector::Ones(basis->size()), scores, true);
+      for (Index j = 0; j < scores.rows(); ++j) {
+        scores(j, 0) = std::min(1.0, scores(j, 0) * entry(weights_, first + j));
+      }
+    });
+  }
+
+ private:
+  void offer(Index j, double chance, Index round) {
+    if (uniform_hash(j, round) >= chance) return;
+    double& held = chances_[j];
+    held = std::min(1.0, held + chance);
+  }
+
+  template <class Score>
+  bool add(Index round, const Score& score) {
+    double total = 0.0;
+    for (const bool drawing : {false, true}) {
+      for (Index first = 0; first < points_.cols(); first += kSlab) {
+        Matrix scores(std::min(kSlab, points_.cols() - first), 1);
+        score(first, scores);
+        if (!drawing) total += scores.sum();
+        for (Index j = 0; drawing && j < scores.rows(); ++j) {
+          offer(first + j, target_ * scores(j, 0) / total, round);
+        }
+      }
+      if (!(total > 0.0)) return false;
+    }
+    gather();
+    return true;
+  }
+
+  void gather() {
+    sample_.resize(points_.rows(), static_cast<Index>(chances_.size()));
+    sample_weights_.resize(sample_.cols());
+    Index i = 0;
+    for (const auto& [j, chance] : chances_) {
+      sample_.col(i) = points_.col(j);
+      sample_weights_[i++] = entry(weights_, j) / chance;
+    }
+  }
+
+  const ConstMatrixRef& points_;
+  const ConstVectorRef& weights_;
+  double target_;
+  std::map<Index, double> chances_;
+  Matrix sample_;
+  Vector sample_weights_;
+};
+
+}  // namespace
+
+BasisPointer sketch_basis(const ConstMatrixRef& points, const ConstVectorRef& weights, Index degree,
+                          bool on_sphere, double tolerance,
+                          FunctionRef<double(const BasisPointer&)> accept) {
+  require(degree >= 0, "the degree must not be negative");
+  require(points.size() > 0 && (weights.size() == 1 || weights.size() == points.cols()),
+          "a basis needs points, and a weight for each");
+  const Index full =
+      on_sphere ? (degree + 1) * (degree + 1) : polynomial_count(points.rows(), degree);
+  Sketch sketch(points, weights, kOversampling * std::min(full, points.cols()) + 200);
+  for (Index round = 1;; ++round) {
+    BasisPointer basis;
+    const bool last = sketch.whole() || round == kAttempts;
+    {
+      const Sampled sampled = sketch.build(degree, on_sphere, tolerance);
+      basis = sampled.basis();
+      if (!last && basis->size() < full && sketch.add_strays(sampled, round)) continue;
+    }
+    if (accept(basis) <= kAcceptedGrowth * static_cast<double>(basis->size()) || last) return basis;
+    sketch.add_by_leverage(basis, round);
+  }
+}
+
+}  // namespace hyperinterp

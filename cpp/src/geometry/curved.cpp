@@ -1,0 +1,218 @@
+// A curved region is cut into cells that lie between two x-monotone curves. A straight line then
+// parts each cell into patches with one curved side. In that side's own parameter a patch has a
+// rational integrand, free of the square roots that vertical tangents give in x.
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "geometry/bezier.hpp"
+
+namespace hyperinterp {
+namespace {
+
+double height_at(const Bezier& piece, double x) {
+  return evaluate(piece, parameter_at(piece, x)).first.y();
+}
+
+/// The part of a monotone piece over [left, right]. Ends within `snap` of its own are not cut.
+Bezier part_between(const Bezier& piece, double left, double right, double snap) {
+  Bezier part = piece;
+  if (right < end_of(part).x() - snap) part = split(part, parameter_at(part, right)).first;
+  if (left > start_of(part).x() + snap) part = split(part, parameter_at(part, left)).second;
+  return part;
+}
+
+struct Line {
+  Point from, to;
+  [[nodiscard]] double height(double x) const {
+    return from.y() + (x - from.x()) / (to.x() - from.x()) * (to.y() - from.y());
+  }
+};
+
+/// Whether the curve stays above (side = 1) or below (side = -1) the line, by its convex hull.
+bool stays_beside(const Bezier& curve, const Line& line, double side, double slack, int depth) {
+  const auto clear = [&](Index k) {
+    const Point point = control_point(curve, k);
+    return side * (point.y() - line.height(point.x())) >= -slack;
+  };
+  bool all = true;
+  for (Index k = 0; k < curve.cols(); ++k) all = all && clear(k);
+  if (all || depth == 0) return all;
+  const auto [before, after] = split(curve, 0.5);
+  return stays_beside(before, line, side, slack, depth - 1) &&
+         stays_beside(after, line, side, slack, depth - 1);
+}
+
+class CellIntegrator {
+ public:
+  CellIntegrator(Index exactness, Point origin)
+      : exactness_(exactness), origin_(std::move(origin)) {}
+
+  void add(const Bezier& lower, const Bezier& upper, double negligible_area) {
+    const double left = std::max(start_of(lower).x(), start_of(upper).x());
+    const double right = std::min(end_of(lower).x(), end_of(upper).x());
+    const double middle = (left + right) / 2;
+    if (!(left < middle && middle < right)) return;
+    const double slack = 4e-16 * std::max(start_of(lower).norm(), end_of(upper).norm());
+    // A straight side is its own parting line, and its patch is then empty.
+    for (const double share : {0.0, 1.0, 0.5}) {
+      const Line line{{left, std::lerp(start_of(lower).y(), start_of(upper).y(), share)},
+                      {right, std::lerp(end_of(lower).y(), end_of(upper).y(), share)}};
+      const bool skip_lower = share == 0.0 && lower.cols() == 2;
+      const bool skip_upper = share == 1.0 && upper.cols() == 2;
+      if (share != 0.5 && !skip_lower && !skip_upper) continue;
+      if (!skip_lower && !stays_beside(lower, line, -1.0, slack, 5)) continue;
+      if (!skip_upper && !stays_beside(upper, line, 1.0, slack, 5)) continue;
+      if (!skip_lower) add_patch(lower, line, -1.0, 0);
+      if (!skip_upper) add_patch(upper, line, 1.0, 0);
+      return;
+    }
+    // No line parts two curves at a cusp. Halving leaves less and less of the area there.
+    const double thickness = std::max({height_at(upper, middle) - height_at(lower, middle),
+                                       start_of(upper).y() - start_of(lower).y(),
+                                       end_of(upper).y() - end_of(lower).y()});
+    if (thickness * (right - left) < negligible_area || thickness < 4 * slack) return;
+    check_interrupt();
+    const auto [lower_left, lower_right] = split(lower, parameter_at(lower, middle));
+    const auto [upper_left, upper_right] = split(upper, parameter_at(upper, middle));
+    add(lower_left, upper_left, negligible_area);
+    add(lower_right, upper_right, negligible_area);
+  }
+
+  [[nodiscard]] Rule finish() const { return builder_.finish(); }
+
+ private:
+  const GaussRule& gauss(Index count) {
+    const auto found = rules_.find(count);
+    return found != rules_.end() ? found->second : rules_[count] = unit_gauss(count);
+  }
+
+  void add_patch(const Bezier& curve, const Line& line, double side, int depth) {
+    // With weights this even, the poles of a rational curve are far from [0, 1].
+    const double spread = curve.row(2).maxCoeff() / curve.row(2).minCoeff() - 1.0;
+    if (spread > 0.25 && depth < 60) {
+      const auto [before, after] = split(curve, 0.5);
+      add_patch(before, line, side, depth + 1);
+      add_patch(after, line, side, depth + 1);
+      return;
+    }
+    const Index exact = ((exactness_ + 2) * (curve.cols() - 1) + 1) / 2;
+    const GaussRule& along = gauss(spread > 1e-15 ? exact + exact / 4 + 12 : exact);
+    const GaussRule& across = gauss(exactness_ / 2 + 1);
+    for (Index i = 0; i < along.nodes.size(); ++i) {
+      const auto [position, slope] = evaluate(curve, along.nodes[i]);
+      const double base = line.height(position.x());
+      const double height = position.y() - base;
+      for (Index j = 0; j < across.nodes.size() && slope.x() > 0; ++j) {
+        builder_.add(Point(origin_ + Point(position.x(), base + across.nodes[j] * height)),
+                     along.weights[i] * across.weights[j] * slope.x() * side * height);
+      }
+    }
+  }
+
+  Index exactness_;
+  Point origin_;
+  std::map<Index, GaussRule> rules_;
+  RuleBuilder builder_{2};
+};
+
+}  // namespace
+
+CurvedRegion::CurvedRegion(const std::vector<Bezier>& curves) {
+  require(!curves.empty(), "a region needs an outline");
+  for (const Bezier& curve : curves) {
+    require(curve.cols() > 1 && curve.allFinite() && curve.row(2).minCoeff() > 0,
+            "a curve needs two or more finite control points, with positive weights");
+  }
+  origin_ = start_of(curves.front());
+  std::vector<Bezier> pieces;
+  std::vector<double> events;
+  for (Bezier curve : curves) {
+    for (Index k = 0; k < curve.cols(); ++k) curve.col(k).head<2>() -= curve(2, k) * origin_;
+    for (Bezier& piece : monotone_pieces(curve)) {
+      events.insert(events.end(), {start_of(piece).x(), end_of(piece).x()});
+      pieces.push_back(std::move(piece));
+    }
+  }
+  std::ranges::sort(events);
+  std::ranges::sort(pieces, {}, [](const Bezier& piece) { return start_of(piece).x(); });
+  const double snap = 2e-15 * (events.back() - events.front() + std::abs(origin_.x()));
+
+  // Sweep from left to right. A cell stays open for as long as the same two pieces bound it.
+  using Pair = std::pair<const Bezier*, const Bezier*>;
+  struct Span {
+    Pair sides;
+    double left, right;
+  };
+  std::vector<Span> spans;
+  std::map<Pair, std::size_t> open;
+  std::vector<std::pair<double, const Bezier*>> active;
+  auto waiting = pieces.begin();
+  for (std::size_t k = 0; k + 1 < events.size(); ++k) {
+    if (events[k + 1] - events[k] <= snap) continue;
+    check_interrupt();
+    const double x = (events[k] + events[k + 1]) / 2;
+    for (; waiting != pieces.end() && start_of(*waiting).x() < x; ++waiting) {
+      active.emplace_back(0.0, &*waiting);
+    }
+    std::erase_if(active, [&](const auto& item) { return end_of(*item.second).x() < x; });
+    require(active.size() % 2 == 0, "the outline is not closed");
+    // Two places, because curves may touch at one.
+    const double other = std::lerp(events[k], events[k + 1], 0.381966);
+    for (auto& [height, piece] : active) height = height_at(*piece, x) + height_at(*piece, other);
+    std::ranges::sort(active);
+    std::map<Pair, std::size_t> still_open;
+    for (std::size_t i = 0; i < active.size(); i += 2) {
+      const Pair sides{active[i].second, active[i + 1].second};
+      const auto found = open.find(sides);
+      const std::size_t index = found != open.end() ? found->second : spans.size();
+      if (index == spans.size()) spans.push_back({sides, events[k], 0.0});
+      spans[index].right = events[k + 1];
+      still_open[sides] = index;
+    }
+    open = std::move(still_open);
+  }
+  for (const auto& [sides, left, right] : spans) {
+    cells_.push_back({part_between(*sides.first, left, right, 2 * snap),
+                      part_between(*sides.second, left, right, 2 * snap)});
+  }
+}
+
+Rule CurvedRegion::rule(Index exactness) const {
+  require(exactness >= 0, "the exactness must not be negative");
+  double area = 0.0;
+  for (const auto& [lower, upper] : cells_) {
+    const double middle = (start_of(lower).x() + end_of(lower).x()) / 2;
+    area += (end_of(lower).x() - start_of(lower).x()) *
+            (height_at(upper, middle) - height_at(lower, middle));
+  }
+  CellIntegrator integrator(exactness, origin_);
+  for (const auto& [lower, upper] : cells_) integrator.add(lower, upper, 1e-18 * area);
+  return integrator.finish();
+}
+
+void CurvedRegion::contains(const ConstMatrixRef& points, double slack, VectorRef out) const {
+  require(points.rows() == 2 && out.size() == points.cols(), "the points have the wrong shape");
+  Matrix ranges(2, static_cast<Index>(cells_.size()));
+  for (Index c = 0; c < ranges.cols(); ++c) {
+    ranges.col(c) << start_of(cells_[c].lower).x() - slack, end_of(cells_[c].lower).x() + slack;
+  }
+  parallel_ranges(points.cols(), 256, [&](Index begin, Index end) {
+    for (Index j = begin; j < end; ++j) {
+      const Point p = points.col(j) - origin_;
+      out[j] = 0.0;
+      for (Index c = 0; c < ranges.cols() && out[j] == 0.0; ++c) {
+        if (p.x() < ranges(0, c) || p.x() > ranges(1, c)) continue;
+        const auto heights = [&](const Bezier& side) {
+          return Point(height_at(side, p.x() - slack), height_at(side, p.x() + slack));
+        };
+        if (heights(cells_[c].lower).minCoeff() - slack <= p.y() &&
+            heights(cells_[c].upper).maxCoeff() + slack >= p.y()) {
+          out[j] = 1.0;
+        }
+      }
+    }
+  });
+}
+
+}  // namespace hyperinterp

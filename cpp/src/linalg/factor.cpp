@@ -1,0 +1,213 @@
+// Recursive factorisations. Nearly all of their work is in the threaded product.
+#include <cmath>
+#include <numeric>
+
+#include "hyperinterp/runtime.hpp"
+#include "linalg/kernel.hpp"
+#include "runtime/simd.hpp"
+
+namespace hyperinterp {
+namespace {
+
+using namespace simd;
+
+constexpr Index kStrip = 32;
+
+double at(const View& a, Index i, Index j) { return a.data[i * a.row_stride + j * a.col_stride]; }
+Index half_of(Index n, Index unit) { return round_up(n / 2, unit); }
+
+/// solve_right() on a packed strip of kStrip rows.
+void solve_strip(const View& t, bool lower, bool unit, double* strip) {
+  constexpr Index kStep = 6;
+  const Index n = t.rows;
+  for (Index done = 0; done < n; done += kStep) {
+    const Index width = std::min(kStep, n - done);
+    const Index first = lower ? n - done - width : done;
+    const Index solved = lower ? n - done : 0;
+    multiply_packs(kStrip, strip + solved * kStrip, kStrip, t.block(solved, first, done, width),
+                   strip + first * kStrip, kStrip, Update::subtract);
+    const auto column = [&](Index i) { return lower ? first + width - 1 - i : first + i; };
+    for (Index i = 0; i < width; ++i) {
+      double* target = strip + column(i) * kStrip;
+      for (Index k = 0; k < i; ++k) {
+        axpy(kStrip, -at(t, column(k), column(i)), strip + column(k) * kStrip, target);
+      }
+      if (unit) continue;
+      const double inverse = 1.0 / at(t, column(i), column(i));
+      for (Index row = 0; row < kStrip; ++row) target[row] *= inverse;
+    }
+  }
+}
+
+/// b <- b t^-1 for a small t, where b is `in`, and is stored at `out` (transposed if `flip`).
+void solve_small(const View& t, bool lower, bool unit, View in, double* out, Index stride,
+                 bool flip) {
+  const Index n = t.rows;
+  parallel_ranges(in.rows, round_up(200'000 / (n * n + 1) + 1, kStrip),
+                  [&](Index begin, Index end) {
+                    const Buffer strip = Buffer::zeros(kStrip * n);
+                    for (Index i = begin; i < end; i += kStrip) {
+                      const View rows{strip.data(), std::min(kStrip, end - i), n, 1, kStrip};
+                      copy(in.block(i, 0, rows.rows, n), strip.data(), kStrip);
+                      solve_strip(t, lower, unit, strip.data());
+                      copy(flip ? rows.transposed() : rows, out + i * (flip ? stride : 1), stride);
+                    }
+                  });
+}
+
+/// b <- l^-1 b, for a unit lower triangle.
+void solve_left(const View& l, MatrixRef b) {
+  const Index n = l.rows;
+  if (n <= 256) {
+    solve_small(l.transposed(), false, true, view(b).transposed(), b.data(), b.outerStride(), true);
+    return;
+  }
+  const Index k = half_of(n, kStrip);
+  solve_left(l.block(0, 0, k, k), b.topRows(k));
+  multiply(l.block(k, 0, n - k, k), view(b.topRows(k)), b.bottomRows(n - k), Update::subtract);
+  solve_left(l.block(k, k, n - k, n - k), b.bottomRows(n - k));
+}
+
+void swap_rows(MatrixRef a, const Index* pivots, Index count) {
+  parallel_ranges(a.cols(), 8192 / count + 1, [&](Index begin, Index end) {
+    for (Index j = begin; j < end; ++j) {
+      double* column = &a(0, j);
+      for (Index i = 0; i < count; ++i) std::swap(column[i], column[pivots[i]]);
+    }
+  });
+}
+
+Index largest_entry(const double* x, Index n) {
+  Pack best{};
+  Pack where{};
+  Index i = 0;
+  for (; i + kLanes <= n; i += kLanes) {
+    const Pack size = abs(load(x + i));
+    where = size > best ? splat(static_cast<double>(i)) : where;
+    best = max(size, best);
+  }
+  Index result = 0;
+  const auto consider = [&](Index j) {
+    if (j < n && std::abs(x[j]) > std::abs(x[result])) result = j;
+  };
+  for (Index lane = 0; lane < kLanes; ++lane) consider(static_cast<Index>(where[lane]) + lane);
+  for (; i < n; ++i) consider(i);
+  return result;
+}
+
+/// Left-looking LU of a few columns.
+void factor_panel(MatrixRef a, Index* pivots) {
+  const Index m = a.rows();
+  for (Index j = 0; j < a.cols(); ++j) {
+    for (Index i = 1; i < j; ++i) {
+      for (Index k = 0; k < i; ++k) a(i, j) -= a(i, k) * a(k, j);
+    }
+    const Index packs = (m - j) / kLanes * kLanes;
+    multiply_packs(packs, &a(j, 0), a.outerStride(), view(a).block(0, j, j, 1), &a(j, j), m,
+                   Update::subtract);
+    for (Index i = j + packs; i < m; ++i) {
+      for (Index k = 0; k < j; ++k) a(i, j) -= a(i, k) * a(k, j);
+    }
+    pivots[j] = j + largest_entry(&a(j, j), m - j);
+    for (Index k = 0; k < a.cols(); ++k) std::swap(a(j, k), a(pivots[j], k));
+    a.col(j).tail(m - j - 1) *= std::abs(a(j, j)) > 1e-290 ? 1.0 / a(j, j) : 0.0;
+  }
+}
+
+void factor_tall(MatrixRef a, Index* pivots) {
+  const Index m = a.rows();
+  const Index n = a.cols();
+  if (n <= 16) {
+    factor_panel(a, pivots);
+    return;
+  }
+  const Index k = half_of(n, 8);
+  factor_tall(a.leftCols(k), pivots);
+  swap_rows(a.rightCols(n - k), pivots, k);
+  solve_left(view(a).block(0, 0, k, k), a.topRightCorner(k, n - k));
+  multiply(view(a).block(k, 0, m - k, k), view(a).block(0, k, k, n - k),
+           a.bottomRightCorner(m - k, n - k), Update::subtract);
+  factor_tall(a.bottomRightCorner(m - k, n - k), pivots + k);
+  swap_rows(a.bottomLeftCorner(m - k, k), pivots + k, n - k);
+  for (Index i = k; i < n; ++i) pivots[i] += k;
+}
+
+}  // namespace
+
+void solve_right(View t, bool lower, bool unit, MatrixRef b) {
+  const Index n = t.rows;
+  require(t.cols == n && b.cols() == n, "the shapes of a triangular system do not match");
+  if (n <= 256) {
+    solve_small(t, lower, unit, view(b), b.data(), b.outerStride(), false);
+    return;
+  }
+  const Index k = half_of(n, kStrip);
+  const auto [early, early_size] = lower ? std::pair(k, n - k) : std::pair(Index{0}, k);
+  const auto [late, late_size] = lower ? std::pair(Index{0}, k) : std::pair(k, n - k);
+  solve_right(t.block(early, early, early_size, early_size), lower, unit,
+              b.middleCols(early, early_size));
+  multiply(view(b.middleCols(early, early_size)), t.block(early, late, early_size, late_size),
+           b.middleCols(late, late_size), Update::subtract);
+  solve_right(t.block(late, late, late_size, late_size), lower, unit,
+              b.middleCols(late, late_size));
+}
+
+bool cholesky(MatrixRef a) {
+  const Index n = a.rows();
+  require(a.cols() == n, "a Gram matrix must be square");
+  if (n <= kStrip) {
+    for (Index j = 0; j < n; ++j) {
+      for (Index k = 0; k < j; ++k) axpy(n - j, -a(j, k), &a(j, k), &a(j, j));
+      if (!(a(j, j) > 0.0)) return false;
+      a.col(j).tail(n - j) /= std::sqrt(a(j, j));
+    }
+    return true;
+  }
+  const Index k = half_of(n, 16);
+  if (!cholesky(a.topLeftCorner(k, k))) return false;
+  solve_right(view(a).block(0, 0, k, k).transposed(), false, false, a.bottomLeftCorner(n - k, k));
+  const View below = view(a).block(k, 0, n - k, k);
+  multiply(below, below.transposed(), a.bottomRightCorner(n - k, n - k), Update::subtract, true);
+  return cholesky(a.bottomRightCorner(n - k, n - k));
+}
+
+Matrix inverse_factor(Matrix gram) {
+  if (!cholesky(gram)) return {};
+  Matrix inverse = Matrix::Identity(gram.rows(), gram.rows());
+  solve_right(view(gram).transposed(), false, false, inverse);
+  return inverse;
+}
+
+std::vector<Index> lower_upper(MatrixRef a) {
+  require(a.rows() >= a.cols(), "LU needs at least as many rows as columns");
+  std::vector<Index> pivots(a.cols());
+  factor_tall(a, pivots.data());
+  std::vector<Index> order(a.rows());
+  std::iota(order.begin(), order.end(), 0);
+  for (Index i = 0; i < a.cols(); ++i) std::swap(order[i], order[pivots[i]]);
+  return order;
+}
+
+Matrix pivoted_factor(const Matrix& gram, Index max_rank, double floor) {
+  const Index n = gram.rows();
+  const Index padded = round_up(n);
+  Matrix columns = Matrix::Zero(padded, std::min(n, max_rank));
+  Vector remaining = gram.diagonal();
+  Index rank = 0;
+  for (; rank < columns.cols(); ++rank) {
+    Index pivot = 0;
+    if (!(remaining.maxCoeff(&pivot) > floor)) break;
+    columns.col(rank).head(n) = gram.col(pivot);
+    parallel_ranges(padded, round_up(100'000 / (rank + 1) + 1, kStrip), [&](Index i, Index end) {
+      multiply_packs(end - i, &columns(i, 0), padded,
+                     view(columns).block(pivot, 0, 1, rank).transposed(), &columns(i, rank), padded,
+                     Update::subtract);
+    });
+    columns.col(rank) /= std::sqrt(remaining[pivot]);
+    remaining -= columns.col(rank).head(n).cwiseAbs2();
+    remaining[pivot] = 0.0;
+  }
+  return columns.topLeftCorner(n, rank).transpose();
+}
+
+}  // namespace hyperinterp

@@ -1,0 +1,22 @@
+// The register-blocked product under every dense kernel. It packs nothing, so it also runs at full
+// speed on the small, thin tiles of the recurrences, where packing would dominate.
+#pragma once
+
+#include "hyperinterp/linalg.hpp"
+
+namespace hyperinterp {
+
+/// c (rows x b.cols) is updated with a (rows x b.rows) times b, on the calling thread. a and c are
+/// column-major with strides lda and ldc. `rows` must be a multiple of simd::kLanes.
+void multiply_packs(Index rows, const double* a, Index lda, View b, double* c, Index ldc,
+                    Update update);
+
+/// c = a b in double-double, for an a and a c of `rows` rows (a multiple of 32) without padding.
+/// `column_norm` bounds the Euclidean norm of b's columns.
+void multiply_wide(Index rows, const double* a_hi, const double* a_lo, View b, double column_norm,
+                   double* c_hi, double* c_lo);
+
+/// to (a.rows x a.cols, with stride `stride`) = a.
+void copy(View a, double* to, Index stride);
+
+}  // namespace hyperinterp

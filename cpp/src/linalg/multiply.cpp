@@ -1,0 +1,246 @@
+#include <array>
+#include <utility>
+
+#include "hyperinterp/runtime.hpp"
+#include "linalg/kernel.hpp"
+#include "runtime/double_double.hpp"
+
+namespace hyperinterp {
+namespace {
+
+using namespace simd;
+
+constexpr int kColumns = 6;
+constexpr Index kRows = kPacks * kLanes;
+
+template <int Packs, int Columns>
+void micro_kernel(const double* a, Index lda, const View& b, double* c, Index ldc, Update update) {
+  Pack total[Columns][Packs] = {};
+  const double* row = b.data;
+  const Index across = b.col_stride;
+  const Index down = b.row_stride;
+  for (Index k = b.rows; k > 0; --k, a += lda, row += down) {
+    Pack left[Packs];
+    HYPERINTERP_UNROLL
+    for (int i = 0; i < Packs; ++i) left[i] = load(a + i * kLanes);
+    HYPERINTERP_UNROLL
+    for (int j = 0; j < Columns; ++j) {
+      const Pack right = splat(row[j * across]);
+      HYPERINTERP_UNROLL
+      for (int i = 0; i < Packs; ++i) total[j][i] = fma(left[i], right, total[j][i]);
+    }
+  }
+  const Pack sign = splat(update == Update::subtract ? -1.0 : 1.0);
+  HYPERINTERP_UNROLL
+  for (int j = 0; j < Columns; ++j) {
+    HYPERINTERP_UNROLL
+    for (int i = 0; i < Packs; ++i) {
+      double* to = c + j * ldc + i * kLanes;
+      store(to, update == Update::assign ? total[j][i] : fma(sign, total[j][i], load(to)));
+    }
+  }
+}
+
+template <std::size_t... I>
+constexpr auto kernel_table(std::index_sequence<I...> /*unused*/) {
+  return std::array{&micro_kernel<I / kColumns + 1, I % kColumns + 1>...};
+}
+constexpr auto kKernels = kernel_table(std::make_index_sequence<std::size_t{kPacks} * kColumns>());
+
+auto kernel_for(Index rows, Index columns) {
+  return kKernels[(ceil_div(rows, kLanes) - 1) * kColumns + columns - 1];
+}
+
+// Each sum starts from an offset above all its partial sums. The rounding error of a step is then
+// recovered exactly by one subtraction and one fused operation, in place of a full two-sum.
+template <int Columns>
+void wide_kernel(Index lda, const double* a_hi, const double* a_lo, const View& b,
+                 const Pack* offset, double* c_hi, double* c_lo) {
+  Wide total[Columns][kPacks];
+  for (auto& column : total) {
+    for (int i = 0; i < kPacks; ++i) column[i] = {offset[i], Pack{}};
+  }
+  for (Index k = 0; k < b.rows; ++k) {
+    HYPERINTERP_UNROLL
+    for (int j = 0; j < Columns; ++j) {
+      const Pack right = splat(b.data[k * b.row_stride + j * b.col_stride]);
+      HYPERINTERP_UNROLL
+      for (int i = 0; i < kPacks; ++i) {
+        const Pack left = load(a_hi + k * lda + i * kLanes);
+        Wide& sum = total[j][i];
+        const Pack next = fma(left, right, sum.hi);
+        Pack error = fma(left, right, sum.hi - next);
+        if constexpr (!kFused) {
+          const Wide exact = two_product(left, right);
+          error += exact.lo;
+        }
+        sum = {next, sum.lo + fma(load(a_lo + k * lda + i * kLanes), right, error)};
+      }
+    }
+  }
+  for (int j = 0; j < Columns; ++j) {
+    for (int i = 0; i < kPacks; ++i) {
+      const Wide result = two_sum(total[j][i].hi - offset[i], total[j][i].lo);
+      store(c_hi + j * lda + i * kLanes, result.hi);
+      store(c_lo + j * lda + i * kLanes, result.lo);
+    }
+  }
+}
+
+constexpr Index kBlockRows = 192;
+constexpr Index kBlockDepth = 256;
+
+/// One task of multiply(): a is packed into strips of kRows rows that stay in the second-level
+/// cache, and b is read in strips of kColumns columns that stay in the first.
+void multiply_block(View a, View b, double* c, Index ldc, Update update, Index diagonal) {
+  const Index max_depth = std::min(a.cols, kBlockDepth);
+  const Buffer packed(round_up(a.rows, kRows) * max_depth);
+  alignas(64) double edge[kRows * kColumns];
+  alignas(64) double strip[kBlockDepth * kColumns];
+  for (Index k = 0; k < a.cols; k += kBlockDepth) {
+    const Index depth = std::min(kBlockDepth, a.cols - k);
+    for (Index i = 0; i < a.rows; i += kRows) {
+      const Index height = std::min(kRows, a.rows - i);
+      if (height % kLanes != 0) std::fill_n(packed.data() + i * depth, kRows * depth, 0.0);
+      copy(a.block(i, k, height, depth), packed.data() + i * depth, kRows);
+    }
+    for (Index j = 0; j < b.cols; j += kColumns) {
+      const Index width = std::min<Index>(kColumns, b.cols - j);
+      View right = b.block(k, j, depth, width);
+      if (right.col_stride == 1 && width == kColumns && a.rows > kRows) {
+        for (Index p = 0; p < depth; ++p) {
+          std::memcpy(strip + p * kColumns, right.data + p * right.row_stride, kColumns * 8UL);
+        }
+        right = {strip, depth, width, kColumns, 1};
+      }
+      for (Index i = 0; i < a.rows; i += kRows) {
+        const Index height = std::min(kRows, a.rows - i);
+        if (i + height + diagonal <= j) continue;
+        const auto kernel = kernel_for(height, width);
+        double* to = c + j * ldc + i;
+        if (height % kLanes == 0) {
+          for (Index p = 0; p < width; ++p) {
+            for (Index q = 0; q < height; q += 8) __builtin_prefetch(to + p * ldc + q, 1);
+          }
+          kernel(packed.data() + i * depth, kRows, right, to, ldc, update);
+          continue;
+        }
+        std::fill_n(edge, kRows * kColumns, 0.0);
+        if (update != Update::assign) copy({to, height, width, 1, ldc}, edge, kRows);
+        kernel(packed.data() + i * depth, kRows, right, edge, kRows, update);
+        copy({edge, height, width, 1, kRows}, to, ldc);
+      }
+    }
+    if (update == Update::assign) update = Update::add;
+  }
+}
+
+}  // namespace
+
+void copy(View a, double* to, Index stride) {
+  if (a.row_stride == 1) {
+    for (Index j = 0; j < a.cols; ++j) {
+      const double* from = a.data + j * a.col_stride;
+      Index i = 0;
+      HYPERINTERP_UNROLL
+      for (int p = 0; p < kPacks; ++p) {
+        if (i + kLanes > a.rows) break;
+        store(to + j * stride + i, load(from + i));
+        i += kLanes;
+      }
+      if (i < a.rows) std::copy(from + i, from + a.rows, to + j * stride + i);
+    }
+    return;
+  }
+  const Index rows = a.col_stride == 1 ? a.rows / kLanes * kLanes : 0;
+  const Index cols = a.cols / kLanes * kLanes;
+  for (Index i = 0; i < rows; i += kLanes) {
+    for (Index j = 0; j < cols; j += kLanes) {
+      Pack square[kLanes];
+      HYPERINTERP_UNROLL
+      for (Index p = 0; p < kLanes; ++p) square[p] = load(a.data + (i + p) * a.row_stride + j);
+      transpose(square);
+      HYPERINTERP_UNROLL
+      for (Index p = 0; p < kLanes; ++p) store(to + (j + p) * stride + i, square[p]);
+    }
+  }
+  for (Index j = 0; j < a.cols; ++j) {
+    for (Index i = j < cols ? rows : 0; i < a.rows; ++i) {
+      to[j * stride + i] = a.data[i * a.row_stride + j * a.col_stride];
+    }
+  }
+}
+
+void multiply_packs(Index rows, const double* a, Index lda, View b, double* c, Index ldc,
+                    Update update) {
+  // Strips of even width: a last strip of one column would wait on its own sums.
+  for (Index j = 0, strips = ceil_div(b.cols, kColumns); strips > 0; --strips) {
+    const Index width = b.cols - j > kColumns * (strips - 1) + 3 || strips == 1
+                            ? std::min<Index>(kColumns, b.cols - j)
+                            : kColumns - 1;
+    const View right = b.block(0, j, b.rows, width);
+    for (Index i = 0; i < rows; i += kRows) {
+      kernel_for(std::min(kRows, rows - i), width)(a + i, lda, right, c + j * ldc + i, ldc, update);
+    }
+    j += width;
+  }
+}
+
+void multiply_wide(Index rows, const double* a_hi, const double* a_lo, View b, double column_norm,
+                   double* c_hi, double* c_lo) {
+  for (Index i = 0; i < rows; i += kRows) {
+    Pack offset[kPacks] = {};
+    for (Index k = 0; k < b.rows; ++k) {
+      for (int p = 0; p < kPacks; ++p) {
+        const Pack value = load(a_hi + k * rows + i + p * kLanes);
+        offset[p] = fma(value, value, offset[p]);
+      }
+    }
+    for (Pack& value : offset) value = sqrt(value) * (3.0 * column_norm);  // Cauchy-Schwarz
+    for (Index j = 0; j < b.cols; j += 2) {
+      const auto kernel = j + 1 < b.cols ? wide_kernel<2> : wide_kernel<1>;
+      kernel(rows, a_hi + i, a_lo + i, b.block(0, j, b.rows, 1), offset, c_hi + j * rows + i,
+             c_lo + j * rows + i);
+    }
+  }
+}
+
+void multiply(View a, View b, MatrixRef c, Update update, bool lower) {
+  require(a.cols == b.rows && c.rows() == a.rows && c.cols() == b.cols,
+          "the shapes of a matrix product do not match");
+  if (c.size() == 0 || a.cols == 0) {
+    if (update == Update::assign) c.setZero();
+    return;
+  }
+  // Large products get blocks that amortise the packing, and middling ones enough blocks to share.
+  Index height = round_up(ceil_div(a.rows, ceil_div(a.rows, kBlockRows)), kRows);
+  Index width = round_up(ceil_div(b.cols, ceil_div(b.cols, 768)), kColumns);
+  while (ceil_div(a.rows, height) * ceil_div(b.cols, width) < 8 &&
+         height * width * a.cols > 200'000) {
+    if (height > kRows && 4 * height > width) {
+      height = round_up(height / 2, kRows);
+    } else if (width > 48) {
+      width = round_up(width / 2, kColumns);
+    } else {
+      break;
+    }
+  }
+  const Index down = ceil_div(a.rows, height);
+  parallel_for(down * ceil_div(b.cols, width), [&](Index task) {
+    const Index i = (down - 1 - task % down) * height;
+    const Index j = task / down * width;
+    const Index rows = std::min(height, a.rows - i);
+    const Index cols = std::min({width, b.cols - j, lower ? i + rows - j : width});
+    if (cols <= 0) return;
+    multiply_block(a.block(i, 0, rows, a.cols), b.block(0, j, b.rows, cols), &c(i, j),
+                   c.outerStride(), update, lower ? i - j : cols);
+  });
+}
+
+Matrix product(View a, View b) {
+  Matrix c(a.rows, b.cols);
+  multiply(a, b, c);
+  return c;
+}
+
+}  // namespace hyperinterp

@@ -1,0 +1,198 @@
+// Carathéodory elimination as blocked exchanges on a tableau. Column j of the tableau writes one
+// non-basic point in the D basic ones, so (its weight - t, their weights + t column) has the same
+// moments for any t. Moving until a weight reaches zero removes a point.
+#include "quadrature/caratheodory.hpp"
+
+#include <cmath>
+#include <limits>
+
+#include "hyperinterp/runtime.hpp"
+#include "linalg/kernel.hpp"
+#include "runtime/simd.hpp"
+
+namespace hyperinterp {
+namespace {
+
+using namespace simd;
+
+constexpr Index kBlock = 32;
+
+class Tableau {
+ public:
+  /// Points are scaled to unit length, which balances the pivots. A point's mass is its weight over
+  /// that scale, and its cost is the square of the scale.
+  Tableau(const Matrix& values, const Vector& weights)
+      : rank_(values.rows()), rows_(round_up(rank_)), free_(values.cols() - rank_) {
+    const Index count = values.cols();
+    Matrix points(round_up(count) | kLanes, rank_);  // An odd stride spares the cache.
+    Vector scales(count);
+    parallel_ranges(count, 64, [&](Index begin, Index end) {
+      Matrix part = values.middleCols(begin, end - begin);
+      for (Index j = begin; j < end; ++j) {
+        scales[j] = 1.0 / std::sqrt(std::max(dot(rank_, &values(0, j), &values(0, j)), 1e-300));
+        part.col(j - begin) *= scales[j];
+      }
+      copy(view(part).transposed(), &points(begin, 0), points.rows());
+    });
+    const std::vector<Index> order = lower_upper(points.topRows(count));
+    solve_right(view(points).block(0, 0, rank_, rank_), true, true,
+                points.middleRows(rank_, free_));
+    table_.resize(rows_, free_);
+    table_.bottomRows(rows_ - rank_).setZero();
+    parallel_ranges(free_, 64, [&](Index begin, Index end) {
+      copy(view(points).block(rank_ + begin, 0, end - begin, rank_).transposed(), &table_(0, begin),
+           rows_);
+    });
+    // Basic points come first, padded to whole packs.
+    point_.assign(rows_ + free_, -1);
+    mass_ = Vector::Ones(rows_ + free_);
+    cost_ = Vector::Zero(rows_ + free_);
+    const double unit = weights.maxCoeff();
+    for (Index k = 0; k < count; ++k) {
+      const Index slot = k < rank_ ? k : k - rank_ + rows_;
+      point_[slot] = order[k];
+      mass_[slot] = weights[order[k]] / unit / scales[order[k]];
+      cost_[slot] = scales[order[k]] * scales[order[k]];
+    }
+    unit_ = unit;
+  }
+
+  /// One pass over the non-basic points. With `keep`, columns behind the pass stay up to date.
+  void sweep(bool keep) {
+    for (Index first = 0; first < free_; first += kBlock) {
+      check_interrupt();
+      const Index end = std::min(first + kBlock, free_);
+      std::vector<Index> pivot_rows;
+      std::vector<Index> pivot_columns;
+      for (Index j = first; j < end; ++j) {
+        const Index row = move(j);
+        if (row < 0) continue;
+        exchange(row, j, first, end);
+        if (std::ranges::find(pivot_rows, row) != pivot_rows.end()) continue;
+        pivot_rows.push_back(row);
+        pivot_columns.push_back(j);
+      }
+      // The column of a point that left holds its coordinates in the new basis, and these columns
+      // are all that the block's exchanges do to the others.
+      const Matrix change = table_(Eigen::all, pivot_columns);
+      const auto update = [&](MatrixRef others) {
+        const Index grain = std::max<Index>(48, round_up(others.cols() / 8, 6));
+        parallel_ranges(pivot_rows.empty() ? 0 : others.cols(), grain,
+                        [&](Index begin, Index stop) {
+                          auto part = others.middleCols(begin, stop - begin);
+                          const Matrix old = part(pivot_rows, Eigen::all);
+                          part(pivot_rows, Eigen::all).setZero();
+                          for (Index i = 0; i < rows_; i += 512) {
+                            multiply_packs(std::min<Index>(512, rows_ - i), &change(i, 0), rows_,
+                                           view(old), &part(i, 0), rows_, Update::add);
+                          }
+                        });
+      };
+      update(table_.rightCols(free_ - end));
+      if (keep) update(table_.leftCols(first));
+    }
+  }
+
+  void read_weights(Vector& weights) const {
+    weights.setZero();
+    for (Index i = 0; i < rank_; ++i) weights[point_[i]] = mass_[i] * std::sqrt(cost_[i]) * unit_;
+  }
+
+ private:
+  /// Moves along column j to whichever end has the more even weights, if the point has mass or that
+  /// is a gain. Returns the basic row that reached zero, or -1.
+  Index move(Index j) {
+    const double* column = &table_(0, j);
+    double& mass = mass_[rows_ + j];
+    Pack linear{};
+    Pack quadratic{};
+    Pack rises{};
+    Pack falls{};
+    Pack rises_at{};
+    Pack falls_at{};
+    for (Index i = 0; i < rows_; i += kLanes) {
+      const Pack entry = load(column + i);
+      const Pack held = load(&mass_[i]);
+      const Pack costed = entry * load(&cost_[i]);
+      linear = fma(costed, held, linear);
+      quadratic = fma(costed, entry, quadratic);
+      const Pack rate = abs(entry) > 1e-14 ? entry / (held + 1e-200) : Pack{};
+      rises_at = rate > rises ? splat(static_cast<double>(i)) : rises_at;
+      falls_at = rate < falls ? splat(static_cast<double>(i)) : falls_at;
+      rises = max(rate, rises);
+      falls = min(rate, falls);
+    }
+    const double slope = sum(linear) - cost_[rows_ + j] * mass;
+    const double curvature = sum(quadratic) + cost_[rows_ + j];
+    const auto change = [&](double t) { return t * (2 * slope + t * curvature); };
+    const auto first_zero = [](Pack rates, Pack places) {
+      Index best = 0;
+      for (Index lane = 1; lane < kLanes; ++lane) {
+        if (std::abs(rates[lane]) > std::abs(rates[best])) best = lane;
+      }
+      return std::pair(-1.0 / rates[best],
+                       rates[best] == 0.0 ? -1 : static_cast<Index>(places[best]) + best);
+    };
+    auto [step, row] = first_zero(falls, falls_at);
+    if (row < 0 || step >= mass) {
+      step = mass;
+      row = -1;
+    }
+    const auto [back_step, back_row] = first_zero(rises, rises_at);
+    if (back_row >= 0 && column[back_row] > 1e-4 && change(back_step) < change(step)) {
+      step = back_step;
+      row = back_row;
+    }
+    if (mass == 0.0 && step == 0.0) return -1;
+    for (Index i = 0; i < rows_; i += kLanes) {
+      store(&mass_[i], max(fma(splat(step), load(column + i), load(&mass_[i])), Pack{}));
+    }
+    if (row >= 0) {
+      mass_[row] = mass - step;
+      std::swap(cost_[row], cost_[rows_ + j]);
+      std::swap(point_[row], point_[rows_ + j]);
+    }
+    mass = 0.0;
+    return row;
+  }
+
+  /// The exchange of a row and column j, on columns first, ..., end - 1.
+  void exchange(Index row, Index j, Index first, Index end) {
+    const double inverse = 1.0 / table_(row, j);
+    table_.col(j) *= -inverse;
+    table_(row, j) = inverse;
+    for (Index k = first; k < end; ++k) {
+      if (k != j) axpy(rows_, std::exchange(table_(row, k), 0.0), &table_(0, j), &table_(0, k));
+    }
+  }
+
+  Index rank_, rows_, free_;
+  Matrix table_;
+  std::vector<Index> point_;
+  Vector mass_, cost_;
+  double unit_ = 1.0;
+};
+
+}  // namespace
+
+void caratheodory(const Matrix& values, Vector& weights, int sweeps) {
+  if (values.cols() <= values.rows()) return;
+  Tableau tableau(values, weights);
+  for (int pass = 0; pass <= sweeps; ++pass) tableau.sweep(pass < sweeps);
+  tableau.read_weights(weights);
+}
+
+void refine_weights(const Matrix& values, const Vector& target, Vector& weights) {
+  const Index n = values.rows();
+  if (values.cols() != n) return;
+  // With rows of values^T permuted to l u, the change solves change^T l u = residual^T.
+  Matrix change = (target - product(view(values), view(weights))).transpose();
+  Matrix factors = weights.asDiagonal() * values.transpose();
+  const std::vector<Index> order = lower_upper(factors);
+  solve_right(view(factors), false, false, change);
+  solve_right(view(factors), true, true, change);
+  if (!(change.array().abs() < 0.01).all()) return;
+  for (Index k = 0; k < n; ++k) weights[order[k]] += weights[order[k]] * change(0, k);
+}
+
+}  // namespace hyperinterp

@@ -1,0 +1,179 @@
+// Gauss-Jacobi rules, by Newton's method in the angle theta, where u = cos(theta).
+#include <cmath>
+#include <numbers>
+
+#include "basis/tiles.hpp"
+#include "hyperinterp/quadrature.hpp"
+#include "hyperinterp/runtime.hpp"
+
+namespace hyperinterp {
+namespace {
+
+using namespace simd;
+using std::numbers::pi;
+
+/// A node by its angle from the nearer end, which is accurate where u is not.
+struct Node {
+  double angle = 0.0, weight = 0.0;
+};
+
+double gap_of(double angle) { return 2.0 * std::pow(std::sin(angle / 2), 2); }
+
+/// Finds nodes first, ..., first + count - 1, counted from u = 1, for one tile. The sign changes of
+/// p_0, ..., p_n count the nodes passed, and that keeps each iterate in its own bracket.
+void newton_tile(const Basis& basis, const JacobiMeasure& measure, Index first, Index count,
+                 Node* nodes) {
+  const auto n = static_cast<double>(basis.degree());
+  const double s = measure.alpha + measure.beta;
+  const double rho = n + (s + 1) / 2;
+  alignas(64) double gap[kTile];
+  alignas(64) double state[4][kTile];
+  auto& [older, latest, changes, squares] = state;
+  double angle[kTile];
+  double low[kTile];
+  double high[kTile];
+  const auto index = [&](Index i) { return static_cast<double>(first + std::min(i, count - 1)); };
+  for (Index i = 0; i < kTile; ++i) {
+    // Gatteschi and Pittaluga's estimate.
+    const double phi = (index(i) + 0.75 + measure.alpha / 2) * pi / rho;
+    const double shift = (0.25 - measure.alpha * measure.alpha) / std::tan(phi / 2) -
+                         (0.25 - measure.beta * measure.beta) * std::tan(phi / 2);
+    angle[i] = std::clamp(phi + shift / (4 * rho * rho), phi / 2, (phi + pi) / 2);
+    low[i] = 0.0;
+    high[i] = pi;
+  }
+  const Buffer work(basis.workspace(false));
+  for (int iteration = 0, settled = 0; iteration < 200 && settled < 2; ++iteration) {
+    check_interrupt();
+    for (Index i = 0; i < kTile; ++i) gap[i] = gap_of(angle[i]);
+    std::fill_n(&state[0][0], 4 * kTile, 0.0);
+    basis.stream(gap, false, work.data(), [&](const Panel& panel) {
+      for_packs([&](Index i) {
+        Pack before = load(older + i);
+        Pack last = load(latest + i);
+        Pack flips = load(changes + i);
+        Pack total{};
+        for (Index k = 0; k < panel.count; ++k) {
+          total = fma(last, last, total);
+          before = std::exchange(last, load(panel.values + k * kTile + i));
+          flips = (before < 0.0) != (last < 0.0) ? flips + 1.0 : flips;
+        }
+        store(older + i, before);
+        store(latest + i, last);
+        store(changes + i, flips);
+        store(squares + i, load(squares + i) + total);
+      });
+    });
+    bool converged = true;
+    for (Index i = 0; i < kTile; ++i) {
+      if (i < count) nodes[i] = {angle[i], 1.0 / squares[i]};
+      const double tilt = (measure.alpha - measure.beta) / (2 * n + s) - (1.0 - gap[i]);
+      const double slope =
+          n * tilt * latest[i] + (2 * n + s + 1) * measure.off_diagonal(basis.degree()) * older[i];
+      const double step = latest[i] * std::sin(angle[i]) / slope;
+      const double passed = changes[i] - index(i);
+      (passed > 0 ? high[i] : low[i]) = angle[i];
+      const bool adjacent = passed == 0 || passed == 1;
+      const bool tiny = adjacent && std::abs(step) < 1e-9 * std::min(angle[i], 1.0 / rho);
+      const bool safe = adjacent && angle[i] + step > low[i] && angle[i] + step < high[i];
+      angle[i] = tiny || safe ? angle[i] + step : (low[i] + high[i]) / 2;
+      converged = converged && tiny;
+    }
+    settled = converged ? settled + 1 : 0;
+  }
+}
+
+/// Legendre node k from the end, by Stieltjes' series (Szegő, Orthogonal Polynomials, 8.21.11).
+/// `scale` is the series' constant factor. Good to rounding for k >= kTile.
+Node stieltjes_node(Index count, Index k, double scale) {
+  const double rho = static_cast<double>(count) + 0.5;
+  const double base = (static_cast<double>(k) + 0.75) * pi / rho;
+  double offset = 1.0 / (8 * rho * rho * std::tan(base));
+  double slope = 0.0;
+  for (int iteration = 0; iteration < 3; ++iteration) {
+    const double sine = std::sin(base + offset);
+    const double cosine = std::cos(base + offset);
+    double phase_sin = std::sin(rho * offset);
+    double phase_cos = std::cos(rho * offset);
+    double value = 0.0;
+    slope = 0.0;
+    double term = 1.0;
+    for (int j = 0; j < 30 && term > 1e-18; ++j) {
+      const double m = j;
+      value += term * phase_sin;
+      slope += term * ((rho + m) * phase_cos - (m + 0.5) * cosine / sine * phase_sin);
+      term *= (m + 0.5) * (m + 0.5) / ((m + 1) * (rho + m + 1) * 2 * sine);
+      // The phase advances by theta - pi / 2.
+      phase_sin = phase_sin * sine -
+                  std::exchange(phase_cos, phase_cos * sine + phase_sin * cosine) * cosine;
+    }
+    offset -= value / slope;
+    slope *= scale / std::sqrt(2 * sine);
+  }
+  return {base + offset, 2.0 / (slope * slope)};
+}
+
+/// The first `count` nodes from u = 1.
+std::vector<Node> nodes_from_right(Index n, Index count, double alpha, double beta) {
+  std::vector<Node> nodes(count);
+  if (alpha == -0.5 && beta == -0.5) {
+    const double step = pi / static_cast<double>(n);
+    for (Index k = 0; k < count; ++k) nodes[k] = {(static_cast<double>(k) + 0.5) * step, step};
+    return nodes;
+  }
+  const JacobiMeasure measure{.alpha = alpha, .beta = beta};
+  const BasisPointer basis = jacobi_basis(measure, n, true);
+  const Index by_recurrence = alpha == 0.0 && beta == 0.0 ? std::min(count, kTile) : count;
+  parallel_ranges(by_recurrence, kTile, [&](Index begin, Index end) {
+    newton_tile(*basis, measure, begin, end - begin, &nodes[begin]);
+  });
+  long double scale = 4.0L / std::numbers::pi_v<long double>;
+  for (Index j = 1; j <= n; ++j) scale -= scale / static_cast<long double>(2 * j + 1);
+  parallel_ranges(count - by_recurrence, 256, [&](Index begin, Index end) {
+    for (Index k = by_recurrence + begin; k < by_recurrence + end; ++k) {
+      nodes[k] = stieltjes_node(n, k, static_cast<double>(scale));
+    }
+  });
+  return nodes;
+}
+
+/// The number of nodes in u > 0: the sign changes of p_0(0), ..., p_n(0).
+Index nodes_on_right(Index n, double alpha, double beta) {
+  if (alpha == beta) return (n + 1) / 2;
+  const BasisPointer basis = jacobi_basis({.alpha = alpha, .beta = beta}, n);
+  const Buffer memory = Buffer::zeros(kTile + basis->workspace(false));
+  Index changes = 0;
+  bool negative = false;
+  basis->stream(memory.data(), false, memory.data() + kTile, [&](const Panel& panel) {
+    for (Index k = 0; k < panel.count; ++k) {
+      const bool now = panel.values[k * kTile] < 0.0;
+      changes += std::exchange(negative, now) != now ? 1 : 0;
+    }
+  });
+  return changes;
+}
+
+}  // namespace
+
+GaussRule gauss_jacobi(Index n, double alpha, double beta) {
+  require(n > 0, "a Gauss rule needs at least one node");
+  const Index right = nodes_on_right(n, alpha, beta);
+  const std::vector<Node> from_right = nodes_from_right(n, right, alpha, beta);
+  const std::vector<Node> from_left =
+      alpha == beta ? from_right : nodes_from_right(n, n - right, /*alpha=*/beta, /*beta=*/alpha);
+  GaussRule rule{Vector(n), Vector(n), Vector(n)};
+  for (Index j = 0; j < n; ++j) {
+    const bool left = j < n - right;
+    const Node node = left ? from_left[j] : from_right[n - 1 - j];
+    const bool middle = alpha == beta && 2 * j + 1 == n;
+    const double sign = left ? -1.0 : 1.0;
+    rule.nodes[j] = middle ? 0.0 : sign * std::cos(node.angle);
+    rule.gaps[j] = middle ? 1.0 : sign * gap_of(node.angle);
+    rule.weights[j] = node.weight;
+  }
+  require(rule.weights.allFinite() && rule.weights.minCoeff() > 0.0,
+          "alpha or beta is too large for this degree: the Gauss weights underflow");
+  return rule;
+}
+
+}  // namespace hyperinterp

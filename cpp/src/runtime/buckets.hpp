@@ -1,0 +1,38 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
+#include "hyperinterp/runtime.hpp"
+
+namespace hyperinterp {
+
+/// A stable counting sort: calls place(item, position) for every item, and returns where each
+/// bucket starts, and where the last ends.
+template <class Place>
+std::vector<Index> sort_into_buckets(const std::vector<std::uint32_t>& keys, Index buckets,
+                                     const Place& place) {
+  const auto count = static_cast<Index>(keys.size());
+  const Index tasks = std::clamp<Index>(count / (8 * buckets + 8192), 1, 8);
+  std::vector<Index> next(tasks * buckets);
+  const auto for_items = [&](const auto& visit) {
+    parallel_for(tasks, [&](Index task) {
+      for (Index j = count * task / tasks; j < count * (task + 1) / tasks; ++j) {
+        visit(j, next[task * buckets + keys[j]]++);
+      }
+    });
+  };
+  for_items([](Index /*item*/, Index /*position*/) {});
+  std::vector<Index> starts(buckets + 1, count);
+  for (Index bucket = 0, total = 0; bucket < buckets; ++bucket) {
+    starts[bucket] = total;
+    for (Index task = 0; task < tasks; ++task) {
+      total += std::exchange(next[task * buckets + bucket], Index{total});
+    }
+  }
+  for_items(place);
+  return starts;
+}
+
+}  // namespace hyperinterp

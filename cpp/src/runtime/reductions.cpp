@@ -1,0 +1,89 @@
+#include "hyperinterp/reductions.hpp"
+
+#include <cmath>
+
+#include "hyperinterp/runtime.hpp"
+#include "runtime/simd.hpp"
+
+namespace hyperinterp {
+namespace {
+
+using namespace simd;
+
+constexpr Index kChunk = 1 << 15;
+
+/// part(begin, end) for each chunk of [0, size).
+template <class Part>
+Vector by_chunks(Index size, const Part& part) {
+  Vector parts = Vector::Zero(size / kChunk + 1);
+  parallel_ranges(size, kChunk,
+                  [&](Index begin, Index end) { parts[begin / kChunk] = part(begin, end); });
+  return parts;
+}
+
+}  // namespace
+
+double largest_magnitude(const ConstVectorRef& values) {
+  const auto part = [&](Index j, Index end) {
+    Pack peak{};
+    Pack poison{};  // x - x is NaN unless x is finite.
+    for (; j < end; j += kLanes) {
+      const Pack value = load_some(values.data(), j, end);
+      peak = max(abs(value), peak);
+      poison += value * 0.0;
+    }
+    return largest(peak) + sum(poison);
+  };
+  if (values.size() <= kChunk) return part(0, values.size());
+  return by_chunks(values.size(), part).maxCoeff<Eigen::PropagateNaN>();
+}
+
+double length_error(const ConstMatrixRef& points) {
+  return by_chunks(points.cols(),
+                   [&](Index j, Index end) {
+                     double worst = 0.0;
+                     for (; j < end; ++j)
+                       worst = std::max(worst, std::abs(points.col(j).squaredNorm() - 1.0));
+                     return worst;
+                   })
+      .maxCoeff();
+}
+
+Matrix bounding_box(const ConstMatrixRef& points) {
+  require(points.cols() > 0, "a bounding box needs a point");
+  Matrix box = points.col(0).replicate(1, 2);
+  for (Index j = 0; j < points.cols(); ++j) {
+    for (Index k = 0; k < points.rows(); ++k) {
+      box(k, 0) = std::min(box(k, 0), points(k, j));
+      box(k, 1) = std::max(box(k, 1), points(k, j));
+    }
+  }
+  return box;
+}
+
+Vector weighted_distance(const ConstMatrixRef& a, const ConstMatrixRef& b,
+                         const ConstVectorRef& weights) {
+  require((a.rows() == b.rows() || b.rows() == 0) && a.cols() == b.cols() &&
+              (weights.size() == 1 || weights.size() == a.rows()),
+          "the values or the weights have the wrong shape");
+  Vector distances(a.cols());
+  parallel_ranges(a.cols(), kChunk / (a.rows() + 1) + 1, [&](Index first, Index last) {
+    for (Index k = first; k < last; ++k) {
+      const double unit = std::max(
+          {largest_magnitude(a.col(k)), b.rows() > 0 ? largest_magnitude(b.col(k)) : 0.0, 1e-290});
+      const Vector parts = by_chunks(a.rows(), [&](Index j, Index end) {
+        Pack total{};
+        for (; j < end; j += kLanes) {
+          const Pack other = b.rows() > 0 ? load_some(b.col(k).data(), j, end) : Pack{};
+          const Pack gap = (load_some(a.col(k).data(), j, end) - other) * (1 / unit);
+          total = fma(gap * gap, load_entries(weights, j), total);
+        }
+        return sum(total);
+      });
+      distances[k] = unit * std::sqrt(parts.sum());
+    }
+  });
+  return distances;
+}
+
+}  // namespace hyperinterp

@@ -1,0 +1,177 @@
+// The one SIMD layer: a pack of doubles as wide as the build allows, on the vector extensions of
+// GCC and Clang. The build turns contraction off, so a fused operation happens only through fma().
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <cstring>
+
+#if defined(__SSE2__)
+#include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#endif
+
+#include "hyperinterp/types.hpp"
+
+#define HYPERINTERP_UNROLL _Pragma("GCC unroll 32")
+
+namespace hyperinterp::simd {
+
+#if defined(__AVX512F__)
+inline constexpr Index kLanes = 8;
+#elif defined(__AVX2__)
+inline constexpr Index kLanes = 4;
+#else
+inline constexpr Index kLanes = 2;
+#endif
+
+/// Packs that a register-blocked kernel holds side by side.
+inline constexpr int kPacks = kLanes == 8 ? 4 : 2;
+
+#if defined(__FMA__) || defined(__aarch64__)
+inline constexpr bool kFused = true;
+#else
+inline constexpr bool kFused = false;
+#endif
+
+using Pack = double __attribute__((vector_size(kLanes * sizeof(double))));
+using Mask = decltype(Pack{} < Pack{});
+using UnalignedPack = double __attribute__((vector_size(kLanes * sizeof(double)), aligned(8)));
+
+inline Pack load(const double* from) { return *reinterpret_cast<const UnalignedPack*>(from); }
+inline void store(double* to, Pack value) { *reinterpret_cast<UnalignedPack*>(to) = value; }
+inline Pack splat(double value) { return value - Pack{}; }
+
+/// Entries j, ..., j + kLanes - 1 of `count`, or zeros beyond the end.
+inline Pack load_some(const double* from, Index j, Index count) {
+  if (j + kLanes <= count) return load(from + j);
+  Pack value{};
+  for (Index lane = 0; j + lane < count; ++lane) value[lane] = from[j + lane];
+  return value;
+}
+
+/// The same, for a vector that may hold one value for all.
+inline Pack load_entries(const ConstVectorRef& values, Index j) {
+  return values.size() == 1 ? splat(values[0]) : load_some(values.data(), j, values.size());
+}
+
+inline void store_some(double* to, Index j, Index count, Pack value) {
+  if (j + kLanes <= count) {
+    store(to + j, value);
+    return;
+  }
+  for (Index lane = 0; j + lane < count; ++lane) to[j + lane] = value[lane];
+}
+
+inline Pack fma(Pack a, Pack b, Pack c) {
+#if defined(__AVX512F__)
+  return _mm512_fmadd_pd(a, b, c);
+#elif defined(__AVX2__)
+  return _mm256_fmadd_pd(a, b, c);
+#elif defined(__aarch64__)
+  return vfmaq_f64(c, a, b);
+#else
+  return a * b + c;
+#endif
+}
+
+inline Pack sqrt(Pack a) {
+#if defined(__AVX512F__)
+  return _mm512_maskz_sqrt_pd(0xff, a);
+#elif defined(__AVX2__)
+  return _mm256_sqrt_pd(a);
+#elif defined(__SSE2__)
+  return _mm_sqrt_pd(a);
+#else
+  return Pack{__builtin_sqrt(a[0]), __builtin_sqrt(a[1])};
+#endif
+}
+
+inline Pack abs(Pack a) { return reinterpret_cast<Pack>(reinterpret_cast<Mask>(a) & INT64_MAX); }
+inline Pack max(Pack a, Pack b) { return a > b ? a : b; }
+inline Pack min(Pack a, Pack b) { return a < b ? a : b; }
+
+inline double sum(Pack a) {
+#if defined(__AVX512F__)
+  a += __builtin_shufflevector(a, a, 4, 5, 6, 7, 0, 1, 2, 3);
+  a += __builtin_shufflevector(a, a, 2, 3, 0, 1, 6, 7, 4, 5);
+#elif defined(__AVX2__)
+  a += __builtin_shufflevector(a, a, 2, 3, 0, 1);
+#endif
+  return a[0] + a[1];
+}
+
+inline double largest(Pack a) {
+  double result = a[0];
+  for (Index lane = 1; lane < kLanes; ++lane) result = std::max(result, a[lane]);
+  return result;
+}
+
+/// Transposes a square of kLanes packs.
+inline void transpose(Pack* square) {
+  HYPERINTERP_UNROLL
+  for (Index round = 1; round < kLanes; round *= 2) {
+    Pack zipped[kLanes];
+    HYPERINTERP_UNROLL
+    for (Index i = 0; i < kLanes / 2; ++i) {
+      const Pack a = square[i];
+      const Pack b = square[i + kLanes / 2];
+#if defined(__AVX512F__)
+      zipped[2 * i] = __builtin_shufflevector(a, b, 0, 8, 1, 9, 2, 10, 3, 11);
+      zipped[2 * i + 1] = __builtin_shufflevector(a, b, 4, 12, 5, 13, 6, 14, 7, 15);
+#elif defined(__AVX2__)
+      zipped[2 * i] = __builtin_shufflevector(a, b, 0, 4, 1, 5);
+      zipped[2 * i + 1] = __builtin_shufflevector(a, b, 2, 6, 3, 7);
+#else
+      zipped[2 * i] = __builtin_shufflevector(a, b, 0, 2);
+      zipped[2 * i + 1] = __builtin_shufflevector(a, b, 1, 3);
+#endif
+    }
+    HYPERINTERP_UNROLL
+    for (Index i = 0; i < kLanes; ++i) square[i] = zipped[i];
+  }
+}
+
+/// Lane i of the result is the sum of pack i, for kLanes packs, which are overwritten.
+inline Pack sum_each(Pack* packs) {
+  HYPERINTERP_UNROLL
+  for (Index count = kLanes / 2; count > 0; count /= 2) {
+    HYPERINTERP_UNROLL
+    for (Index i = 0; i < count; ++i) {
+      const Pack a = packs[2 * i];
+      const Pack b = packs[2 * i + 1];
+#if defined(__AVX512F__)
+      packs[i] = __builtin_shufflevector(a, b, 0, 2, 4, 6, 8, 10, 12, 14) +
+                 __builtin_shufflevector(a, b, 1, 3, 5, 7, 9, 11, 13, 15);
+#elif defined(__AVX2__)
+      packs[i] =
+          __builtin_shufflevector(a, b, 0, 2, 4, 6) + __builtin_shufflevector(a, b, 1, 3, 5, 7);
+#else
+      packs[i] = __builtin_shufflevector(a, b, 0, 2) + __builtin_shufflevector(a, b, 1, 3);
+#endif
+    }
+  }
+  return packs[0];
+}
+
+constexpr Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }
+constexpr Index round_up(Index a, Index b = kLanes) { return ceil_div(a, b) * b; }
+
+inline double dot(Index n, const double* x, const double* y) {
+  Pack total{};
+  Index i = 0;
+  for (; i + kLanes <= n; i += kLanes) total = fma(load(x + i), load(y + i), total);
+  double result = sum(total);
+  for (; i < n; ++i) result += x[i] * y[i];
+  return result;
+}
+
+/// y += a x
+inline void axpy(Index n, double a, const double* x, double* y) {
+  Index i = 0;
+  for (; i + kLanes <= n; i += kLanes) store(y + i, fma(splat(a), load(x + i), load(y + i)));
+  for (; i < n; ++i) y[i] += a * x[i];
+}
+
+}  // namespace hyperinterp::simd

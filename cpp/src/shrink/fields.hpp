@@ -1,0 +1,73 @@
+// Pack-wise access to coefficients, real or complex, and to the vectors that go with them.
+#pragma once
+
+#include "hyperinterp/shrink.hpp"
+#include "runtime/simd.hpp"
+
+namespace hyperinterp {
+
+/// One field's coefficients.
+struct Field {
+  const double* data;
+  Index count;
+  bool complex;
+
+  Field(const ConstMatrixRef& coefficients, Index column, bool is_complex)
+      : data(coefficients.col(column).data()),
+        count(coefficients.rows() / (is_complex ? 2 : 1)),
+        complex(is_complex) {}
+
+  [[nodiscard]] simd::Pack moduli(Index j) const {
+    using namespace simd;
+    if (!complex) return abs(load_some(data, j, count));
+    Pack real{};
+    Pack imaginary{};
+    for (Index lane = 0; lane < kLanes && j + lane < count; ++lane) {
+      real[lane] = data[2 * (j + lane)];
+      imaginary[lane] = data[2 * (j + lane) + 1];
+    }
+    const Pack large = max(abs(real), abs(imaginary));
+    const Pack ratio = large > 0.0 ? min(abs(real), abs(imaginary)) / large : Pack{};
+    return large * sqrt(1.0 + ratio * ratio);
+  }
+
+  /// Writes coefficients j, ... with their moduli changed from `before` to `after`.
+  void write(Index j, simd::Pack before, simd::Pack after, double* out) const {
+    using namespace simd;
+    if (!complex) {
+      store_some(out, j, count, load_some(data, j, count) < 0.0 ? 0.0 - after : after);
+      return;
+    }
+    const Pack gain = before > 0.0 ? after / before : Pack{};
+    for (Index i = 2 * j; i < 2 * std::min(j + kLanes, count); ++i)
+      out[i] = data[i] * gain[i / 2 - j];
+  }
+};
+
+/// The shrunk modulus, and its derivative, before the filter. t is lambda times the penalty.
+struct Shrunk {
+  simd::Pack modulus, slope;
+};
+
+[[gnu::always_inline]] inline Shrunk threshold(Threshold kind, simd::Pack a, simd::Pack t,
+                                               double alpha, bool complex) {
+  using namespace simd;
+  if (kind == Threshold::ridge) return {a / (1.0 + t), 1.0 / (1.0 + t)};
+  const Mask kept = (a > t) | (t == 0.0);
+  if (kind == Threshold::hard) return {kept ? a : Pack{}, kept ? splat(1.0) : Pack{}};
+  // Across the phase of a complex number, the slope is the ratio of the moduli.
+  const Pack slope = complex ? 1.0 - t / max(2.0 * a, splat(1e-300)) : splat(1.0);
+  const Shrunk soft{max(a - t, Pack{}), kept ? slope : Pack{}};
+  if (kind == Threshold::soft) return soft;
+  return {soft.modulus / (1.0 - t * alpha), soft.slope / (1.0 - t * alpha)};
+}
+
+inline void check_shapes(const Shrinkage& how, Index rows) {
+  const Index d = rows / (how.complex ? 2 : 1);
+  require((!how.complex || rows % 2 == 0) &&
+              (how.penalties.size() == 1 || how.penalties.size() == d) &&
+              (how.filter.size() == 1 || how.filter.size() == d),
+          "the penalties and the filter need one entry, or one for each coefficient");
+}
+
+}  // namespace hyperinterp

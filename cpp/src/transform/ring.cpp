@@ -1,0 +1,388 @@
+// The ring transforms. A task takes a few orders, whose spectra share cache lines, and a few
+// fields.
+#include <cmath>
+
+#include "hyperinterp/ring_transform.hpp"
+#include "linalg/kernel.hpp"
+#include "transform/ring_block.hpp"
+
+namespace hyperinterp {
+
+using namespace simd;
+
+/// A field has 2 parts (real, imaginary) on the disk, and 4 on the sphere: those two for the sum of
+/// a mirrored pair of rings, and for their difference. Each part has a value in each slot (`data`),
+/// and a sum for each term of the recurrence.
+class RingTask {
+ public:
+  static constexpr Index kOrders = 8;
+
+  /// Runs visit(task) over all orders and fields.
+  template <class Visit>
+  static void for_all(const RingTransform& plan, Index fields, const Visit& visit) {
+    const Index width = fields < kBatch ? 1 : ceil_div(fields, ceil_div(fields, 12));
+    const Index groups = ceil_div(plan.degree_ + 1, kOrders);
+    const Index tasks = groups * ceil_div(fields, width);
+    const Index cost = width * kOrders * plan.slots() * (plan.degree_ + 40);
+    parallel_ranges(tasks, std::max(300'000 / cost, tasks / 64) + 1, [&](Index begin, Index end) {
+      RingTask task(plan, width);
+      for (Index i = begin; i < end; ++i) {
+        check_interrupt();
+        task.first_order_ = i % groups * kOrders;
+        task.orders_ = std::min(kOrders, plan.degree_ + 1 - task.first_order_);
+        task.first_field_ = i / groups * width;
+        task.fields_ = std::min(width, fields - task.first_field_);
+        visit(task);
+      }
+    });
+  }
+
+  void analyze(const ConstMatrixRef& spectra, MatrixRef& out) const {
+    for (Index f = 0; f < fields_; ++f) gather(spectra, f, true);
+    for (Index i = 0; i < orders_; ++i) {
+      if (fields_ > 1) {
+        analyze_batch(i);
+      } else if (plan_.sphere_) {
+        analyze_one<4>(i);
+      } else {
+        analyze_one<2>(i);
+      }
+    }
+    for (Index f = 0; f < fields_; ++f) write_coefficients(f, &out(0, first_field_ + f));
+  }
+
+  void synthesize(const ConstMatrixRef& coefficients, MatrixRef& spectra) const {
+    for (Index f = 0; f < fields_; ++f)
+      read_coefficients(f, coefficients.col(first_field_ + f).data());
+    for (Index i = 0; i < orders_; ++i) {
+      for (Index slot = 0; slot < slots_; slot += kRingBlock) {
+        if (fields_ > 1) {
+          synthesize_batch(i, slot);
+        } else if (plan_.sphere_) {
+          synthesize_one<4>(i, slot);
+        } else {
+          synthesize_one<2>(i, slot);
+        }
+      }
+    }
+    for (Index f = 0; f < fields_; ++f) scatter(f, spectra);
+  }
+
+  void analyze_squared(const ConstMatrixRef& input, VectorRef& out) const {
+    gather(input, 0, false);
+    for (Index i = 0; i < orders_; ++i) {
+      const Index m = first_order_ + i;
+      const RingTransform::Scale* scales = &plan_.scales_[plan_.order_offsets_[m]];
+      std::fill_n(work_, 4 * plan_.terms(m) * kLanes, 0.0);
+      for (Index slot = 0; slot < slots_; slot += kRingBlock) {
+        if (first_term(m, slot) >= plan_.terms(m)) continue;
+        RingBlock::Packs carried = {};
+        block_at(m, slot).run(
+            steps(m), first_term(m, slot), plan_.terms(m), [&](Index k, const RingBlock::Packs& p) {
+              for (int v = 0; v < kPacks; ++v) {
+                const Pack even = scales[k].even * p[v] + carried[v];
+                const Pack odd = scales[k].odd * p[v] * load(&plan_.height_[slot + v * kLanes]);
+                carried[v] = scales[k].next * p[v];
+                for (Index part = 0; part < 4; ++part) {
+                  double* total = work_ + (4 * k + part) * kLanes;
+                  const Pack g = load(data(i, 0, part % 2) + slot + v * kLanes);
+                  store(total, fma(part < 2 ? even * even : odd * odd, g, load(total)));
+                }
+              }
+            });
+      }
+      for (Index n = m; n <= plan_.degree_; n += plan_.sphere_ ? 1 : 2) {
+        out[index(n, -m)] = sum(load(work_ + (2 * (n - m) + 1) * kLanes));
+        out[index(n, m)] = sum(load(work_ + 2 * (n - m) * kLanes));
+      }
+    }
+  }
+
+ private:
+  /// From this many fields on, the functions are tabulated and the sums are matrix products.
+  static constexpr Index kBatch = 4;
+  /// Terms whose packs of partial sums stay in the first-level cache.
+  static constexpr Index kTerms = 64;
+
+  RingTask(const RingTransform& plan, Index width)
+      : plan_(plan),
+        slots_(plan.slots()),
+        parts_(plan.sphere_ ? 4 : 2),
+        width_(width),
+        data_stride_(slots_ + kLanes),
+        sum_stride_(round_up(plan.terms(0) + kLanes) | kLanes),
+        memory_((kOrders * width * parts_ + 2) * (data_stride_ + sum_stride_) +
+                (sum_stride_ + kTerms) * 2 * std::max(kRingBlock, 2 * kLanes)),
+        sums_(memory_.data() + kOrders * width * parts_ * data_stride_),
+        work_(sums_ + kOrders * width * parts_ * sum_stride_) {}
+
+  [[nodiscard]] double* data(Index i, Index f, Index part) const {
+    return memory_.data() + ((i * width_ + f) * parts_ + part) * data_stride_;
+  }
+  [[nodiscard]] double* sums(Index i, Index f, Index part) const {
+    return sums_ + ((i * width_ + f) * parts_ + part) * sum_stride_;
+  }
+  [[nodiscard]] const RingTransform::Step* steps(Index m) const {
+    return &plan_.steps_[plan_.order_offsets_[m]];
+  }
+  [[nodiscard]] Index first_term(Index m, Index slot) const {
+    return plan_.first_term_[(m * slots_ + slot) / kRingBlock];
+  }
+  [[nodiscard]] const double* start(Index m, Index slot) const {
+    return plan_.starts_.data() + 2 * (m * slots_ + slot);
+  }
+  [[nodiscard]] RingBlock block_at(Index m, Index slot) const {
+    return {&plan_.variable_[slot], start(m, slot)};
+  }
+  [[nodiscard]] Index index(Index n, Index m) const {
+    return plan_.sphere_ ? n * n + n + m : (n * (n + 2) + m) / 2;
+  }
+  [[nodiscard]] Index column(Index f, Index ring) const {
+    return (first_field_ + f) * plan_.rings_ + ring;
+  }
+
+  void gather(const ConstMatrixRef& spectra, Index f, bool weighted) const {
+    for (Index slot = 0; slot < slots_; slot += kLanes) {
+      for (Index j = 0; j < 2 * orders_; j += kLanes) {
+        const Index row = 2 * first_order_ + j;
+        const auto read = [&](Index ring, double weight) {
+          if (ring < 0) return Pack{};
+          const Pack value = load_some(spectra.col(column(f, ring)).data(), row, spectra.rows());
+          return weighted ? value * weight : value;
+        };
+        Pack even[kLanes];
+        Pack odd[kLanes];
+        for (Index p = 0; p < kLanes; ++p) {
+          const Pack north = read(plan_.north_[slot + p], plan_.north_weight_[slot + p]);
+          const Pack south = read(plan_.south_[slot + p], plan_.south_weight_[slot + p]);
+          even[p] = north + south;
+          odd[p] = (north - south) * plan_.height_[slot + p];
+        }
+        transpose(even);
+        transpose(odd);
+        for (Index p = 0; p < kLanes; ++p) {
+          store(data((j + p) / 2, f, p % 2) + slot, even[p]);
+          if (plan_.sphere_) store(data((j + p) / 2, f, 2 + p % 2) + slot, odd[p]);
+        }
+      }
+    }
+  }
+
+  void scatter(Index f, MatrixRef& spectra) const {
+    for (Index slot = 0; slot < slots_; slot += kLanes) {
+      for (Index j = 0; j < 2 * orders_; j += kLanes) {
+        const Index count = std::min(kLanes, 2 * orders_ - j);
+        Pack even[kLanes] = {};
+        Pack odd[kLanes] = {};
+        for (Index p = 0; p < count; ++p) {
+          even[p] = load(data((j + p) / 2, f, p % 2) + slot);
+          if (plan_.sphere_) odd[p] = load(data((j + p) / 2, f, 2 + p % 2) + slot);
+        }
+        transpose(even);
+        transpose(odd);
+        const auto write = [&](Index ring, Pack value) {
+          if (ring >= 0)
+            store_some(&spectra(2 * first_order_, column(f, ring)), j, 2 * orders_, value);
+        };
+        for (Index p = 0; p < kLanes; ++p) {
+          write(plan_.north_[slot + p], even[p] + odd[p] * plan_.height_[slot + p]);
+          write(plan_.south_[slot + p], even[p] - odd[p] * plan_.height_[slot + p]);
+        }
+      }
+    }
+    const Index beyond = spectra.rows() - 2 * (plan_.degree_ + 1);
+    if (first_order_ + orders_ > plan_.degree_) {
+      spectra.block(spectra.rows() - beyond, column(f, 0), beyond, plan_.rings_).setZero();
+    }
+  }
+
+  /// Calls visit(m, its scales, its sums, cos and sin of m times the first angle) for each order.
+  template <class Visit>
+  void for_orders(Index f, const Visit& visit) const {
+    for (Index i = 0; i < orders_; ++i) {
+      const Index m = first_order_ + i;
+      const double angle = static_cast<double>(m) * plan_.first_angle_;
+      visit(m, &plan_.scales_[plan_.order_offsets_[m]], sums(i, f, 0),
+            angle == 0.0 ? 1.0 : std::cos(angle), angle == 0.0 ? 0.0 : std::sin(angle));
+    }
+  }
+
+  void write_coefficients(Index f, double* out) const {
+    for_orders(f, [&](Index m, const RingTransform::Scale* scales, const double* sums, double cos,
+                      double sin) {
+      const auto write = [&](Index n, double real, double imaginary) {
+        out[index(n, -m)] = real * sin - imaginary * cos;
+        out[index(n, m)] = real * cos + imaginary * sin;
+      };
+      double real = 0.0;
+      double imaginary = 0.0;
+      for (Index k = 0, n = m; n <= plan_.degree_; ++k, n += 2) {
+        const auto [even, next, odd] = scales[k];
+        write(n, even * sums[k] + real, even * sums[sum_stride_ + k] + imaginary);
+        real = next * sums[k];
+        imaginary = next * sums[sum_stride_ + k];
+        if (plan_.sphere_ && n < plan_.degree_) {
+          write(n + 1, odd * sums[2 * sum_stride_ + k], odd * sums[3 * sum_stride_ + k]);
+        }
+      }
+    });
+  }
+
+  void read_coefficients(Index f, const double* in) const {
+    for_orders(
+        f, [&](Index m, const RingTransform::Scale* scales, double* sums, double cos, double sin) {
+          const auto read = [&](Index n) {
+            if (n > plan_.degree_) return std::pair(0.0, 0.0);
+            const double c = in[index(n, m)];
+            const double s = in[index(n, -m)];
+            return m == 0 ? std::pair(c, 0.0)
+                          : std::pair((c * cos + s * sin) / 2, (c * sin - s * cos) / 2);
+          };
+          auto here = read(m);
+          for (Index k = 0, n = m; n <= plan_.degree_; ++k, n += 2) {
+            const auto [even, next, odd] = scales[k];
+            const auto above = read(n + 2);
+            sums[k] = even * here.first + next * above.first;
+            sums[sum_stride_ + k] = even * here.second + next * above.second;
+            here = above;
+            if (!plan_.sphere_) continue;
+            const auto between = read(n + 1);
+            sums[2 * sum_stride_ + k] = odd * between.first;
+            sums[3 * sum_stride_ + k] = odd * between.second;
+          }
+        });
+  }
+
+  template <int Parts>
+  void analyze_one(Index i) const {
+    const Index m = first_order_ + i;
+    double* states = work_ + Parts * kTerms * kLanes;
+    for (Index first = 0; first < plan_.terms(m); first += kTerms) {
+      const Index end = std::min(first + kTerms, plan_.terms(m));
+      double* totals = work_;
+      std::fill_n(totals, Parts * round_up(end - first) * kLanes, 0.0);
+      for (Index slot = 0; slot < slots_; slot += kRingBlock) {
+        const Index k0 = first_term(m, slot);
+        if (k0 >= end) continue;
+        RingBlock block(&plan_.variable_[slot], k0 >= first ? start(m, slot) : states + 2 * slot);
+        Pack values[Parts][kPacks];
+        for (int part = 0; part < Parts; ++part) {
+          for (int v = 0; v < kPacks; ++v)
+            values[part][v] = load(data(i, 0, part) + slot + v * kLanes);
+        }
+        block.run(steps(m), std::max(k0, first), end,
+                  [&](Index k, const RingBlock::Packs& p) __attribute__((always_inline)) {
+                    HYPERINTERP_UNROLL
+                    for (int part = 0; part < Parts; ++part) {
+                      double* at = totals + ((k - first) * Parts + part) * kLanes;
+                      Pack total = load(at);
+                      HYPERINTERP_UNROLL
+                      for (int v = 0; v < kPacks; ++v) total = fma(p[v], values[part][v], total);
+                      store(at, total);
+                    }
+                  });
+        block.save(states + 2 * slot);
+      }
+      for (Index k = 0; k < end - first; k += kLanes) {
+        for (int part = 0; part < Parts; ++part) {
+          Pack packs[kLanes];
+          for (Index p = 0; p < kLanes; ++p)
+            packs[p] = load(totals + ((k + p) * Parts + part) * kLanes);
+          store(sums(i, 0, part) + first + k, sum_each(packs));
+        }
+      }
+    }
+  }
+
+  template <int Parts>
+  void synthesize_one(Index i, Index slot) const {
+    const Index m = first_order_ + i;
+    const double* terms = sums(i, 0, 0);
+    const Index stride = sum_stride_;
+    Pack totals[Parts][kPacks] = {};
+    if (first_term(m, slot) < plan_.terms(m)) {
+      block_at(m, slot).run(steps(m), first_term(m, slot), plan_.terms(m),
+                            [&](Index k, const RingBlock::Packs& p) __attribute__((always_inline)) {
+                              HYPERINTERP_UNROLL
+                              for (int part = 0; part < Parts; ++part) {
+                                const Pack term = splat(terms[part * stride + k]);
+                                HYPERINTERP_UNROLL
+                                for (int v = 0; v < kPacks; ++v)
+                                  totals[part][v] = fma(p[v], term, totals[part][v]);
+                              }
+                            });
+    }
+    HYPERINTERP_UNROLL
+    for (int part = 0; part < Parts; ++part) {
+      HYPERINTERP_UNROLL
+      for (int v = 0; v < kPacks; ++v) store(data(i, 0, part) + slot + v * kLanes, totals[part][v]);
+    }
+  }
+
+  /// The block's p_k, from the first k that matters, as columns at the start of the work space.
+  [[nodiscard]] View tabulate(Index m, Index slot) const {
+    const Index k0 = std::min(first_term(m, slot), plan_.terms(m));
+    if (k0 < plan_.terms(m)) {
+      block_at(m, slot).run(steps(m), k0, plan_.terms(m), [&](Index k, const RingBlock::Packs& p) {
+        for (int v = 0; v < kPacks; ++v) store(work_ + (k - k0) * kRingBlock + v * kLanes, p[v]);
+      });
+    }
+    return {work_, kRingBlock, plan_.terms(m) - k0, 1, kRingBlock};
+  }
+
+  void analyze_batch(Index i) const {
+    const Index m = first_order_ + i;
+    double* transposed = work_ + sum_stride_ * kRingBlock;
+    std::fill_n(sums(i, 0, 0), fields_ * parts_ * sum_stride_, 0.0);
+    for (Index slot = 0; slot < slots_; slot += kRingBlock) {
+      View table = tabulate(m, slot);
+      if (table.cols == 0) continue;
+      const Index k0 = plan_.terms(m) - table.cols;
+      const Index rows = round_up(table.cols);
+      std::fill_n(work_ + table.cols * kRingBlock, (rows - table.cols) * kRingBlock, 0.0);
+      table.cols = rows;
+      copy(table.transposed(), transposed, rows);
+      multiply_packs(rows, transposed, rows,
+                     {data(i, 0, 0) + slot, kRingBlock, fields_ * parts_, 1, data_stride_},
+                     sums(i, 0, 0) + k0, sum_stride_, Update::add);
+    }
+  }
+
+  void synthesize_batch(Index i, Index slot) const {
+    const View table = tabulate(first_order_ + i, slot);
+    const Index k0 = plan_.terms(first_order_ + i) - table.cols;
+    multiply_packs(kRingBlock, work_, kRingBlock,
+                   {sums(i, 0, 0) + k0, table.cols, fields_ * parts_, 1, sum_stride_},
+                   data(i, 0, 0) + slot, data_stride_, Update::assign);
+  }
+
+  const RingTransform& plan_;
+  Index slots_, parts_, width_, data_stride_, sum_stride_;
+  Buffer memory_;
+  double* sums_;
+  double* work_;
+  Index first_order_ = 0, orders_ = 0, first_field_ = 0, fields_ = 0;
+};
+
+void RingTransform::analyze(const ConstMatrixRef& spectra, MatrixRef out) const {
+  require(spectra.rows() > 2 * degree_ + 1 && spectra.cols() == rings_ * out.cols() &&
+              out.rows() == size(),
+          "the spectra or the output have the wrong shape");
+  RingTask::for_all(*this, out.cols(), [&](const RingTask& task) { task.analyze(spectra, out); });
+}
+
+void RingTransform::synthesize(const ConstMatrixRef& coefficients, MatrixRef spectra) const {
+  require(spectra.rows() > 2 * degree_ + 1 && spectra.cols() == rings_ * coefficients.cols() &&
+              coefficients.rows() == size(),
+          "the coefficients or the spectra have the wrong shape");
+  RingTask::for_all(*this, coefficients.cols(),
+                    [&](const RingTask& task) { task.synthesize(coefficients, spectra); });
+}
+
+void RingTransform::analyze_squared(const ConstMatrixRef& sums, VectorRef out) const {
+  require(sums.rows() > 2 * degree_ + 1 && sums.cols() == rings_ && out.size() == size(),
+          "the sums or the output have the wrong shape");
+  RingTask::for_all(*this, 1, [&](const RingTask& task) { task.analyze_squared(sums, out); });
+}
+
+}  // namespace hyperinterp

@@ -1,0 +1,160 @@
+// The plan of a ring transform.
+//
+// On the sphere, q_k = P_{m+2k+1} / z obeys a recurrence in t = z^2, and gives the functions of
+// both parities (Ishioka 2018). That halves the steps, and makes the sphere look like the disk,
+// where t = r^2. Scaling against underflow is done here, once: the plan records where each block of
+// rings first matters, so that the transforms need no scaling at all.
+#include <algorithm>
+#include <numeric>
+
+#include "basis/polar.hpp"
+#include "hyperinterp/ring_transform.hpp"
+#include "transform/ring_block.hpp"
+
+namespace hyperinterp {
+namespace {
+
+using namespace simd;
+
+constexpr double kSignificant = 1e-20;
+/// Rings that are an angle a apart differ by a factor of up to exp(degree * a) where they first
+/// matter. This limit on degree * a keeps a block within the range of a double.
+constexpr double kWidestBlock = 400.0;
+
+}  // namespace
+
+RingTransform::RingTransform(Index degree, const ConstVectorRef& radii,
+                             const ConstVectorRef& heights, const ConstVectorRef& weights,
+                             double first_angle)
+    : sphere_(heights.size() > 0),
+      degree_(degree),
+      rings_(radii.size()),
+      first_angle_(first_angle) {
+  require(degree >= 0 && rings_ > 0 && weights.size() == rings_ && radii.allFinite() &&
+              (!sphere_ || heights.size() == rings_),
+          "a ring transform needs a radius, a height and a weight for each ring");
+  pair_rings(radii, heights, weights);
+  order_offsets_ = {0};
+  for (Index m = 0; m <= degree; ++m) order_offsets_.push_back(order_offsets_.back() + terms(m));
+  steps_.resize(order_offsets_.back());
+  scales_.resize(order_offsets_.back());
+  parallel_ranges(degree + 1, 32, [&](Index begin, Index end) {
+    for (Index m = begin; m < end; ++m) plan_steps(m);
+  });
+  const Index blocks = slots() / kRingBlock;
+  first_term_.assign((degree + 1) * blocks, degree + 1);
+  starts_ = Buffer(2 * (degree + 1) * slots());
+  const std::vector<double> constants = polar_constants(sphere_, degree);
+  parallel_for(blocks, [&](Index block) { plan_starts(block, constants); });
+}
+
+Index RingTransform::size() const {
+  return sphere_ ? (degree_ + 1) * (degree_ + 1) : (degree_ + 1) * (degree_ + 2) / 2;
+}
+
+void RingTransform::pair_rings(const ConstVectorRef& radii, const ConstVectorRef& heights,
+                               const ConstVectorRef& weights) {
+  const auto height = [&](Index ring) { return sphere_ ? heights[ring] : 0.0; };
+  std::vector<Index> order(rings_);
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](Index ring) { return radii[ring]; });
+  const auto add_slot = [&](Index north, Index south, Index ring) {
+    north_.push_back(north);
+    south_.push_back(south);
+    north_weight_.push_back(north < 0 ? 0.0 : weights[north]);
+    south_weight_.push_back(south < 0 ? 0.0 : weights[south]);
+    radius_.push_back(radii[ring]);
+    height_.push_back(height(ring));
+    variable_.push_back(std::pow(sphere_ ? heights[ring] : radii[ring], 2));
+  };
+  const auto fill_block = [&](Index ring) {
+    while (slots() % kRingBlock != 0) add_slot(-1, -1, ring);
+  };
+  const auto angle = [](double radius) { return std::asin(std::clamp(radius, 0.0, 1.0)); };
+  for (Index i = 0; i < rings_; ++i) {
+    const Index ring = order[i];
+    if (slots() % kRingBlock != 0) {
+      const double span = angle(radii[ring]) - angle(radius_[slots() / kRingBlock * kRingBlock]);
+      if (span * static_cast<double>(degree_) > kWidestBlock) fill_block(order[i - 1]);
+    }
+    const bool mirrored = sphere_ && i + 1 < rings_ && heights[order[i + 1]] == -heights[ring];
+    add_slot(ring, mirrored ? order[++i] : -1, ring);
+  }
+  fill_block(order.back());
+}
+
+void RingTransform::plan_steps(Index m) {
+  // t q_k = b_{k+1} q_{k+1} + a_k q_k + b_k q_{k-1}, and q_k = scale_k p_k.
+  double older = 1.0;
+  double scale = 1.0;
+  double coupling = 0.0;
+  double even = 0.0;
+  double odd = legendre_step(m + 1, m);
+  for (Index k = 0; k < terms(m); ++k) {
+    even = legendre_step(m + 2 * k + 2, m);
+    const double next_odd = legendre_step(m + 2 * k + 3, m);
+    const double diagonal = sphere_ ? odd * odd + even * even : zernike_diagonal(k, m);
+    const double next_coupling = sphere_ ? even * next_odd : zernike_step(k + 1, m);
+    const double next_scale = k == 0 ? 1.0 : older * coupling / next_coupling;
+    const double slope = scale / (next_coupling * next_scale);
+    steps_[order_offsets_[m] + k] = {slope, -diagonal * slope};
+    scales_[order_offsets_[m] + k] =
+        sphere_ ? Scale{scale * odd, scale * even, scale} : Scale{scale, 0.0, 0.0};
+    older = std::exchange(scale, next_scale);
+    coupling = next_coupling;
+    odd = next_odd;
+  }
+}
+
+void RingTransform::plan_starts(Index block, const std::vector<double>& constants) {
+  constexpr Index kStride = 4;
+  const Index slot = block * kRingBlock;
+  RingBlock::Packs power;
+  RingBlock::Packs power_level = {};
+  std::ranges::fill(power, splat(1.0));
+  for (Index m = 0; m <= degree_; ++m) {
+    const double constant = constants[m] / (sphere_ ? legendre_step(m + 1, m) : 1.0);
+    double* state = starts_.data() + 2 * (m * slots() + slot);
+    RingBlock::Packs level;
+    for (int i = 0; i < kPacks; ++i) {
+      if (m > 0) power[i] *= load(&radius_[slot + i * kLanes]);
+      const Mask small = power[i] < 1.0 / kScaleLimit;
+      power[i] = small ? power[i] * kScaleStep : power[i];
+      level[i] = power_level[i] = small ? power_level[i] + 1.0 : power_level[i];
+      store(state + i * kLanes, Pack{});
+      store(state + kRingBlock + i * kLanes, power[i] * constant);
+    }
+    RingBlock rings(&variable_[slot], state);
+    for (Index k = 0; k < terms(m); k += kStride) {
+      RingBlock before = rings;
+      Pack peak{};
+      rings.run(&steps_[order_offsets_[m]], k, std::min(k + kStride, terms(m)),
+                [&](Index /*k*/, const RingBlock::Packs& p) {
+                  for (int i = 0; i < kPacks; ++i)
+                    peak = level[i] > 0.0 ? peak : max(peak, abs(p[i]));
+                });
+      if (largest(peak) > kSignificant) {
+        for (int i = 0; i < kPacks; ++i) {
+          for (Pack* value : {&before.older[i], &before.latest[i]}) {
+            for (const double l : {0.0, 1.0}) *value = level[i] > l ? *value / kScaleStep : *value;
+            *value = (level[i] > 2.0) | (abs(*value) < 1e-280) ? Pack{} : *value;
+          }
+        }
+        before.save(state);
+        first_term_[m * (slots() / kRingBlock) + block] = k;
+        break;
+      }
+      for (int i = 0; i < kPacks; ++i) {
+        const Mask large = abs(rings.latest[i]) > kScaleLimit;
+        const Pack factor = large ? splat(1.0 / kScaleStep) : splat(1.0);
+        rings.older[i] *= factor;
+        rings.latest[i] *= factor;
+        level[i] = large ? level[i] - 1.0 : level[i];
+      }
+    }
+    // Higher orders start smaller still.
+    if (first_term_[m * (slots() / kRingBlock) + block] > degree_) return;
+  }
+}
+
+}  // namespace hyperinterp

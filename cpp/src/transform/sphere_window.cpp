@@ -1,0 +1,240 @@
+#include "hyperinterp/sphere_window.hpp"
+
+#include <array>
+#include <cmath>
+#include <numbers>
+
+#include "runtime/buckets.hpp"
+#include "runtime/simd.hpp"
+
+namespace hyperinterp {
+namespace {
+
+using namespace simd;
+using std::numbers::pi;
+
+constexpr Index kWidth = SphereWindow::kWidth;
+constexpr Index kRowPacks = kWidth / kLanes;
+constexpr Index kBucketWidth = 128;
+constexpr int kTerms = 14;
+constexpr long double kShape = 0.995L * pi * kWidth * (1.0 - 0.5 / SphereWindow::kOversampling);
+
+long double bessel_i0(long double x) {
+  long double total = 1.0L;
+  long double term = 1.0L;
+  for (int k = 1; k < 100; ++k) total += term *= x * x / (4.0L * k * k);
+  return total;
+}
+
+/// The window on each of its cells, as a polynomial in u = 2 (fraction of a cell) - 1.
+struct Polynomials {
+  alignas(64) double terms[kTerms][kWidth] = {};
+
+  Polynomials() {
+    for (Index cell = 0; cell < kWidth; ++cell) {
+      // Newton's form at Chebyshev points, expanded in extended precision.
+      std::array<long double, kTerms> nodes{};
+      std::array<long double, kTerms> c{};
+      for (int j = 0; j < kTerms; ++j) {
+        nodes[j] = std::cos(std::numbers::pi_v<long double> * (j + 0.5L) / kTerms);
+        const long double x = (2.0L * static_cast<long double>(cell) + 1 - nodes[j]) / kWidth - 1;
+        c[j] = bessel_i0(kShape * std::sqrt(1 - x * x)) / bessel_i0(kShape);
+      }
+      for (int k = 1; k < kTerms; ++k) {
+        for (int j = kTerms - 1; j >= k; --j) c[j] = (c[j] - c[j - 1]) / (nodes[j] - nodes[j - k]);
+      }
+      for (int k = kTerms - 2; k >= 0; --k) {
+        for (int j = k; j < kTerms - 1; ++j) c[j] -= nodes[k] * c[j + 1];
+      }
+      for (int j = 0; j < kTerms; ++j) terms[j][cell] = static_cast<double>(c[j]);
+    }
+  }
+};
+
+const Polynomials& polynomials() {
+  static const Polynomials kTable;
+  return kTable;
+}
+
+/// The window about one point: weights across and down, from a first column and row.
+struct Footprint {
+  Pack across[kRowPacks];
+  alignas(64) double down[kWidth];
+  Index column, row;
+
+  [[gnu::always_inline]] Footprint(const Polynomials& window, const double* position)
+      : column(static_cast<Index>(position[0])), row(static_cast<Index>(position[1])) {
+    const Pack u = splat(2 * (position[0] - static_cast<double>(column)) - 1);
+    const Pack v = splat(2 * (position[1] - static_cast<double>(row)) - 1);
+    column += 1 - kWidth / 2;
+    row += 1;
+    HYPERINTERP_UNROLL
+    for (Index p = 0; p < kRowPacks; ++p) {
+      Pack a = load(window.terms[kTerms - 1] + p * kLanes);
+      Pack b = a;
+      HYPERINTERP_UNROLL
+      for (int j = kTerms - 2; j >= 0; --j) {
+        a = fma(a, u, load(window.terms[j] + p * kLanes));
+        b = fma(b, v, load(window.terms[j] + p * kLanes));
+      }
+      across[p] = a;
+      store(down + p * kLanes, b);
+    }
+  }
+
+  [[nodiscard]] bool wraps(Index period) const { return column < 0 || column + kWidth > period; }
+  [[nodiscard]] Index wrapped(Index i, Index period) const {
+    return (column + i + period) % period;
+  }
+};
+
+/// atan2(y, x) in [0, 2 pi], by the arctangent series on |t| <= tan(pi / 8).
+Pack angle_of(Pack y, Pack x) {
+  const Pack small = min(abs(x), abs(y));
+  const Pack large = max(max(abs(x), abs(y)), splat(1e-300));
+  const Mask shifted = small > 0.41421356 * large;
+  const Pack t = (shifted ? small - large : small) / (shifted ? small + large : large);
+  Pack series{};
+  HYPERINTERP_UNROLL
+  for (int k = 19; k >= 0; --k) series = fma(series, -t * t, splat(1.0 / (2 * k + 1)));
+  Pack angle = fma(t, series, shifted ? splat(pi / 4) : Pack{});
+  angle = abs(y) > abs(x) ? pi / 2 - angle : angle;
+  angle = x < 0.0 ? pi - angle : angle;
+  angle = y < 0.0 ? 2 * pi - angle : angle;
+  return angle >= 0.0 ? angle : Pack{};  // A NaN must not become an index.
+}
+
+}  // namespace
+
+SphereWindow::SphereWindow(const ConstMatrixRef& points, Index period)
+    : period_(period), order_(points.cols()), positions_(2 * points.cols()) {
+  require(points.rows() == 3 && count() < UINT32_MAX && period >= 2 * kWidth && period % 2 == 0,
+          "a window needs unit vectors, and an even period of at least twice its width");
+  const Index columns = period / kBucketWidth + 1;
+  const Index bands = period / 2 / kWidth + 1;
+  const Buffer unsorted(2 * count());
+  std::vector<std::uint32_t> keys(count());
+  const auto cells = static_cast<double>(period);
+  parallel_ranges(count(), 1 << 14, [&](Index begin, Index end) {
+    for (Index j = begin; j < end; j += kLanes) {
+      double at[3][kLanes];
+      for (Index lane = 0; lane < kLanes; ++lane) {
+        for (Index k = 0; k < 3; ++k) at[k][lane] = points(k, std::min(j + lane, end - 1));
+      }
+      const Pack x = load(at[0]);
+      const Pack y = load(at[1]);
+      const Pack z = load(at[2]);
+      const Pack across = min(angle_of(y, x) * (cells / (2 * pi)), splat(cells));
+      const Pack down =
+          min(angle_of(sqrt(x * x + y * y), z) * (cells / (2 * pi)), splat(cells / 2));
+      for (Index lane = 0; lane < std::min(kLanes, end - j); ++lane) {
+        unsorted.data()[2 * (j + lane)] = across[lane];
+        unsorted.data()[2 * (j + lane) + 1] = down[lane];
+        keys[j + lane] =
+            static_cast<std::uint32_t>(static_cast<Index>(down[lane]) / kWidth * columns +
+                                       static_cast<Index>(across[lane]) / kBucketWidth);
+      }
+    }
+  });
+  const std::vector<Index> starts =
+      sort_into_buckets(keys, bands * columns, [&](Index j, Index to) {
+        order_[to] = static_cast<std::uint32_t>(j);
+        std::copy_n(unsorted.data() + 2 * j, 2, positions_.data() + 2 * to);
+      });
+  for (Index band = 0; band <= bands; ++band) band_starts_.push_back(starts[band * columns]);
+}
+
+Vector SphereWindow::corrections(Index degree) const {
+  require(degree >= 0 &&
+              2 * kOversampling * static_cast<double>(degree) <= static_cast<double>(period_),
+          "the window's grid is too coarse for this degree");
+  const long double peak = bessel_i0(kShape);
+  Vector factors(degree + 1);
+  for (Index k = 0; k <= degree; ++k) {
+    const long double frequency = std::numbers::pi_v<long double> *
+                                  static_cast<long double>(kWidth * k) /
+                                  static_cast<long double>(period_);
+    const long double root = std::sqrt(kShape * kShape - frequency * frequency);
+    factors[k] = static_cast<double>(peak * root / (kWidth * std::sinh(root)));
+  }
+  return factors;
+}
+
+void SphereWindow::interpolate(const ConstMatrixRef& grid, VectorRef out) const {
+  require(grid.rows() == period_ && grid.cols() == colatitudes() && out.size() == count(),
+          "the grid or the output has the wrong shape");
+  const Polynomials& window = polynomials();
+  parallel_ranges(count(), 2048, [&](Index begin, Index end) {
+    alignas(64) double patch[kWidth * kWidth];
+    for (Index j = begin; j < end; ++j) {
+      if (j + 16 < end) __builtin_prefetch(&out[order_[j + 16]], 1);
+      const Footprint print(window, positions_.data() + 2 * j);
+      const double* from = patch;
+      Index stride = kWidth;
+      if (print.wraps(period_)) {
+        for (Index i = 0; i < kWidth; ++i) {
+          const Index column = print.wrapped(i, period_);
+          for (Index r = 0; r < kWidth; ++r) patch[r * kWidth + i] = grid(column, print.row + r);
+        }
+      } else {
+        from = grid.col(print.row).data() + print.column;
+        stride = grid.outerStride();
+      }
+      Pack totals[2][kRowPacks] = {};
+      HYPERINTERP_UNROLL
+      for (Index r = 0; r < kWidth; ++r, from += stride) {
+        HYPERINTERP_UNROLL
+        for (Index p = 0; p < kRowPacks; ++p) {
+          totals[r % 2][p] = fma(splat(print.down[r]), load(from + p * kLanes), totals[r % 2][p]);
+        }
+      }
+      Pack total{};
+      for (Index p = 0; p < kRowPacks; ++p)
+        total = fma(totals[0][p] + totals[1][p], print.across[p], total);
+      out[order_[j]] = sum(total);
+    }
+  });
+}
+
+void SphereWindow::spread(const ConstVectorRef& values, const ConstVectorRef& weights,
+                          MatrixRef grid) const {
+  require(grid.rows() == period_ && grid.cols() == colatitudes() && values.size() == count() &&
+              (weights.size() == 1 || weights.size() == count()),
+          "the grid, the values or the weights have the wrong shape");
+  const Polynomials& window = polynomials();
+  parallel_ranges(grid.cols(), 100'000 / period_ + 1,
+                  [&](Index begin, Index end) { grid.middleCols(begin, end - begin).setZero(); });
+  // A band writes to its own rows and to those of the next, so alternate bands run together.
+  const auto bands = static_cast<Index>(band_starts_.size()) - 1;
+  for (Index parity = 0; parity < 2; ++parity) {
+    parallel_for((bands + 1 - parity) / 2, [&](Index task) {
+      const Index end = band_starts_[2 * task + parity + 1];
+      for (Index j = band_starts_[2 * task + parity]; j < end; ++j) {
+        if (j % 65536 == 0) check_interrupt();
+        if (j + 16 < end) __builtin_prefetch(values.data() + order_[j + 16]);
+        Footprint print(window, positions_.data() + 2 * j);
+        for (Pack& pack : print.across) pack *= values[order_[j]] * entry(weights, order_[j]);
+        if (print.wraps(period_)) {
+          for (Index i = 0; i < kWidth; ++i) {
+            const Index column = print.wrapped(i, period_);
+            const double share = print.across[i / kLanes][i % kLanes];
+            for (Index r = 0; r < kWidth; ++r) grid(column, print.row + r) += print.down[r] * share;
+          }
+          continue;
+        }
+        double* to = &grid(print.column, print.row);
+        const Index stride = grid.outerStride();
+        HYPERINTERP_UNROLL
+        for (Index r = 0; r < kWidth; ++r, to += stride) {
+          HYPERINTERP_UNROLL
+          for (Index p = 0; p < kRowPacks; ++p) {
+            store(to + p * kLanes,
+                  fma(splat(print.down[r]), print.across[p], load(to + p * kLanes)));
+          }
+        }
+      }
+    });
+  }
+}
+
+}  // namespace hyperinterp

@@ -1,0 +1,136 @@
+// Function j of the trailing axes, of degree g, times polynomial k of the leading axis, is function
+// offsets[g + k] + j of all of them. So each stage is a product in which rows of high degree need
+// few columns.
+#include <algorithm>
+
+#include "hyperinterp/linalg.hpp"
+#include "hyperinterp/runtime.hpp"
+#include "hyperinterp/tensor_transform.hpp"
+#include "runtime/simd.hpp"
+
+namespace hyperinterp {
+namespace {
+
+using Dense = Eigen::Map<Matrix, 0, Eigen::OuterStride<>>;
+
+/// Runs body(k) for each column, on threads if they are enough to share.
+template <class Body>
+void for_columns(Index columns, Index cost, const Body& body) {
+  const Index grain = columns < 4 ? columns : 20'000 / cost + 1;
+  parallel_ranges(columns, grain, [&](Index begin, Index end) {
+    for (Index k = begin; k < end; ++k) body(k);
+  });
+}
+
+}  // namespace
+
+TensorTransform::TensorTransform(std::vector<Matrix> tables, const std::vector<Vector>& weights)
+    : tables_(std::move(tables)), offsets_(tables_.size()), counts_(tables_.size()) {
+  require(!tables_.empty() && weights.size() == tables_.size(),
+          "each axis needs a table and weights");
+  const Index terms = tables_.front().rows();
+  weighted_.resize(tables_.size());
+  for (std::size_t axis = tables_.size(); axis-- > 0;) {
+    require(tables_[axis].rows() == terms && tables_[axis].cols() == weights[axis].size() &&
+                tables_[axis].size() > 0,
+            "a table has the wrong shape");
+    weighted_[axis] = tables_[axis] * weights[axis].asDiagonal();
+    const bool last = axis + 1 == tables_.size();
+    counts_[axis] = weights[axis].size() * (last ? 1 : counts_[axis + 1]);
+    offsets_[axis] = {0};
+    for (Index n = 0; n < terms; ++n) {
+      offsets_[axis].push_back(offsets_[axis].back() + (last ? 1 : offsets_[axis + 1][n + 1]));
+    }
+  }
+}
+
+/// Calls block(first, work, for_runs) for each block of the trailing axes' functions. `work` has a
+/// row for each of them, and a column for each polynomial that the first row needs. for_runs(visit)
+/// calls visit(entries of work, their position among the coefficients, their number).
+template <class Block>
+void TensorTransform::for_blocks(std::size_t axis, const Block& block) const {
+  const std::vector<Index>& inner = offsets_[axis + 1];
+  const Index terms = tables_[axis].rows();
+  const Index height = inner.back() > 400 ? 96 : 32;
+  parallel_ranges(inner.back(), height, [&](Index first, Index end) {
+    const Index lowest = std::ranges::upper_bound(inner, first) - inner.begin() - 1;
+    const Buffer memory = Buffer::zeros(height * (terms - lowest));
+    Dense work(memory.data(), simd::round_up(end - first), terms - lowest,
+               Eigen::OuterStride<>(height));
+    block(first, work, [&](const auto& visit) {
+      for (Index g = lowest; g < terms && inner[g] < end; ++g) {
+        const Index from = std::max(first, inner[g]);
+        const Index count = std::min(end, inner[g + 1]) - from;
+        for (Index k = 0; g + k < terms; ++k) {
+          visit(&work(from - first, k), offsets_[axis][g + k] + from, count);
+        }
+      }
+    });
+  });
+}
+
+void TensorTransform::analyze_axes(std::size_t axis, const ConstMatrixRef& values,
+                                   MatrixRef out) const {
+  if (axis + 1 == tables_.size()) {
+    multiply(view(weighted_[axis]), view(values), out);
+    return;
+  }
+  const Index n = tables_[axis].cols();
+  const Index rows = offsets_[axis + 1].back();
+  const Index padded = simd::round_up(rows);
+  for_columns(values.cols(), values.rows(), [&](Index field) {
+    const Buffer memory(padded * n);
+    Dense partial(memory.data(), padded, n, Eigen::OuterStride<>(padded));
+    partial.bottomRows(padded - rows).setZero();
+    analyze_axes(axis + 1, Eigen::Map<const Matrix>(values.col(field).data(), counts_[axis + 1], n),
+                 partial.topRows(rows));
+    double* to = &out(0, field);
+    for_blocks(axis, [&](Index first, Dense& work, const auto& for_runs) {
+      multiply(view(partial).block(first, 0, work.rows(), n),
+               view(weighted_[axis]).block(0, 0, work.cols(), n).transposed(), work);
+      for_runs([to](const double* from, Index at, Index count) {
+        for (Index i = 0; i < count; ++i) to[at + i] = from[i];
+      });
+    });
+  });
+}
+
+void TensorTransform::synthesize_axes(std::size_t axis, const ConstMatrixRef& coefficients,
+                                      MatrixRef out) const {
+  if (axis + 1 == tables_.size()) {
+    multiply(view(tables_[axis]).transposed(), view(coefficients), out);
+    return;
+  }
+  const Index n = tables_[axis].cols();
+  const Index rows = offsets_[axis + 1].back();
+  const Index padded = simd::round_up(rows);
+  for_columns(out.cols(), out.rows(), [&](Index field) {
+    const Buffer memory(padded * n);
+    Dense partial(memory.data(), padded, n, Eigen::OuterStride<>(padded));
+    const double* from = coefficients.col(field).data();
+    for_blocks(axis, [&](Index first, Dense& work, const auto& for_runs) {
+      for_runs([from](double* to, Index at, Index count) {
+        for (Index i = 0; i < count; ++i) to[i] = from[at + i];
+      });
+      multiply(view(work), view(tables_[axis]).block(0, 0, work.cols(), n),
+               partial.middleRows(first, work.rows()));
+    });
+    Eigen::Map<Matrix> slabs(&out(0, field), counts_[axis + 1], n);
+    synthesize_axes(axis + 1, partial.topRows(rows), slabs);
+  });
+}
+
+void TensorTransform::analyze(const ConstMatrixRef& values, MatrixRef out) const {
+  require(values.rows() == count() && out.rows() == size() && out.cols() == values.cols(),
+          "the values or the output have the wrong shape");
+  analyze_axes(0, values, out);
+}
+
+void TensorTransform::synthesize(const ConstMatrixRef& coefficients, MatrixRef out) const {
+  require(
+      coefficients.rows() == size() && out.rows() == count() && out.cols() == coefficients.cols(),
+      "the coefficients or the output have the wrong shape");
+  synthesize_axes(0, coefficients, out);
+}
+
+}  // namespace hyperinterp
