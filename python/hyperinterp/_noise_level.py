@@ -1,0 +1,153 @@
+"""The noise level of a field, from three sources that each err only upwards.
+
+The residual is the most precise, but a rule may leave none, and it holds whatever the degree does
+not resolve. The top coefficients need a spectrum that has reached the noise. Differences between
+neighbouring nodes need a function that is locally smooth in most places. A later source replaces
+an earlier one only where it is significantly lower.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from itertools import combinations_with_replacement
+from typing import NamedTuple
+
+import numpy as np
+
+from ._types import Array
+from .rule import Rule, polynomial_count
+
+_SAMPLES = 8192
+_SIGNIFICANCE = 2.5
+#: A spectrum of fewer coefficients has no tail.
+_SHORTEST = 8
+
+
+class Stencils(NamedTuple):
+    """Rows of node indices, and unit rows of factors that cancel local polynomials."""
+
+    nodes: Array
+    factors: Array
+
+
+class _Estimate(NamedTuple):
+    sigma: Array
+    #: The standard deviation of its logarithm.
+    spread: float
+
+
+def is_estimable(count: int, size: int) -> bool:
+    """Whether `count` values say anything about their noise, beside `size` coefficients."""
+    return count > size or size >= _SHORTEST
+
+
+def robust_scale(values: Array) -> Array:
+    """The root mean square of each row's Gaussian part, which a minority of large values spares."""
+    sizes, is_complex = np.abs(values), values.dtype.kind == "c"
+    scale = np.median(sizes, axis=1, keepdims=True) / (0.8326 if is_complex else 0.6745)
+    # The mean square of a unit Gaussian within this reach.
+    reach, share = (2.2, 0.9614) if is_complex else (2.8, 0.9554)
+    for _ in range(2):
+        ratios = np.minimum(sizes, 10 * scale) / np.maximum(scale, 1e-300)
+        inside = ratios <= reach
+        squares = (ratios**2 * inside).sum(axis=1) / np.maximum(inside.sum(axis=1), 1)
+        scale = scale * np.sqrt(squares / share)[:, None]
+    return scale[:, 0]  # type: ignore[no-any-return]
+
+
+def estimate_sigma(
+    values: Array,
+    coefficients: Array,
+    variances: Array,
+    residual: Array | None,
+    freedom: float,
+    stencils: Callable[[], Stencils | None],
+) -> Array:
+    """Sigma for each field. `residual` is the estimate from that many degrees of freedom."""
+    size = coefficients.shape[1]
+    if size < _SHORTEST:
+        estimates = [] if residual is None else [_Estimate(residual, (2 * freedom) ** -0.5)]
+        doubtful = np.ones(len(values), bool)
+    else:
+        tail = _band(coefficients, variances, size - max(size // 4, 4), size)
+        estimates = [tail]
+        if residual is not None:
+            estimates.insert(
+                freedom < min(size // 4, 16), _Estimate(residual, (2 * freedom) ** -0.5)
+            )
+        # White noise, of any distribution, is as strong in the middle degrees as anywhere else.
+        middle = _band(coefficients, variances, size // 4, size // 2)
+        doubtful = np.any(
+            [_is_below(a, b) for a in estimates for b in (*estimates, middle)], axis=0
+        )
+    if not estimates:
+        return np.zeros(len(values))
+    if doubtful.any() and (local := stencils()) is not None:
+        differences = np.einsum("kij,ij->ki", values[:, local.nodes], local.factors)
+        independent = min(len(local.nodes), values.shape[1] / 3)
+        estimates.append(
+            _Estimate(np.where(doubtful, robust_scale(differences), np.inf), independent**-0.5)
+        )
+    sigma = estimates[0].sigma
+    for later in estimates[1:]:
+        sigma = np.where(
+            _is_below(later, _Estimate(sigma, estimates[0].spread)), later.sigma, sigma
+        )
+    return sigma
+
+
+def _band(coefficients: Array, variances: Array, first: int, end: int) -> _Estimate:
+    part = slice(first, end, (end - first) // _SAMPLES | 1)
+    scaled = coefficients[:, part] / np.sqrt(np.maximum(variances[part], 1e-300))
+    return _Estimate(robust_scale(scaled), 0.85 * scaled.shape[1] ** -0.5)
+
+
+def _is_below(a: _Estimate, b: _Estimate) -> Array:
+    return a.sigma * math.exp(_SIGNIFICANCE * math.hypot(a.spread, b.spread)) < b.sigma
+
+
+def stencils_for(rule: Rule, missing: Array | None) -> Stencils | None:
+    """Stencils about a sample of the nodes, or None if there are too few."""
+    if len(rule) < 40:
+        return None
+    random = np.random.default_rng(0)
+    if rule._is_grid and rule.shape[-1] >= 16:
+        # Along a line of the grid, a divided difference of order 6.
+        line = rule._line()
+        starts = random.choice(len(rule), min(len(rule), _SAMPLES), replace=False)
+        nodes = starts[starts % len(line) + 7 <= len(line), None] + np.arange(7)
+        places = line[nodes % len(line)]
+        gaps = (places[:, :, None] - places[:, None]) / np.ptp(places, axis=1)[:, None, None]
+        factors = 1 / (gaps + np.eye(7)).prod(axis=2)
+    else:
+        nodes, factors = _scattered_stencils(rule, random)
+    usable = np.ones(len(nodes), bool) if missing is None else ~missing[nodes].any(axis=1)
+    if usable.sum() < 20:
+        return None
+    return Stencils(
+        nodes[usable], (factors / np.linalg.norm(factors, axis=1, keepdims=True))[usable]
+    )
+
+
+def _scattered_stencils(rule: Rule, random: np.random.Generator) -> tuple[Array, Array]:
+    from scipy.spatial import KDTree
+
+    pool = (
+        np.arange(len(rule))
+        if len(rule) <= 2**16
+        else np.unique(random.integers(len(rule), size=2**16))
+    )
+    points = rule._points[pool]
+    points = (points - points[0]) / np.maximum(np.ptp(points, axis=0), 1e-300)
+    dimension, on_sphere = points.shape[1], rule._on_sphere()
+    order = {1: 5, 2: 3, 3: 2}.get(dimension, 1)
+    width = polynomial_count(dimension, order, on_sphere) + 1
+    centres = points[random.choice(len(pool), min(len(pool), 2048), replace=False)]
+    near = np.asarray(KDTree(points).query(centres, width)[1])
+    offsets = points[near] - centres[:, None]
+    offsets /= np.maximum(np.abs(offsets).max(axis=(1, 2), keepdims=True), 1e-300)
+    padded = np.concatenate([np.ones((*near.shape, 1)), offsets], axis=2)
+    products = list(combinations_with_replacement(range(dimension + 1), order))
+    monomials = padded[:, :, products].prod(axis=3)
+    return pool[near], np.linalg.svd(monomials)[0][:, :, -1]

@@ -1,0 +1,1 @@
+"""Ways to apply a basis at the nodes of a rule."""

@@ -1,0 +1,62 @@
+"""The transform for any nodes: the basis is streamed tile by tile, or kept if it is small."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._arrays import distances, slices
+from .._native import core
+from .._types import Array
+from .base import Transform
+
+if TYPE_CHECKING:
+    from .._bases import Basis
+
+_NO_COLUMNS = np.empty((0, 0))
+
+
+class SampledTransform(Transform):
+    """`weights` may have one entry for all."""
+
+    def __init__(self, basis: Basis, sampled: core.Sampled, points: Array, weights: Array) -> None:
+        self._basis = basis
+        self._sampled = sampled
+        self._points = points
+        self._weights = weights
+
+    def analyze(self, values: Array) -> Array:
+        return self._basis.from_native(self._sampled.analyze(values, self._weights))
+
+    def synthesize(self, coefficients: Array) -> Array:
+        return self._sampled.synthesize(self._basis.to_native(coefficients))
+
+    def apply_gram(self, coefficients: Array) -> Array:
+        native = self._basis.to_native(coefficients)
+        return self._basis.from_native(self._sampled.apply_gram(native, self._weights))
+
+    def variances(self, noise: Array | None) -> Array:
+        factors = self._weights**2 * (1.0 if noise is None else noise)
+        if self._basis.mix is not None:
+            return self.weighted_gram(factors).diagonal().copy()
+        ones = np.ones((1, len(self._points)))
+        variances: Array = self._sampled.analyze(ones, factors, squared=True)[0]
+        return variances
+
+    def gram(self, weights: Array) -> Array | None:
+        return self.weighted_gram(weights) if self._basis.size <= 2000 else None
+
+    def weighted_gram(self, weights: Array) -> Array:
+        half = self._basis.from_native(self._sampled.gram(weights, _NO_COLUMNS))
+        return half if self._basis.mix is None else self._basis.from_native(half.T)
+
+    def residuals(self, values: Array, coefficients: Array, weights: Array) -> Array:
+        if len(self._points) <= 2**20:
+            return super().residuals(values, coefficients, weights)
+        evaluate = self._basis.evaluator(coefficients)
+        total: Array = np.zeros(len(values))
+        for part in slices(len(self._points), 2**20):
+            some = weights if len(weights) == 1 else weights[part]
+            total = np.hypot(total, distances(values[:, part], evaluate(self._points[part]), some))
+        return total

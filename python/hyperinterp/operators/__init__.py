@@ -1,0 +1,1 @@
+"""Operators. They see coefficients, degrees and variances, and never a domain."""
