@@ -1,4 +1,4 @@
-"""The two test problems of An, Ran and Sommariva, Hybrid hyperinterpolation over general regions."""
+"""The test problems of An, Ran and Sommariva, Hybrid hyperinterpolation over general regions."""
 
 import math
 from collections.abc import Callable
@@ -21,6 +21,11 @@ class Problem:
     space: hi.Space
     function: Callable[[Array], Array]
     noise: Callable[[tuple[int, ...], int], Array]
+
+    @property
+    def projection(self) -> str | None:
+        """For matplotlib's axes."""
+        return "mollweide" if self.name == "sphere" else None
 
     def samples(self, draws: int, seed: int = 0) -> Array:
         """Noisy values at the nodes, a row for each draw."""

@@ -24,7 +24,7 @@ JacobiMeasure measure_of(const ConstVectorRef& row) {
 void bind_known_bases(py::module_& module) {
   py::class_<Basis, Shared>(module, "Basis", py::module_local())
       .def_property_readonly("dimension", &Basis::dimension)
-      .def_property_readonly("cost", &Basis::cost)
+
       .def_property_readonly("offsets",
                              [](const Basis& basis) { return to_array(basis.offsets()); });
   module.def("gap_basis", [](const Array& measure, Index degree) {

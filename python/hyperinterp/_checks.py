@@ -55,7 +55,7 @@ def numeric(value: Any, name: str, *, allow_complex: bool = False) -> Array:
     if hasattr(value, "__dask_graph__") and value.__dask_graph__() is not None:
         raise TypeError(f"{name} is a lazy Dask array; use hyperinterp.dask, or compute it first")
     if np.ma.is_masked(value):
-        raise ValueError(f"{name} has {np.ma.count_masked(value)} masked entries; remove them")
+        raise ValueError(f"{name} has {np.count_nonzero(value.mask)} masked entries; remove them")
     try:
         array = np.asarray(value)
         if array.dtype.kind == "O" and value is not None:
@@ -66,7 +66,9 @@ def numeric(value: Any, name: str, *, allow_complex: bool = False) -> Array:
         raise TypeError(f"{name} must be real, got complex numbers")
     if array.dtype.kind not in "biufc":
         raise TypeError(f"{name} must hold numbers, got {type(value).__name__} of {array.dtype}")
-    return np.require(array, np.complex128 if array.dtype.kind == "c" else np.float64, "CAE")
+    return np.require(
+        array, np.complex128 if array.dtype.kind == "c" else np.float64, ["C", "A", "E"]
+    )
 
 
 def _from_objects(value: Any, array: Array) -> Array:
@@ -199,7 +201,7 @@ def _look_for_sentinels(array: Array, largest: float) -> None:
 
 
 def extent(box: Array) -> None:
-    """Refuses a bounding box whose squared areas would not be doubles, or that rounds to nothing."""
+    """Refuses a box whose squared areas would not be doubles, or that rounds to nothing."""
     with np.errstate(over="ignore", invalid="ignore"):
         size = (box[1] - box[0]).max()
     if not 1e-50 < size < 1e50:

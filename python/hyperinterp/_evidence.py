@@ -27,6 +27,8 @@ class Noise(NamedTuple):
 
 
 UNKNOWN_NOISE = Noise()
+#: Checked values and what is missing of them as (k, N), the noise, and the shape of the batch.
+Samples = tuple[Array, Array | None, Noise, tuple[int, ...]]
 
 
 def read_noise(sigma: ArrayLike | None, grid: tuple[int, ...], batch: tuple[int, ...]) -> Noise:

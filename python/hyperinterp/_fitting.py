@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import partial
 
 import numpy as np
@@ -14,7 +14,7 @@ from ._least_squares import LeastSquares, UndeterminedError
 from ._robust import replace_outliers
 from ._stored import Stored
 from ._types import Array, State
-from .operators.base import KnownSpectrum, Operator
+from .operators.base import KnownSpectrum, Operator, Spectrum
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,8 @@ class Report(Stored, tag="report"):
 
     def check(self, count: int, size: int, nodes: int) -> None:
         """Refuses a loaded report that does not belong to `count` fields of this space."""
+        if not isinstance(self.operator, str):
+            raise ValueError(f"the fit's operator must be a name, got {self.operator!r}")
         shapes = {
             "gains": (count, size),
             "profile": (nodes,),
@@ -78,17 +80,20 @@ def fit_fields(
     return coefficients, lam, partial(_report, evidence, operator, lam, outliers)
 
 
+def report_on(spectrum: Spectrum, operator: Operator, lam: Array | None, has_sigma: bool) -> Report:
+    """The part of a report that does not depend on the nodes."""
+    lams = None if lam is None else np.broadcast_to(lam, len(spectrum.coefficients)).copy()
+    if not has_sigma:
+        return Report(repr(operator), lams)
+    _, gains, error = operator._uncertainty(spectrum, lam)
+    return Report(repr(operator), lams, spectrum.sigma, error, gains)
+
+
 def _report(
     evidence: Evidence, operator: Operator, lam: Array | None, outliers: Array | None
 ) -> Report:
-    count = len(evidence.coefficients)
-    lams = None if lam is None else np.broadcast_to(lam, count).copy()
-    gains = error = None
-    if evidence.has_sigma:
-        _, gains, error = operator._uncertainty(evidence, lam)
-    return Report(
-        repr(operator), lams, evidence.sigma, error, gains, evidence.noise.profile, None, outliers
-    )
+    report = report_on(evidence, operator, lam, evidence.has_sigma)
+    return replace(report, profile=evidence.noise.profile, outliers=outliers)
 
 
 def fit_with_gaps(

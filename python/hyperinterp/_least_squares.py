@@ -138,16 +138,16 @@ class LeastSquares:
             whole = norms(values, self.weights)
             left = 1 - (norms(coefficients) / np.maximum(whole, 1e-300)) ** 2
             if (left > 1e-5).all():  # Otherwise Pythagoras' theorem cancels too many digits.
-                return whole * np.sqrt(left)  # type: ignore[no-any-return]
+                return whole * np.sqrt(left)
         real = self.transform.residuals(values.real, coefficients.real, self.weights)
         if values.dtype.kind != "c":
             return real
         return np.hypot(
             real, self.transform.residuals(values.imag, coefficients.imag, self.weights)
-        )  # type: ignore[no-any-return]
+        )
 
     def noise_response(self, noise: Array | None) -> tuple[Array, float]:
-        """For noise of these variances: those of the coefficients, and the mean squared residual."""
+        """The coefficients' variances and the mean squared residual, for noise of this profile."""
         return self._unit_response if noise is None else self._response(noise)
 
     @cached_property
@@ -181,5 +181,6 @@ def too_few_points(count: int, degree: int, allowed: int) -> ValueError:
     if allowed < 0:
         return ValueError("there are no values to fit: all are missing, or have no weight")
     return ValueError(
-        f"{count} points are too few for degree {degree}; the highest degree that they allow is {allowed}"
+        f"{count} points are too few for degree {degree}; the highest degree that they allow is "
+        f"{allowed}"
     )

@@ -53,7 +53,7 @@ def robust_scale(values: Array) -> Array:
         inside = ratios <= reach
         squares = (ratios**2 * inside).sum(axis=1) / np.maximum(inside.sum(axis=1), 1)
         scale = scale * np.sqrt(squares / share)[:, None]
-    return scale[:, 0]  # type: ignore[no-any-return]
+    return scale[:, 0]
 
 
 def estimate_sigma(
@@ -71,15 +71,21 @@ def estimate_sigma(
         doubtful = np.ones(len(values), bool)
     else:
         tail = _band(coefficients, variances, size - max(size // 4, 4), size)
-        estimates = [tail]
-        if residual is not None:
-            estimates.insert(
-                freedom < min(size // 4, 16), _Estimate(residual, (2 * freedom) ** -0.5)
-            )
+        if residual is None or freedom < min(size // 4, 16):
+            estimates = [tail if size < 40 else _floor(coefficients, variances)]
+            if residual is not None:
+                estimates.append(_Estimate(residual, (2 * freedom) ** -0.5))
+        else:
+            # A robust scale of few numbers is too often low to overrule the residual lightly.
+            estimates = [
+                _Estimate(residual, (2 * freedom) ** -0.5),
+                _Estimate(tail.sigma, 2 * tail.spread),
+            ]
         # White noise, of any distribution, is as strong in the middle degrees as anywhere else.
         middle = _band(coefficients, variances, size // 4, size // 2)
         doubtful = np.any(
-            [_is_below(a, b) for a in estimates for b in (*estimates, middle)], axis=0
+            [_is_below(a, b) for a in (*estimates, tail) for b in (*estimates, tail, middle)],
+            axis=0,
         )
     if not estimates:
         return np.zeros(len(values))
@@ -101,6 +107,26 @@ def _band(coefficients: Array, variances: Array, first: int, end: int) -> _Estim
     part = slice(first, end, (end - first) // _SAMPLES | 1)
     scaled = coefficients[:, part] / np.sqrt(np.maximum(variances[part], 1e-300))
     return _Estimate(robust_scale(scaled), 0.85 * scaled.shape[1] ** -0.5)
+
+
+def _floor(coefficients: Array, variances: Array) -> _Estimate:
+    """The level of noise under a signal that falls as a power, averaged over such signals."""
+    size = coefficients.shape[1]
+    index = np.arange(size // 4, size, size // _SAMPLES | 1)
+    scaled = np.abs(coefficients[:, index]) / np.sqrt(np.maximum(variances[index], 1e-300))
+    parts = np.array_split(scaled, min(len(index) // 24, 6), axis=1)
+    capped = np.hstack([np.minimum(part, 4 * robust_scale(part)[:, None]) for part in parts])
+    unit = capped.max(axis=1, keepdims=True)
+    # Each row is a signal's power over the noise's, plus 1.
+    heights, slopes = np.meshgrid(2.0 ** np.arange(-16, 2), [2, 3, 5, 8, 14, 24])
+    shapes = 1 + heights.reshape(-1, 1) * (index / size) ** -slopes.reshape(-1, 1)
+    levels = np.maximum(
+        (capped / np.maximum(unit, 1e-300)) ** 2 @ (1 / shapes.T) / len(index), 1e-300
+    )
+    fits = -(len(index) * np.log(levels) + np.log(shapes).sum(axis=1)) / 2
+    weights = np.exp(fits - fits.max(axis=1, keepdims=True))
+    sigma = unit[:, 0] * np.exp((weights * np.log(levels)).sum(axis=1) / weights.sum(axis=1) / 2)
+    return _Estimate(sigma, 0.85 * (len(index) / 3) ** -0.5)
 
 
 def _is_below(a: _Estimate, b: _Estimate) -> Array:
@@ -130,19 +156,24 @@ def stencils_for(rule: Rule, missing: Array | None) -> Stencils | None:
     )
 
 
+def stencil_pool(count: int) -> Array:
+    """The indices of the scattered nodes that stencils are made of, ascending."""
+    if count <= 2**16:
+        return np.arange(count)
+    return np.unique(np.random.default_rng(1).integers(count, size=2**16))
+
+
 def _scattered_stencils(rule: Rule, random: np.random.Generator) -> tuple[Array, Array]:
     from scipy.spatial import KDTree
 
-    pool = (
-        np.arange(len(rule))
-        if len(rule) <= 2**16
-        else np.unique(random.integers(len(rule), size=2**16))
-    )
+    pool = stencil_pool(len(rule))
     points = rule._points[pool]
     points = (points - points[0]) / np.maximum(np.ptp(points, axis=0), 1e-300)
     dimension, on_sphere = points.shape[1], rule._on_sphere()
     order = {1: 5, 2: 3, 3: 2}.get(dimension, 1)
     width = polynomial_count(dimension, order, on_sphere) + 1
+    if len(pool) < 2 * width:
+        return np.empty((0, width), int), np.empty((0, width))
     centres = points[random.choice(len(pool), min(len(pool), 2048), replace=False)]
     near = np.asarray(KDTree(points).query(centres, width)[1])
     offsets = points[near] - centres[:, None]

@@ -62,7 +62,7 @@ def conjugate_gradients(gram: ArrayMap, right: Array, tolerance: float = _TOLERA
         warn_accuracy(
             f"the least-squares iteration stopped at a residual of {squares.max() ** 0.5:.1e}"
         )
-    return solution * scale  # type: ignore[no-any-return]
+    return solution * scale
 
 
 def proximal_gradient(

@@ -16,7 +16,7 @@ _PROBES = 400
 
 
 class StandardError:
-    """For unit noise of the given profile. The fit at x is v^T G^-1 A^T W f, with v = gains * basis(x)."""
+    """For noise of a profile. The fit at x is v^T G^-1 A^T W f, v = gains * basis(x)."""
 
     def __init__(self, problem: LeastSquares, basis: Basis, profile: Array | None) -> None:
         self._problem, self._basis = problem, basis

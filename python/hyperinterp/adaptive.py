@@ -71,8 +71,9 @@ def approximate(
             best, least, _ = latest
     if least > tol:
         warn_accuracy(
-            f"the tolerance {tol:g} was not met up to degree {degree}: the least relative error was "
-            f"{least:.1e}, at degree {best.degree}; raise tol or max_degree, or check that f is smooth"
+            f"the tolerance {tol:g} was not met up to degree {degree}: the least relative error "
+            f"was {least:.1e}, at degree {best.degree}; raise tol or max_degree, or check that f "
+            "is smooth"
         )
     elif latest[2] < degree and (shorter := _attempt(f, domain, latest[2], tol))[1] <= tol:
         best = shorter[0]

@@ -220,7 +220,7 @@ class Approximant(Stored, tag="approximant"):
         return by_parts(transform.synthesize, self._rows).reshape(self._batch + rule.shape)
 
     def integral(self) -> Any:
-        """Integrate over the domain, with its measure. For scattered points that is their weights."""
+        """Integrate over the domain, with its measure: for scattered points, their weights."""
         return self._per_field(self._rows[:, 0] * math.sqrt(self._space.domain.volume))
 
     def norm(self) -> Any:
@@ -267,7 +267,9 @@ class Approximant(Stored, tag="approximant"):
 
     def _coefficients_of(self, other: Approximant | complex) -> Array:
         if not isinstance(other, Approximant):
-            return np.eye(1, self._space.size)[0] * other * math.sqrt(self._space.domain.volume)
+            return np.asarray(
+                np.eye(1, self._space.size)[0] * other * self._space.domain.volume**0.5
+            )
         if not same_state(self._space._basis, other._space._basis):
             raise ValueError(
                 f"approximants must share a basis, got {self._space!r} and {other._space!r}; "

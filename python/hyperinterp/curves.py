@@ -29,7 +29,7 @@ class Curve:
 
     def _homogeneous(self, points: ArrayLike, weights: ArrayLike | None) -> Array:
         control = _checks.points(points, 2)
-        if control.ndim != 2 or not 2 <= len(control):
+        if control.ndim != 2 or not len(control) >= 2:
             raise ValueError(f"points must have shape (n, 2) with n >= 2, got {control.shape}")
         masses = np.ones(len(control)) if weights is None else _checks.finite(weights, "weights")
         if masses.shape != (len(control),):
@@ -88,7 +88,8 @@ class Nurbs(Curve):
         places, count = _checks.finite(knots, "knots"), len(control)
         if places.ndim != 1 or not count + 2 <= len(places) <= 2 * count:
             raise ValueError(
-                f"{count} control points need {count + 2} to {2 * count} knots, got shape {places.shape}"
+                f"{count} control points need {count + 2} to {2 * count} knots, "
+                f"got shape {places.shape}"
             )
         if (np.diff(places) < 0).any() or places[len(places) - count - 1] == places[count]:
             raise ValueError(f"knots must not decrease, and must span an interval; got {places}")

@@ -39,8 +39,10 @@ def _pyshtools_factors(degree: int, normalization: str, csphase: int) -> tuple[A
     if csphase not in (1, -1):
         raise ValueError(f"csphase must be 1 or -1, got {csphase!r}")
     n, m = np.tril_indices(degree + 1)
-    squares = {"ortho": 4 * np.pi, "4pi": 1.0, "schmidt": 2.0 * n + 1}[normalization]
-    return n, m, np.sqrt(np.divide(squares, 4 * np.pi)) * float(csphase) ** m
+    squares = {"ortho": 4 * np.pi + 0 * n, "4pi": 1.0 + 0 * n, "schmidt": 2.0 * n + 1}[
+        normalization
+    ]
+    return n, m, np.sqrt(squares / (4 * np.pi)) * float(csphase) ** m
 
 
 def to_pyshtools(

@@ -8,7 +8,7 @@ import numpy as np
 
 from . import _checks
 from .operators.base import Operator
-from .scattered import fit
+from .scattered import fit_checked, read_samples
 from .space import CLASSICAL
 
 if TYPE_CHECKING:
@@ -75,7 +75,9 @@ def fit_image(
     )
     if sigma is not None and np.shape(sigma) == shape:
         sigma = np.asarray(sigma)[inside]
-    p = fit(points, values, degree, operator, sigma=sigma, robust=robust, nan_policy=nan_policy)
+    samples = read_samples(points, values, sigma, -1, nan_policy)
+    used_between = full_output or samples[1] is not None
+    p = fit_checked(points, samples, degree, operator, robust=robust, used_between=used_between)
     fitted = np.full(data.shape, np.nan, data.dtype)
     fitted[..., inside] = p(points)
     result = (

@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import math
-import warnings
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from . import _checks
 from ._arrays import distances
-from ._evidence import Evidence, Noise, read_noise
+from ._evidence import Evidence, Noise, Samples, read_noise
 from ._grading import Grading
 from ._least_squares import UndeterminedError
 from ._robust import replace_outliers
 from ._types import Array
-from ._warnings import AccuracyWarning
 from .approximant import Approximant
 from .domains.base import Domain, check_domain
-from .domains.point_set import PointSet, read_points, read_weights
+from .domains.point_set import SWING_LIMIT, PointSet, read_points, read_weights
 from .operators.base import KnownSpectrum, Operator, check_operator
 from .rule import Rule, polynomial_count
 from .space import CLASSICAL, Space
@@ -73,14 +71,39 @@ def fit(
     AccuracyWarning
         If the fit can swing between the points, or if they cover only part of the domain.
     """
-    check_operator(operator)
     nodes = read_points(points)
+    samples = read_samples(nodes, values, sigma, axis, nan_policy)
+    return fit_checked(
+        nodes, samples, degree, operator, weights=weights, domain=domain, robust=robust
+    )
+
+
+def read_samples(
+    nodes: Array, values: ArrayLike, sigma: ArrayLike | None, axis: int, nan_policy: str
+) -> Samples:
+    """Checks the values and the noise at scattered points."""
     array, gaps = _checks.samples(values, nan_policy)
     if nodes.ndim == 2 and len(nodes) not in array.shape and nodes.shape[1] in array.shape:
         raise ValueError(f"points must have shape (N, s), got {nodes.shape}; pass points.T")
     rows, batch = _checks.fields(array, len(nodes), "values", axis)
     missing = None if gaps is None else _checks.fields(gaps, len(nodes), "values", axis)[0]
-    noise = read_noise(sigma, (len(nodes),), batch)
+    return rows, missing, read_noise(sigma, (len(nodes),), batch), batch
+
+
+def fit_checked(
+    nodes: Array,
+    samples: Samples,
+    degree: int | Literal["auto"],
+    operator: Operator,
+    *,
+    weights: ArrayLike | None = None,
+    domain: Domain | None = None,
+    robust: bool = False,
+    used_between: bool = True,
+) -> Approximant:
+    """`fit`, on checked input. A fit that is not `used_between` the points may swing there."""
+    check_operator(operator)
+    rows, missing, noise, batch = samples
     if weights is None and noise.profile is not None:
         precisions = 1 / _checks.bounded(
             noise.profile, "sigma, which sets the weights,", strict=True
@@ -106,13 +129,16 @@ def fit(
     if domain is not None:
         domain._check_nodes(rule, "points")
         rule._source = domain
-    own = (
-        PointSet._from_state({"rule": rule}) if domain is None or isinstance(degree, str) else None
-    )
-    if isinstance(degree, str) and own is not None:
+    if isinstance(degree, str):
         _checks.choice(degree, "degree, if it is not an integer,", ("auto",))
-        degree = _choose_degree(own, rows, missing, operator, noise, robust)
-    space = Space(own, degree) if domain is None else Space(domain, degree, rule=rule)  # type: ignore[arg-type]
+        degree = _choose_degree(PointSet._of(rule), rows, missing, operator, noise, robust)
+    if domain is not None:
+        space = Space(domain, degree, rule=rule)
+    elif used_between:
+        space = Space(PointSet._of(rule), degree)
+    else:
+        own = PointSet._of(rule)
+        space = Space._assemble(own, own._build(_checks.count(degree, "degree")), True)
     return space._fit(rows, missing, noise, batch, operator, robust)
 
 
@@ -135,11 +161,13 @@ def _choose_degree(
             wanted -= 1
             if wanted <= top:
                 return best
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", AccuracyWarning)
-            space = Space(points, wanted)
-        if caught and top:
+        try:
+            built = points._build(wanted)
+        except ValueError:  # The points are repeated, and too few are distinct.
             break
+        if top and points._swing(built.basis) > SWING_LIMIT:
+            break
+        space = Space._assemble(points, built, True)
         top = wanted
         risks = np.zeros(top + 1)
         for k, row in enumerate(rows):

@@ -11,7 +11,7 @@ import numpy as np
 from . import _checks, certificate
 from ._arrays import by_parts, read_only
 from ._bases import Basis
-from ._evidence import Evidence, Noise, read_noise
+from ._evidence import Evidence, Noise, Samples, read_noise
 from ._fitting import fit_fields, fit_with_gaps
 from ._least_squares import LeastSquares, UndeterminedError
 from ._memory import reserve
@@ -109,8 +109,12 @@ class Space(Stored, tag="space"):
             raise TypeError("a space needs a rule and a basis")
         if not domain.dimension == basis.native.dimension == rule._dimension:
             raise ValueError("the domain, the rule and the basis differ in dimension")
+        return cls._assemble(domain, Discretization(rule, basis), state["exact"])
+
+    @classmethod
+    def _assemble(cls, domain: Domain, built: Discretization, exact: bool | None) -> Space:
         space = cls.__new__(cls)
-        space._hold(domain, Discretization(rule, basis), state["exact"])
+        space._hold(domain, built, exact)
         return space
 
     @cached_property
@@ -158,7 +162,8 @@ class Space(Stored, tag="space"):
         return self._basis.grading.degrees
 
     def __repr__(self) -> str:
-        return f"Space({self._domain!r}, degree={self.degree}, {self.size} functions, {self._count} nodes)"
+        sizes = f"{self.size} functions, {self._count} nodes"
+        return f"Space({self._domain!r}, degree={self.degree}, {sizes})"
 
     def analyze(self, values: ArrayLike) -> Array:
         """Take discrete inner products with the basis.
@@ -233,10 +238,7 @@ class Space(Stored, tag="space"):
             getattr(self._basis.native, "extended_degree", 0) > 0,
         )
 
-    def _read(
-        self, values: Values, sigma: ArrayLike | None, axis: int, nan_policy: str
-    ) -> tuple[Array, Array | None, Noise, tuple[int, ...]]:
-        """The values and what is missing of them as (k, N), the noise, and the batch's shape."""
+    def _read(self, values: Values, sigma: ArrayLike | None, axis: int, nan_policy: str) -> Samples:
         self._rule._check_unchanged()
         array, missing = _checks.samples(
             values(self.nodes) if callable(values) else values, nan_policy
@@ -311,7 +313,8 @@ class Space(Stored, tag="space"):
                     f"{error}. The fit uses the basis that is orthonormal on those nodes: it holds "
                     "only near them, and its integral is their weighted sum"
                 )
-            space = Space(PointSet(self.nodes[kept], self.weights[kept]), self.degree)
+            own = PointSet._of(Rule._adopt(self.nodes[kept], self.weights[kept]))
+            space = Space(own, self.degree)
             noise = Noise(noise.scale, None if noise.profile is None else noise.profile[kept])
             return space._fit(
                 np.ascontiguousarray(rows[:, kept]), None, noise, batch, operator, robust

@@ -44,10 +44,10 @@ Vector choose_lambda(const Shrinkage& how, const ConstMatrixRef& coefficients,
                      const ConstVectorRef& variances, const ConstVectorRef& sigmas);
 
 /// Posterior means under a prior that is learnt from each column. Coefficients offsets[n], ...,
-/// offsets[n + 1] - 1 have degree n. `slopes` (d x k) gets the posterior variances over the noise
-/// variances, which are also the derivatives of the means.
+/// offsets[n + 1] - 1 have degree n. With `slopes`, the output (d x k) is the posterior variances
+/// over the noise variances, which are also the derivatives of the means.
 void empirical_bayes(const ConstMatrixRef& coefficients, bool complex,
                      const std::vector<Index>& offsets, const ConstVectorRef& variances,
-                     const ConstVectorRef& sigmas, MatrixRef out, MatrixRef slopes);
+                     const ConstVectorRef& sigmas, bool slopes, MatrixRef out);
 
 }  // namespace hyperinterp

@@ -159,19 +159,19 @@ constexpr Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }
 constexpr Index round_up(Index a, Index b = kLanes) { return ceil_div(a, b) * b; }
 
 inline double dot(Index n, const double* x, const double* y) {
+  const Index whole = n / kLanes * kLanes;
   Pack total{};
-  Index i = 0;
-  for (; i + kLanes <= n; i += kLanes) total = fma(load(x + i), load(y + i), total);
+  for (Index i = 0; i < whole; i += kLanes) total = fma(load(x + i), load(y + i), total);
   double result = sum(total);
-  for (; i < n; ++i) result += x[i] * y[i];
+  for (Index i = whole; i < n; ++i) result += x[i] * y[i];
   return result;
 }
 
 /// y += a x
 inline void axpy(Index n, double a, const double* x, double* y) {
-  Index i = 0;
-  for (; i + kLanes <= n; i += kLanes) store(y + i, fma(splat(a), load(x + i), load(y + i)));
-  for (; i < n; ++i) y[i] += a * x[i];
+  const Index whole = n / kLanes * kLanes;
+  for (Index i = 0; i < whole; i += kLanes) store(y + i, fma(splat(a), load(x + i), load(y + i)));
+  for (Index i = whole; i < n; ++i) y[i] += a * x[i];
 }
 
 }  // namespace hyperinterp::simd

@@ -48,8 +48,17 @@ class SampledTransform(Transform):
         return self.weighted_gram(weights) if self._basis.size <= 2000 else None
 
     def weighted_gram(self, weights: Array) -> Array:
-        half = self._basis.from_native(self._sampled.gram(weights, _NO_COLUMNS))
-        return half if self._basis.mix is None else self._basis.from_native(half.T)
+        basis, mix = self._basis, self._basis.mix
+        if mix is None:
+            return self._sampled.gram(weights, _NO_COLUMNS)
+        if np.abs(mix).max() < 100 * mix[0, 0]:
+            return basis.from_native(basis.from_native(self._sampled.gram(weights, _NO_COLUMNS)).T)
+        # Mixing a Gram matrix would square the condition of the mix.
+        gram, roots = np.zeros_like(mix), np.sqrt(np.broadcast_to(weights, len(self._points)))
+        for part in slices(len(roots), 2048):
+            rows = basis.vandermonde(self._points[part]) * roots[part, None]
+            gram += core.matmul(rows, rows, transpose_a=True)
+        return gram
 
     def residuals(self, values: Array, coefficients: Array, weights: Array) -> Array:
         if len(self._points) <= 2**20:

@@ -49,7 +49,8 @@ def ring(vertices: Any, dimension: int = 2) -> Array:
     array = _checks.points(vertices, dimension, on_sphere=dimension == 3, name="vertices")
     if array.ndim != 2 or len(np.unique(array, axis=0)) < 3:
         raise ValueError(
-            f"an outline needs at least 3 distinct vertices, as (n, {dimension}); got shape {array.shape}"
+            f"an outline needs at least 3 distinct vertices, as (n, {dimension}); "
+            f"got shape {array.shape}"
         )
     return array
 

@@ -29,7 +29,7 @@ class Discretization(NamedTuple):
 
 
 class Domain(Stored):
-    """A region with a measure. Domains are immutable, and equal if their geometry is given alike."""
+    """A region with a measure. Domains are immutable, and equal if they are given alike."""
 
     #: The lower and upper corners of a box that holds the domain.
     _box: Array
@@ -93,7 +93,7 @@ class Domain(Stored):
             The boundary counts as inside, to within the rounding of the coordinates.
         """
         flat, shape = self._flatten(points)
-        return self._contains(flat, 4e-16 * float(np.abs(self._box).max())).reshape(shape)[()]  # type: ignore[no-any-return]
+        return self._contains(flat, 4e-16 * float(np.abs(self._box).max())).reshape(shape)[()]
 
     def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw the domain.
@@ -144,7 +144,7 @@ class Domain(Stored):
 
     def _is_exact(self, rule: Rule, degree: int) -> bool:
         """Whether the rule is known to integrate products of polynomials of the degree."""
-        return rule._source == self and (rule.exactness or 0) >= 2 * degree
+        return rule._source == self and rule.exactness is not None and rule.exactness >= 2 * degree
 
     def _wants_compression(self, rule: Rule, exactness: int) -> bool:
         return False

@@ -65,7 +65,7 @@ class CurvedPolygon(Region, tag="curved polygon"):
         import shapely
 
         def locate(place: Array) -> Array:
-            return self._origin + place  # type: ignore[no-any-return]
+            return self._origin + place
 
         parts = []
         for loop in self._loops:
@@ -146,6 +146,9 @@ def _is_closed(curve: Curve) -> bool:
 
 def _close(loop: list[Array], index: int, origin: Array, tolerance: float) -> list[Array]:
     """Copies of the pieces, each of which starts exactly where the last one ends."""
+    loop = [piece for piece in loop if np.ptp(piece[:, :2] / piece[:, 2:], axis=0).any()]
+    if not loop:
+        raise ValueError(f"loop {index} is a single point")
     closed = [piece.copy() for piece in loop]
     for before, after in zip(loop[-1:] + loop[:-1], closed, strict=True):
         end, start = before[-1, :2] / before[-1, 2], after[0, :2] / after[0, 2]

@@ -137,5 +137,7 @@ def _orders(n: ArrayLike, m: ArrayLike) -> tuple[Array, Array]:
         raise TypeError(f"n and m must be integers, got {degree.dtype} and {order.dtype}")
     degree, order = degree.astype(np.int64), order.astype(np.int64)
     if ((abs(order) > degree) | ((degree - order) % 2 == 1)).any():
-        raise ValueError(f"Zernike orders need |m| <= n and an even n - m, got n={n}, m={m}")
+        raise ValueError(
+            f"Zernike orders need |m| <= n and an even n - m, got n={degree}, m={order}"
+        )
     return degree, order

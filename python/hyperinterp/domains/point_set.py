@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _checks, _own_basis
-from .._arrays import ONE
+from .._arrays import ONE, norms, slices
 from .._bases import Basis
 from .._least_squares import too_few_points
 from .._native import core
@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 #: A fit that can be this many times larger between neighbouring points than at them is warned of.
-_SWING = 10.0
+SWING_LIMIT = 10.0
+_SWING_SAMPLE = 4000
 
 
 class PointSet(Domain, tag="point set"):
@@ -45,9 +46,13 @@ class PointSet(Domain, tag="point set"):
         self._box = core.bounding_box(rule._points)
         if (self._box[0] != self._box[1]).any():
             _checks.extent(self._box)
-        unit = self.dimension == 3 and core.length_error(rule._points) < _checks.UNIT_TOLERANCE / 8
-        # A small cluster that merely lies at distance 1 is not a patch of the sphere.
-        self._on_sphere = unit and np.ptp(self._box, axis=0).max() > 1e-3
+        self._on_sphere = lies_on_sphere(self._box, core.length_error(rule._points))
+
+    @classmethod
+    def _of(cls, rule: Rule) -> PointSet:
+        domain = cls.__new__(cls)
+        domain._hold(rule)
+        return domain
 
     @cached_property
     def volume(self) -> float:
@@ -62,9 +67,7 @@ class PointSet(Domain, tag="point set"):
 
     @classmethod
     def _from_state(cls, state: State) -> PointSet:
-        domain = cls.__new__(cls)
-        domain._hold(state["rule"])
-        return domain
+        return cls._of(state["rule"])
 
     def _rule(self, exactness: int) -> Rule:
         return self._own
@@ -78,82 +81,76 @@ class PointSet(Domain, tag="point set"):
     def _discretize(self, degree: int, rule: Rule | None, method: str) -> Discretization:
         if method != "recurrence":
             raise ValueError(f"method={method!r} is for general regions, and not for points")
-        count = len(self._own)
-        # Every degree up to the last adds a function, so no more than `count` need building.
-        basis, transform = _own_basis.for_points(
-            self._own, min(degree, count), self._box, self._on_sphere
-        )
-        allowed = self._highest_degree(basis)
-        if allowed < degree and count < polynomial_count(self.dimension, degree, self._on_sphere):
-            raise too_few_points(count, degree, allowed)
-        self._warn_if_swinging(basis)
-        if rule is None or rule is self._own:
-            return Discretization(self._own, basis, transform)
-        return Discretization(rule, basis)
-
-    def _highest_degree(self, basis: Basis) -> int:
-        """The last degree that was not cut short for want of points."""
-        blocks = np.diff(basis.grading.offsets)
-        last = int(np.flatnonzero(blocks)[-1])
-        if basis.size < len(self._own) and last == basis.grading.degree:
-            return last
-        # On a curve or a surface the blocks stay short of those of the whole space, but they
-        # never shrink; and blocks that have been whole so far would have gone on so.
-        totals = (
-            [_whole_size(basis, n) for n in (last - 1, last)]
-            if last > 1
-            else [1, polynomial_count(self.dimension, last)]
-        )
-        whole_so_far = basis.grading.offsets[last] == totals[0]
-        short = basis.size < totals[1] if whole_so_far else blocks[last] < blocks[last - 1]
-        return max(last - int(short), 0)
-
-    def _warn_if_swinging(self, basis: Basis) -> None:
-        """Compares the sum of the squared basis at the most exposed points, and beside them."""
-        from scipy.spatial import KDTree
-
-        degree, count = basis.grading.degree, len(self._own)
-        if degree < 2 or basis.grading.offsets[3] < _whole_size(basis, 2):
-            return  # Between points on a curve there is no telling where the curve runs.
-        points = self._own._points
-        if count > 4000:
-            points = (
-                points[np.random.default_rng(0).choice(count, 4000, replace=False)]
-                if count < 10**6
-                else points[:: count // 4000]
-            )
-        points = np.unique(points, axis=0)
-
-        def sizes(at: Array) -> Array:
-            return np.concatenate(
-                [
-                    np.linalg.norm(basis.vandermonde(at[i : i + 512]), axis=1)
-                    for i in range(0, len(at), 512)
-                ]
-            )
-
-        at_points = sizes(points)
-        exposed = np.argsort(at_points)[-128:]
-        scaled = (points - self._box[0]) / np.maximum(np.ptp(self._box, axis=0), 1e-300)
-        near = np.asarray(
-            KDTree(scaled).query(scaled[exposed], min(2 * self.dimension + 1, len(points)))[1]
-        )
-        middles = (points[exposed, None] + points[near]).reshape(-1, self.dimension) / 2
-        if self._on_sphere:
-            middles = middles[np.abs(middles).max(axis=1) > 0.1]
-        swing = sizes(middles).max() / at_points.max()
-        if swing > _SWING:
+        built = self._build(degree)
+        if (swing := self._swing(built.basis)) > SWING_LIMIT:
             warn_accuracy(
                 f"at degree {degree} the fit can swing between the points: noise is amplified "
                 f"{swing:.3g} times more there than at any point; lower the degree, or add points "
                 "where they are sparse"
             )
+        return built if rule is None or rule is self._own else Discretization(rule, built.basis)
+
+    def _build(self, degree: int) -> Discretization:
+        count = len(self._own)
+        scarce = count < polynomial_count(self.dimension, degree, self._on_sphere)
+        # Each degree adds a function until the points are used up, so more degrees tell nothing.
+        reach = min(degree, count)
+        basis, transform = _own_basis.for_points(self._own, reach, self._box, self._on_sphere)
+        if scarce and (allowed := self._highest_degree(basis)) < degree:
+            raise too_few_points(count, degree, allowed)
+        return Discretization(self._own, basis, transform)
+
+    def _highest_degree(self, basis: Basis) -> int:
+        """The last degree that was not cut short for want of points."""
+        offsets = basis.grading.offsets
+        blocks = np.diff(offsets)
+        last = int(np.flatnonzero(blocks)[-1])
+        if last == 0 or (basis.size < len(self._own) and last == basis.grading.degree):
+            return last
+        if last == 1:
+            return int(basis.size > self.dimension or basis.size < len(self._own))
+        # Blocks that have been whole so far would have gone on so. On a curve or a surface they
+        # stay shorter, but they never shrink.
+        if offsets[last] == _whole_size(basis, last - 1):
+            return last - (basis.size < _whole_size(basis, last))
+        return last - int(blocks[last] < blocks[last - 1])
+
+    def _swing(self, basis: Basis) -> float:
+        """The norm of the basis midway from the most exposed points, over its most at a point."""
+        if basis.grading.degree < 2 or basis.grading.offsets[3] < _whole_size(basis, 2):
+            return 1.0  # Between points on a curve there is no telling where the curve runs.
+        points = self._own._points
+        if len(points) > _SWING_SAMPLE:
+            points = points[np.random.default_rng(0).integers(len(points), size=_SWING_SAMPLE)]
+        points = np.unique(points, axis=0)
+
+        def sizes(at: Array) -> Array:
+            return np.concatenate([norms(basis.vandermonde(at[i])) for i in slices(len(at), 512)])
+
+        at_points = sizes(points)
+        exposed = points[np.argsort(at_points)[-128:]]
+        scale = np.maximum(np.ptp(self._box, axis=0), 1e-300)
+        gaps = sum(
+            ((points[:, k] - exposed[:, k, None]) / scale[k]) ** 2 for k in range(self.dimension)
+        )
+        neighbours = min(2 * self.dimension + 1, len(points))
+        near = np.argpartition(gaps, neighbours - 1)[:, :neighbours]
+        middles = (exposed[:, None] + points[near]).reshape(-1, self.dimension) / 2
+        if self._on_sphere:
+            middles = middles[np.abs(middles).max(axis=1) > 0.1]
+        return float(sizes(middles).max() / at_points.max())
 
 
 def _whole_size(basis: Basis, degree: int) -> int:
     """The dimension of the polynomials on the plane or the sphere that the points span."""
     axes = int(basis.grading.offsets[2]) - 1
     return polynomial_count(axes, degree, axes == 3 and getattr(basis.native, "on_sphere", False))
+
+
+def lies_on_sphere(box: Array, length_error: float) -> bool:
+    """A small cluster that merely lies at distance 1 is not a patch of the sphere."""
+    unit = box.shape[1] == 3 and length_error < _checks.UNIT_TOLERANCE / 8
+    return bool(unit and np.ptp(box, axis=0).max() > 1e-3)
 
 
 def read_points(points: Any) -> Array:

@@ -19,6 +19,8 @@ from .base import Discretization, Domain
 _ALWAYS_COMPRESSED = 60
 #: Basis values on an uncompressed rule, beyond which compression saves more than it costs.
 _LARGE_BASIS = 6e7
+#: The most error that coarse coordinates may cause without a warning.
+_COARSEST = 1e-8
 
 
 class Region(Domain):
@@ -66,17 +68,19 @@ class Region(Domain):
         reserve(4 * self._size(degree) ** 2, f"degree {degree} on {self!r}")
         own = rule if rule is not None and self._is_exact(rule, degree) else self.rule(2 * degree)
         reference = self._reference(own, degree)
+        # Rounding the nodes moves them, which no precision in the basis can undo.
+        tolerance = min(max(TOLERANCE, self._resolution * degree**2), _COARSEST)
         if method == "qr":
             if self._on_sphere:
                 raise ValueError('method="qr" is for plane regions; leave it out on the sphere')
             basis, transform = _own_basis.by_qr(own, degree, self._box)
-            doubtful = probe_orthonormality(basis, reference) > TOLERANCE
+            doubtful = probe_orthonormality(basis, reference) > tolerance
         else:
             for extended in (False, True):
                 basis, transform = _own_basis.by_recurrence(
                     own, degree, self._box, self._on_sphere, extended
                 )
-                doubtful = probe_orthonormality(basis, reference) > TOLERANCE
+                doubtful = probe_orthonormality(basis, reference) > tolerance
                 if not doubtful or basis.native.extended_degree == degree:
                     break
         if basis.size < self._size(degree):
@@ -86,20 +90,24 @@ class Region(Domain):
                 "the resolution of their coordinates; lower the degree, or fit each part alone"
             )
         if doubtful:
-            self._warn_if_inaccurate(*measure_orthonormality(basis, reference), degree, method)
+            error, safe_degree = measure_orthonormality(basis, reference)
+            if error > tolerance:
+                self._warn_inaccurate(error, safe_degree, degree, method)
         if rule is None or rule is own:
             return Discretization(own, basis, transform)
         return Discretization(rule, basis)
 
-    def _warn_if_inaccurate(self, error: float, safe_degree: int, degree: int, method: str) -> None:
-        if error <= TOLERANCE:
-            return
-        resolution = np.spacing(np.abs(self._box).max()) / np.ptp(self._box, axis=0).max()
+    @cached_property
+    def _resolution(self) -> float:
+        """The rounding of the coordinates, as a share of the region's size."""
+        return float(np.spacing(np.abs(self._box).max()) / np.ptp(self._box, axis=0).max())
+
+    def _warn_inaccurate(self, error: float, safe_degree: int, degree: int, method: str) -> None:
         fix = "lower the degree, or split the region"
         if method == "qr":
             fix = 'leave out method="qr"'
-        elif resolution * degree**2 > error:
-            fix = f"its coordinates resolve only {resolution:.0e} of its size, so move it to the origin"
+        elif (share := self._resolution) * degree**2 > error:
+            fix = f"its coordinates resolve only {share:.0e} of its size, so move it to the origin"
         warn_accuracy(
             f"at degree {degree} the basis on {self!r} is orthonormal only to {error:.1e}; the "
             f"highest safe degree (to {TOLERANCE:g}) is {safe_degree}; {fix}"

@@ -83,10 +83,10 @@ class Sphere(ClassicalDomain, tag="sphere"):
         latitudes, longitudes : int
             The shape. Longitude runs fastest, eastwards, and does not repeat the first meridian.
         kind : str
-            ``"gauss"`` has Gauss-Legendre latitudes, and exactness ``2 * latitudes - 1``. The others
-            are equally spaced, with about half that. ``"equiangular"`` has the centres of cells,
-            and ``"equiangular-poles"`` includes both poles. ``"driscoll-healy"`` includes the first
-            pole alone, whose row has weight zero.
+            ``"gauss"`` has Gauss-Legendre latitudes, and exactness ``2 * latitudes - 1``. The
+            others are equally spaced, with about half that. ``"equiangular"`` has the centres of
+            cells, and ``"equiangular-poles"`` includes both poles. ``"driscoll-healy"`` includes
+            the first pole alone, whose row has weight zero.
         first_longitude : float
             In degrees.
         south_first : bool

@@ -78,7 +78,7 @@ class Operator(ABC):
     def _uncertainty(self, spectrum: Spectrum, lam: Array | None) -> Uncertainty: ...
 
     def _penalty(self, grading: Grading, lam: Array | None, step: float) -> Penalty | None:
-        """The penalty, times `step`. None if the operator just acts on least-squares coefficients."""
+        """The penalty, times `step`. None if the operator acts on least-squares coefficients."""
         return None
 
     def __call__(

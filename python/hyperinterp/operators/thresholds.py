@@ -77,7 +77,7 @@ class Thresholding(Operator):
             return grading.expand(_checks.bounded(by_degree, name))
         if len(weights) not in (1, grading.size):
             raise ValueError(
-                f"{name} has {len(weights)} entries, but the space has {grading.size} coefficients; "
+                f"{name} has {len(weights)} entries, but the space has {grading.size} functions; "
                 "to give one for each degree, pass a function of the degree"
             )
         return weights
@@ -235,7 +235,7 @@ class Tikhonov(Thresholding):
     lam : float, optional
         By default, the value of least estimated risk.
     b : float, array_like of shape (d,), or a function of the degree
-        Non-negative. It smooths only if it grows with the degree, as ``lambda n: n * (n + 1)`` does.
+        Non-negative. It smooths only if it grows with the degree, like ``lambda n: n * (n + 1)``.
     """
 
     _kind = core.Threshold.ridge

@@ -1,0 +1,180 @@
+"""Denoising quality beside what users would otherwise take. It writes docs/quality.md."""
+
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from scipy import linalg
+from scipy.interpolate import RBFInterpolator
+from scipy.spatial.distance import cdist
+from scipy.special import xlogy
+from sklearn.gaussian_process import GaussianProcessRegressor, kernels
+from sklearn.linear_model import LassoCV
+from sklearn.model_selection import KFold
+
+import hyperinterp as hi
+from quality_suite import HELD_OUT, TUNING, Array, Case, cases, paper_cases
+from run import table
+
+DRAWS = 25
+Method = Callable[[Case, Array], tuple[float, float]]
+
+
+def own_ratio(case: Case, operator: hi.Operator) -> float:
+    errors = case.truth.error(case.truth.space.fit(case.samples, operator).coefficients)
+    return float(np.median(errors) / np.median(case.truth.best_hybrid(case.samples, case.sigma)))
+
+
+def own(operator: hi.Operator) -> Method:
+    def method(case: Case, values: Array) -> tuple[float, float]:
+        start = time.perf_counter()
+        p = case.truth.space.fit(values, operator)
+        return time.perf_counter() - start, float(case.truth.error(p.coefficients))
+
+    return method
+
+
+def lasso(case: Case, values: Array) -> tuple[float, float]:
+    """On our orthonormal basis and weights, with five shuffled folds."""
+    space = case.truth.space
+    matrix, start = space.vandermonde(space.nodes), time.perf_counter()
+    model = LassoCV(eps=1e-5, alphas=40, cv=KFold(5, shuffle=True, random_state=0))
+    model.fit(matrix[:, 1:], values, sample_weight=space.weights)
+    coefficients = np.append(model.intercept_ / matrix[0, 0], model.coef_)
+    return time.perf_counter() - start, float(case.truth.error(coefficients))
+
+
+def kernel_method(fit: Callable[[Array, Array], Callable[[Array], Array]]) -> Method:
+    def method(case: Case, values: Array) -> tuple[float, float]:
+        nodes, fine = (
+            s.nodes.reshape(len(s.nodes), -1) for s in (case.truth.space, case.truth.fine)
+        )
+        centre, size = nodes.mean(axis=0), nodes.std(axis=0).max()
+        start = time.perf_counter()
+        model = fit((nodes - centre) / size, values)
+        seconds = time.perf_counter() - start
+        # A seeded sample of the fine rule, by weight, keeps the kernel sums affordable.
+        weights = case.truth.fine.weights
+        some = np.random.default_rng(0).choice(len(fine), 10_000, p=weights / weights.sum())
+        misfit = model((fine[some] - centre) / size) - case.truth.values[some]
+        return seconds, float(np.sqrt(weights.sum() * np.mean(misfit**2)))
+
+    return method
+
+
+def gaussian_process(points: Array, values: Array) -> Callable[[Array], Array]:
+    """The more likely of two kernels, each with its scales and its noise by maximum likelihood."""
+    models = [
+        GaussianProcessRegressor(
+            kernels.ConstantKernel() * shape + kernels.WhiteKernel(0.05), normalize_y=True
+        ).fit(points, values)
+        for shape in (kernels.RBF(0.5), kernels.Matern(0.5, nu=1.5))
+    ]
+    return max(models, key=lambda model: model.log_marginal_likelihood_value_).predict
+
+
+def thin_plate(points: Array, values: Array) -> Callable[[Array], Array]:
+    """With the smoothing that generalised cross-validation chooses."""
+    free = linalg.null_space(np.column_stack([np.ones(len(points)), points]).T)
+    distances = cdist(points, points)
+    spectrum, vectors = linalg.eigh(free.T @ xlogy(distances**2, distances) @ free)
+    smoothings = np.geomspace(1e-8, 1e4, 100)[:, None]
+    left = smoothings / (spectrum.clip(0) + smoothings)
+    scores = np.sum((left * (values @ free @ vectors)) ** 2, axis=1) / left.sum(axis=1) ** 2
+    return RBFInterpolator(points, values, smoothing=smoothings[scores.argmin(), 0])
+
+
+METHODS = {
+    "`Hybrid()`": own(hi.Hybrid()),
+    "`EmpiricalBayes()`": own(hi.EmpiricalBayes()),
+    "`LassoCV`": lasso,
+    "Gaussian process": kernel_method(gaussian_process),
+    "`RBFInterpolator`": kernel_method(thin_plate),
+}
+
+
+def mean(ratios: Array | list[float]) -> str:
+    return f"{np.exp(np.mean(np.log(ratios))):.2f}"
+
+
+def own_table(suite: list[Case]) -> str:
+    ratios = np.array(
+        [[own_ratio(case, op) for op in (hi.Hybrid(), hi.EmpiricalBayes())] for case in suite]
+    )
+    groups = {f"{name} (tuning)": [name] for name in TUNING} | {
+        f"{name} (held out)": [name] for name in HELD_OUT
+    }
+    groups |= {
+        "**tuning half**": [*TUNING],
+        "**held-out half**": [*HELD_OUT],
+        "**all**": [*TUNING, *HELD_OUT],
+    }
+    lines = [
+        [
+            f"the paper's {case.domain}",
+            *(f"{own_ratio(case, op):.2f}" for op in (hi.Hybrid(), hi.EmpiricalBayes())),
+            "",
+        ]
+        for case in paper_cases(100)
+    ]
+    for title, names in groups.items():
+        chosen = [k for k, case in enumerate(suite) if case.function in names]
+        worst = chosen[ratios[chosen, 1].argmax()]
+        where = f"{ratios[worst, 1]:.3f} ({suite[worst].domain}, {suite[worst].level:.0%})"
+        lines.append([title, mean(ratios[chosen, 0]), mean(ratios[chosen, 1]), where])
+    return table(["function", "`Hybrid()`", "`EmpiricalBayes()`", "its worst case"], lines)
+
+
+def peers_table(suite: list[Case]) -> str:
+    results: dict[str, list[Array]] = {}
+    for case in suite:
+        best = case.truth.best_hybrid(case.samples[0], case.sigma)
+        row = np.array([method(case, case.samples[0]) for method in METHODS.values()]) / [1, best]
+        for group in (case.function, f"on the {case.domain}", "**all**"):
+            results.setdefault(group, []).append(row)
+    lines = []
+    for group in sorted(results, key=lambda name: (name[0] == "*", name.startswith("on "))):
+        cells = [mean(column) for column in np.array(results[group])[..., 1].T]
+        lines.append(
+            [group, *(f"**{cell}**" if cell == min(cells, key=float) else cell for cell in cells)]
+        )
+    lines.append(
+        [
+            "median time, ms",
+            *(f"{1e3 * t:,.1f}" for t in np.median(results["**all**"], axis=0)[:, 0]),
+        ]
+    )
+    return table(["", *METHODS], lines)
+
+
+if __name__ == "__main__":
+    warnings.filterwarnings("ignore", module="sklearn")
+    suite = list(cases(TUNING | HELD_OUT, DRAWS))
+    print(ours := own_table(suite), flush=True)
+    print(theirs := peers_table([case for case in suite if case.level == 0.1]))
+    (Path(__file__).parents[1] / "docs/quality.md").write_text(f"""# Denoising quality
+
+`python benchmarks/quality.py` writes this page. Each figure is an L2 error, over that of the hybrid
+operator with λ tuned against the true function on the same draw. Lower is better.
+
+## Without the truth
+
+Each function is sampled on five domains: the interval at degree 200, the disk and the sphere at 24,
+and the paper's rings and South Africa at 20. The noise is 2%, 10% and 50% of its standard deviation,
+and is not told to the operators. A case is a ratio of medians over {DRAWS} seeded draws (100 for the
+paper's problems), and a row is the geometric mean of its cases. "terrain" and "sea floor" are real
+elevation models, from matplotlib's sample data. The prior of `EmpiricalBayes` was tuned on the paper's
+problems and on the tuning half.
+
+{ours}
+## Beside other methods
+
+The same data at 10% noise, one draw of each case. `LassoCV` gets our basis and weights, and five
+shuffled folds. The Gaussian process is the more likely of an RBF and a Matérn 3/2 kernel, each
+fitted by maximum likelihood. `RBFInterpolator` is a thin-plate spline, smoothed by generalised
+cross-validation. Times are for one fit, with its tuning, and without building the space. The best of
+each row is bold.
+
+{theirs}""")

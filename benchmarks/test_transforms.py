@@ -1,0 +1,221 @@
+"""Fast transforms on the sphere, the interval, the box and the disk."""
+
+import ducc0
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import hyperinterp as hi
+from hyperinterp._native import core
+from shapes import smooth, unit_vectors
+
+
+def sphere(degree, random, *batch):
+    space = hi.Space(hi.Sphere(), degree)
+    coefficients = random.normal(size=(*batch, space.size))
+    return space, coefficients, space.synthesize(coefficients).reshape(-1, 1, *space.rule.shape)
+
+
+def ducc0_analysis(space, maps, threads):
+    return [
+        ducc0.sht.analysis_2d(map=m, spin=0, lmax=space.degree, geometry="GL", nthreads=threads)[0]
+        for m in maps
+    ]
+
+
+def ducc0_synthesis(space, alms, threads):
+    rows, columns = space.rule.shape
+    shape = {"ntheta": rows, "nphi": columns, "geometry": "GL"}
+    return [
+        ducc0.sht.synthesis_2d(alm=a, spin=0, lmax=space.degree, nthreads=threads, **shape)[0]
+        for a in alms
+    ]
+
+
+@pytest.mark.parametrize(
+    ("degree", "fields"), [(15, 1), (63, 1), (255, 1), (1023, 1), (2047, 1), (255, 64)]
+)
+@pytest.mark.parametrize("way", ["analysis", "synthesis"])
+def test_sphere(compare, threads, random, way, degree, fields):
+    space, coefficients, maps = sphere(degree, random, fields)
+    title = f"sphere, degree {degree:,}: {way}" + f" of {fields} fields" * (fields > 1)
+    options = {"target": 1 if fields > 1 else 1 / 1.5 if degree == 1023 else None}
+    options["series"] = (f"sphere: {way}", space.size) if fields == 1 else None
+    if way == "analysis":
+        values = maps.reshape(fields, -1)
+        mine, theirs = compare(
+            title,
+            lambda: space.analyze(values),
+            "ducc0",
+            lambda: ducc0_analysis(space, maps, threads),
+            **options,
+        )
+        assert_allclose(mine, hi.from_healpy(theirs), atol=1e-9)
+    else:
+        alms = hi.to_healpy(coefficients)[:, None]
+        mine, theirs = compare(
+            title,
+            lambda: space.synthesize(coefficients),
+            "ducc0",
+            lambda: ducc0_synthesis(space, alms, threads),
+            **options,
+        )
+        assert_allclose(mine, np.reshape(theirs, mine.shape), atol=1e-9 * np.abs(mine).max())
+
+
+def test_sphere_against_pyshtools(compare, random):
+    fortran = pytest.importorskip("pyshtools.backends.shtools")
+    space = hi.Space(hi.Sphere(), 1023, rule=hi.Sphere.grid(1024, 2048))
+    coefficients = random.normal(size=space.size)
+    cilm, (zeros, weights) = hi.to_pyshtools(coefficients), fortran.SHGLQ(1023)
+    mine, theirs = compare(
+        "sphere, degree 1,023: synthesis and analysis",
+        lambda: space.analyze(space.synthesize(coefficients)),
+        "pyshtools (Fortran)",
+        lambda: fortran.SHExpandGLQ(fortran.MakeGridGLQ(cilm, zeros), weights, zeros),
+        target=10,
+    )
+    assert_allclose(mine, hi.from_pyshtools(theirs), atol=1e-9)
+
+
+def test_one_small_fit(compare, random):
+    space, _, maps = sphere(15, random)
+    values, operator = maps.ravel(), hi.Hybrid(0.3)
+    orders, degrees = np.triu_indices(16)
+    factors = np.repeat(np.where(degrees < 8, 1, np.sin(np.pi * degrees / 15) ** 2), 2)
+    limits = np.repeat(np.where(orders, 0.3 / np.sqrt(2), 0.3), 2)
+
+    def peer():
+        alm = ducc0.sht.analysis_2d(map=maps[0], spin=0, lmax=15, geometry="GL")[0].view(float)
+        return factors * (alm - np.minimum(np.maximum(alm, -limits), limits))
+
+    p, theirs = compare(
+        "sphere, degree 15: `fit` with a given lambda",
+        lambda: space.fit(values, operator),
+        "ducc0 + NumPy",
+        peer,
+        target=1,
+    )
+    assert_allclose(p.coefficients, hi.from_healpy(theirs.view(complex)), atol=1e-12)
+
+
+def test_scattered_evaluation(compare, threads, random):
+    space, coefficients, _ = sphere(511, random)
+    points, alm = unit_vectors(10**6), hi.to_healpy(coefficients)[None]
+    east, north = np.radians(hi.xyz_to_lonlat(points))
+    places = np.column_stack([np.pi / 2 - north, east % (2 * np.pi)])
+    mine, theirs = compare(
+        "sphere, degree 511: evaluate at 10^6 points",
+        lambda: hi.Approximant(space, coefficients)(points),
+        "ducc0",
+        lambda: ducc0.sht.synthesis_general(
+            alm=alm, spin=0, lmax=511, loc=places, epsilon=1e-12, nthreads=threads
+        )[0],
+        target=1 / 3,
+    )
+    assert np.linalg.norm(mine - theirs) < 2e-12 * np.linalg.norm(mine)
+    direct = core.evaluate(space._basis.native, coefficients[None], points[:500])[0]
+    assert np.linalg.norm(mine[:500] - direct) < 1e-12 * np.linalg.norm(direct)
+
+
+def test_the_choice_of_non_uniform_fft(compare, threads, random):
+    """FINUFFT starts from the double Fourier coefficients, so it does only a part of our work."""
+    finufft = pytest.importorskip("finufft")
+    space, coefficients, _ = sphere(511, random)
+    p, points = hi.Approximant(space, coefficients), unit_vectors(10**6)
+    east, north = np.radians(hi.xyz_to_lonlat(points))
+    half = p.sample(hi.Sphere.grid(513, 1024, "equiangular-poles"))
+    modes = np.fft.fftshift(
+        np.fft.fft2(np.vstack([half, np.roll(half[-2:0:-1], 512, axis=1)]), norm="forward")
+    )
+    plan = finufft.Plan(2, modes.shape, eps=1e-12, isign=1, nthreads=threads)
+
+    def peer():
+        plan.setpts(np.pi / 2 - north, east)
+        return plan.execute(modes).real
+
+    mine, theirs = compare(
+        "sphere, degree 511: 10^6 points, the same", lambda: p(points), "FINUFFT", peer
+    )
+    assert np.linalg.norm(mine - theirs) < 1e-11 * np.linalg.norm(mine)
+
+
+def test_interval(compare):
+    x = hi.Interval().rule(4000).nodes
+    values = np.abs(x)
+    p, theirs = compare(
+        "interval, degree 2,000: build and fit",
+        lambda: hi.Space(hi.Interval(), 2000).fit(values),
+        "`Legendre.fit`",
+        lambda: np.polynomial.Legendre.fit(x, values, 2000, domain=[-1, 1]),
+        target=100,
+    )
+    assert_allclose(p.coefficients * np.sqrt(np.arange(2001) + 0.5), theirs.coef, atol=1e-10)
+
+
+def test_box(compare, random):
+    space, line = hi.Space(hi.Box([-1] * 3, [1] * 3), 100), hi.Space(hi.Interval(), 100)
+    values, table = (
+        random.normal(size=(101, 101, 101)),
+        line.vandermonde(line.nodes) * line.weights[:, None],
+    )
+
+    def peer():
+        result = values
+        for _ in range(3):
+            result = np.tensordot(result, table, (0, 0))
+        return result
+
+    flops = 2 * 101 * (101**3 + 101 * 5151 + space.size)
+    mine, cube = compare(
+        "box, 3-D, degree 100: analysis",
+        lambda: space.analyze(values),
+        "three `tensordot`s",
+        peer,
+        target=1,
+        flops=flops,
+    )
+    powers = [
+        (i, j, n - i - j)
+        for n in range(101)
+        for i in range(n, -1, -1)
+        for j in range(n - i, -1, -1)
+    ]
+    assert_allclose(mine, cube[tuple(np.transpose(powers))], atol=1e-13)
+
+
+def test_disk(compare, random):
+    space = hi.Space(hi.Disk(), 60)
+    values = random.normal(size=len(space.nodes))
+    matrix = np.ascontiguousarray(space.vandermonde(space.nodes).T * space.weights)
+    answers = compare(
+        "disk, degree 60: analysis",
+        lambda: space.analyze(values),
+        "a dense matrix",
+        lambda: matrix @ values,
+        target=20,
+    )
+    assert_allclose(*answers, atol=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("name", "domain", "degree"),
+    [
+        *(("Legendre", hi.Interval(), degree) for degree in (10**3, 10**4)),
+        *(
+            ("Chebyshev", hi.Interval(alpha=-0.5, beta=-0.5), degree)
+            for degree in (10**5 - 1, 10**6 - 1)
+        ),
+        *(("square", hi.Box([0, 0], [1, 1]), degree) for degree in (100, 1000)),
+        *(("disk", hi.Disk(), degree) for degree in (50, 500)),
+    ],
+)
+def test_growth_with_the_degree(compare, name, domain, degree):
+    space = hi.Space(domain, degree)
+    values = smooth(space.nodes)
+    coefficients, _ = compare(
+        f"{name}, degree {degree:,}: analysis",
+        lambda: space.analyze(values),
+        series=(f"{name}: analysis", space.size),
+    )
+    assert_allclose(space.synthesize(coefficients), values, atol=1e-8)

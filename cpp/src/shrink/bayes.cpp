@@ -1,0 +1,145 @@
+// Empirical Bayes in two passes over the coefficients: one counts their sizes in each band, and one
+// shrinks them by a table. All that lies between has a cost that grows as log(degree).
+#include <bit>
+
+#include "hyperinterp/runtime.hpp"
+#include "linalg/kernel.hpp"
+#include "shrink/fields.hpp"
+#include "shrink/prior.hpp"
+
+namespace hyperinterp {
+namespace {
+
+using namespace simd;
+
+constexpr Index kKnots = Prior::kKnots;
+constexpr Index kMixtures = Prior::kMixtures;
+
+/// The first coefficient of each band, and the end. A band is one degree, or 4% of its degree.
+std::vector<Index> band_edges(const std::vector<Index>& offsets) {
+  const auto degrees = static_cast<Index>(offsets.size()) - 1;
+  std::vector<Index> edges{offsets[1]};
+  for (Index n = 1; n < degrees;) {
+    n = std::min(degrees, n + std::max<Index>(1, n / 24));
+    if (offsets[n] > edges.back()) edges.push_back(offsets[n]);
+  }
+  return edges;
+}
+
+class Posterior {
+ public:
+  Posterior(const Field& field, const std::vector<Index>& edges, const ConstVectorRef& variances,
+            double sigma)
+      : prior_(Prior::get(field.complex)),
+        field_(field),
+        edges_(edges),
+        variances_(variances),
+        sigma_(sigma),
+        counts_(Matrix::Zero(kKnots + 1, static_cast<Index>(edges.size()) - 1)),
+        mixtures_(Matrix::Zero(kMixtures, counts_.cols())) {
+    for_bands([&](Index b) {
+      double* counts = &counts_(0, b);
+      for_coefficients(b, [counts](Index /*j*/, double /*q*/, Index knot, double beyond) {
+        counts[knot] += 1.0 - beyond;
+        counts[knot + 1] += beyond;
+      });
+      for (Index knot = 0; knot < kKnots; ++knot) {
+        if (counts[knot] == 0.0) continue;
+        axpy(kMixtures, counts[knot], prior_.log_density.col(knot).data(), &mixtures_(0, b));
+      }
+    });
+    prior_.infer(mixtures_);
+  }
+
+  void write(bool slopes, double* out) const {
+    for_bands([&](Index b) {
+      // Beyond the last knot, nothing is noise.
+      double mean[kKnots + 1] = {};
+      double square[kKnots + 1] = {};
+      const double* mixture = mixtures_.col(b).data();
+      for (Index knot = 0; knot + 1 < kKnots; ++knot) {
+        if (counts_(knot, b) == 0.0) continue;
+        mean[knot] = dot(kMixtures, mixture, prior_.noise_share.col(knot).data());
+        if (slopes)
+          square[knot] = dot(kMixtures, mixture, prior_.noise_share_squared.col(knot).data());
+      }
+      for_coefficients(b, [&](Index j, double q, Index knot, double beyond) {
+        const double kept = 1.0 - (mean[knot] + beyond * (mean[knot + 1] - mean[knot]));
+        if (slopes) {
+          const auto spread = [&](Index k) { return std::max(square[k] - mean[k] * mean[k], 0.0); };
+          out[j] = kept + q * (spread(knot) + beyond * (spread(knot + 1) - spread(knot)));
+        } else if (field_.complex) {
+          out[2 * j] = kept * field_.data[2 * j];
+          out[2 * j + 1] = kept * field_.data[2 * j + 1];
+        } else {
+          out[j] = kept * field_.data[j];
+        }
+      });
+    });
+  }
+
+ private:
+  template <class Body>
+  void for_bands(const Body& body) const {
+    const Index bands = counts_.cols();
+    parallel_ranges(bands, field_.count < 20'000 ? bands : 1, [&](Index begin, Index end) {
+      for (Index b = begin; b < end; ++b) body(bands - 1 - b);
+    });
+  }
+
+  /// Calls visit(j, q, the knot below q, the share of the way to the next knot) over a band.
+  template <class Visit>
+  void for_coefficients(Index b, const Visit& visit) const {
+    constexpr int kShift = 52 - Prior::kKnotBits;
+    constexpr auto kOne = std::bit_cast<std::int64_t>(1.0);
+    constexpr auto kTop = static_cast<double>(std::int64_t{1} << Prior::kOctaves);
+    for (Index j = edges_[b]; j < edges_[b + 1]; j += kLanes) {
+      const Pack z = field_.moduli(j) / sigma_;
+      const Pack x = min(1.0 + z * z / load_some(variances_.data(), j, field_.count), splat(kTop));
+      const Mask bits = reinterpret_cast<Mask>(x) - kOne;
+      const Mask knots = bits >> kShift;
+      const Pack beyond =
+          reinterpret_cast<Pack>(((bits - (knots << kShift)) << Prior::kKnotBits) | kOne) - 1.0;
+      for (Index lane = 0; lane < std::min(kLanes, edges_[b + 1] - j); ++lane) {
+        visit(j + lane, x[lane] - 1.0, knots[lane], beyond[lane]);
+      }
+    }
+  }
+
+  const Prior& prior_;
+  Field field_;
+  const std::vector<Index>& edges_;
+  const ConstVectorRef& variances_;
+  double sigma_;
+  Matrix counts_, mixtures_;
+};
+
+}  // namespace
+
+void empirical_bayes(const ConstMatrixRef& coefficients, bool complex,
+                     const std::vector<Index>& offsets, const ConstVectorRef& variances,
+                     const ConstVectorRef& sigmas, bool slopes, MatrixRef out) {
+  const Index parts = complex ? 2 : 1;
+  const Index d = variances.size();
+  require(offsets.size() > 1 && offsets.front() == 0 && offsets.back() == d &&
+              std::ranges::is_sorted(offsets) && coefficients.rows() == parts * d &&
+              sigmas.size() == coefficients.cols() && out.cols() == sigmas.size() &&
+              out.rows() == (slopes ? d : parts * d) && (variances.array() >= 0).all(),
+          "each coefficient needs a degree and a variance, and each field a sigma");
+  const std::vector<Index> edges = band_edges(offsets);
+  Prior::get(complex);
+  parallel_for(sigmas.size(), [&](Index k) {
+    const bool noisy = sigmas[k] > 0 && edges.size() > 1;
+    const Index spared = noisy ? edges.front() : d;
+    if (slopes) {
+      out.col(k).head(spared).setOnes();
+    } else {
+      out.col(k).head(parts * spared) = coefficients.col(k).head(parts * spared);
+    }
+    if (!noisy) return;
+    Posterior(Field(coefficients, k, complex), edges, variances, sigmas[k])
+        .write(slopes, &out(0, k));
+  });
+}
+
+}  // namespace hyperinterp

@@ -1,0 +1,177 @@
+"""Work that passes one machine's memory. It needs the "dask" extra."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+try:
+    import dask.array as da
+    from dask.delayed import delayed
+except ImportError:
+    raise ImportError('hyperinterp.dask needs Dask: install the "dask" extra') from None
+
+from . import _checks
+from ._chunked import Chunk, fit_chunks, read_chunk
+from ._types import Array
+from .approximant import Approximant
+from .operators.base import Operator, check_operator
+from .space import CLASSICAL, Space
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+__all__ = ["evaluate", "fit", "fit_batch"]
+
+_BRANCHES = 8
+_as_lazy: Callable[[Any], Any] = da.asanyarray
+
+
+def fit_batch(
+    space: Space,
+    values: Any,
+    operator: Operator = CLASSICAL,
+    *,
+    sigma: ArrayLike | None = None,
+    robust: bool = False,
+    nan_policy: str = "raise",
+) -> Any:
+    """Fit a batch of fields in one space, lazily.
+
+    Parameters
+    ----------
+    space : Space
+    values : dask.array.Array, shape (..., N)
+    operator, sigma, robust, nan_policy
+        As in `Space.fit`. Sigma is a number, or one for each node.
+
+    Returns
+    -------
+    dask.array.Array, shape (..., d)
+        The coefficients.
+    """
+    check_operator(operator)
+    options = {"sigma": sigma, "robust": robust, "nan_policy": nan_policy}
+    work = partial(_fit_block, operator=operator, options=options)
+    return _map_fields(work, space, values, "values", len(space.rule), space.size)
+
+
+def evaluate(space: Space, coefficients: Any, points: ArrayLike) -> Any:
+    """Evaluate a batch of fields, lazily.
+
+    Parameters
+    ----------
+    space : Space
+    coefficients : dask.array.Array, shape (..., d)
+    points : array_like, shape (..., s)
+
+    Returns
+    -------
+    dask.array.Array
+        The batch's axes, and then those of the points.
+    """
+    flat, shape = space.domain._flatten(points)
+    work = partial(_evaluate_block, points=flat.copy())
+    values = _map_fields(work, space, coefficients, "coefficients", space.size, len(flat))
+    return values.reshape(values.shape[:-1] + shape)
+
+
+def _fit_block(block: Array, space: Space, operator: Operator, options: dict[str, Any]) -> Array:
+    p = space.fit(block, operator, **options)
+    if p.space is not space:
+        raise ValueError(
+            "a field has gaps too wide for the space's basis; fit it alone, or lower the degree"
+        )
+    return p.coefficients.copy()
+
+
+def _evaluate_block(block: Array, space: Space, points: Array) -> Array:
+    return np.reshape(Approximant(space, block)(points), (*block.shape[:-1], len(points)))
+
+
+def _map_fields(
+    work: Callable[..., Array], space: Space, fields: Any, name: str, before: int, after: int
+) -> Any:
+    array = _as_lazy(fields)
+    if array.shape[-1:] != (before,):
+        raise ValueError(
+            f"{name} must have {before} entries along its last axis, got shape {array.shape}"
+        )
+    array = array.rechunk({-1: -1})
+    meta = np.empty((0,) * array.ndim, complex if array.dtype.kind == "c" else float)
+    # As a task of its own, the space goes to each worker once.
+    shared = delayed(space, traverse=False)
+    return array.map_blocks(work, shared, chunks=(*array.chunks[:-1], after), meta=meta)
+
+
+def fit(
+    points: Any,
+    values: Any,
+    degree: int,
+    operator: Operator = CLASSICAL,
+    *,
+    weights: Any = None,
+    sigma: float | None = None,
+    nan_policy: str = "raise",
+) -> Approximant:
+    """Fit scattered data that need not fit in memory, by tree reductions over their chunks.
+
+    This computes at once, on the current scheduler, and reads the data three or four times. The
+    polynomial, its coefficients, lambda and sigma are those of `hyperinterp.fit`.
+
+    Parameters
+    ----------
+    points : dask.array.Array, shape (N, s) or (N,)
+    values : dask.array.Array, shape (..., N)
+    degree : int
+    operator, weights, sigma, nan_policy
+        As in `hyperinterp.fit`, with one sigma for all. Fields must miss the same points.
+
+    Returns
+    -------
+    Approximant
+        Its space keeps only a sample of the points, so it has no `std`.
+    """
+    check_operator(operator)
+    degree = _checks.count(degree, "degree")
+    level = None if sigma is None else _checks.number(sigma, "sigma", minimum=0)
+    places, fields = _as_lazy(points), _as_lazy(values)
+    masses = None if weights is None else _as_lazy(weights)
+    if np.isnan(places.shape + fields.shape).any():
+        raise ValueError("the chunks' sizes are unknown; call compute_chunk_sizes() on the arrays")
+    count = places.shape[:1]
+    if (
+        places.ndim not in (1, 2)
+        or fields.shape[-1:] != count
+        or getattr(masses, "shape", count) != count
+    ):
+        raise ValueError(
+            "points, values and weights must have shapes (N, s), (..., N) and (N,); got "
+            f"{places.shape}, {fields.shape} and {getattr(masses, 'shape', None)}"
+        )
+    sizes = places.chunks[0]
+
+    def blocks(array: Any, axis: int) -> Any:
+        if array is None:
+            return [None] * len(sizes)
+        layout = [sizes if k == axis % array.ndim else -1 for k in range(array.ndim)]
+        return array.rechunk(tuple(layout)).to_delayed().ravel()
+
+    parts = zip(blocks(places, 0), blocks(fields, -1), blocks(masses, 0), strict=True)
+    chunks = [delayed(read_chunk)(*part, nan_policy) for part in parts]
+
+    def reduce(summarize: Callable[[Chunk, int], Any], merge: Callable[[list[Any]], Any]) -> Any:
+        shared = delayed(summarize, traverse=False)
+        tasks = [shared(chunk, index) for index, chunk in enumerate(chunks)]
+        while len(tasks) > 1:
+            tasks = [
+                delayed(merge)(tasks[i : i + _BRANCHES]) for i in range(0, len(tasks), _BRANCHES)
+            ]
+        return tasks[0].compute()
+
+    return fit_chunks(
+        reduce, fields.shape[:-1], places.ndim == 1, degree, operator, weights is None, level
+    )

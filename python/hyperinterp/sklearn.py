@@ -1,0 +1,111 @@
+"""A scikit-learn regressor. It needs the "sklearn" extra."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+import numpy as np
+
+try:
+    from sklearn.base import BaseEstimator, RegressorMixin
+    from sklearn.utils.validation import check_is_fitted, validate_data
+except ImportError:
+    raise ImportError(
+        'hyperinterp.sklearn needs scikit-learn: install the "sklearn" extra'
+    ) from None
+
+from . import _checks
+from ._evidence import UNKNOWN_NOISE
+from ._types import Array
+from .operators.base import Operator
+from .operators.empirical_bayes import EmpiricalBayes
+from .scattered import fit_checked
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+__all__ = ["HyperinterpRegressor"]
+
+
+class HyperinterpRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
+    """Polynomial regression in the basis that is orthonormal for the training points.
+
+    It suits up to about six features. Like any polynomial, it extrapolates badly.
+
+    Parameters
+    ----------
+    degree : int or "auto"
+    operator : Operator, optional
+        `EmpiricalBayes` by default.
+    robust : bool
+        Whether to resist outliers.
+
+    Attributes
+    ----------
+    approximant_ : Approximant
+        The fit, with a field for each target.
+    degree_ : int
+    n_features_in_ : int
+    """
+
+    def __init__(
+        self,
+        degree: int | Literal["auto"] = "auto",
+        operator: Operator | None = None,
+        *,
+        robust: bool = False,
+    ) -> None:
+        self.degree = degree
+        self.operator = operator
+        self.robust = robust
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        return tags
+
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit the model.
+
+        Parameters
+        ----------
+        X : array_like, shape (n_samples, n_features)
+        y : array_like, shape (n_samples,) or (n_samples, n_targets)
+        sample_weight : array_like, shape (n_samples,), optional
+
+        Returns
+        -------
+        self
+        """
+        points, targets = validate_data(self, X, y, multi_output=True, y_numeric=True)
+        operator = EmpiricalBayes() if self.operator is None else self.operator
+        rows = _checks.numeric(targets.reshape(len(points), -1).T, "y")
+        weights = None if sample_weight is None else _checks.finite(sample_weight, "sample_weight")
+        if weights is not None:
+            if not weights.any():
+                raise ValueError("sample_weight is zero for every sample")
+            weights = weights / np.abs(weights).sum()
+        self.approximant_ = fit_checked(
+            _checks.numeric(points, "X").copy(),
+            (rows, None, UNKNOWN_NOISE, targets.shape[1:]),
+            self.degree,
+            operator,
+            weights=weights,
+            robust=self.robust,
+        )
+        self.degree_ = self.approximant_.degree
+        return self
+
+    def predict(self, X: ArrayLike) -> Array:
+        """Evaluate the fit.
+
+        Parameters
+        ----------
+        X : array_like, shape (n_samples, n_features)
+
+        Returns
+        -------
+        ndarray, shape (n_samples,) or (n_samples, n_targets)
+        """
+        check_is_fitted(self)
+        return np.transpose(self.approximant_(validate_data(self, X, reset=False)))

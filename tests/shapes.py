@@ -1,0 +1,102 @@
+"""Domains and functions that many tests share."""
+
+import json
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+import hyperinterp as hi
+
+ROOT = Path(__file__).parents[1]
+L_SHAPE = np.array([[0, 0], [2, 0], [2, 1], [1, 1], [1, 2], [0, 2]], float)
+TRIANGLE = np.array([[0, 0], [1, 0], [0, 1]], float)
+
+DOMAINS = {
+    "interval": hi.Interval(-1, 2),
+    "jacobi": hi.Interval(0, 1, alpha=1.5, beta=-0.3),
+    "chebyshev": hi.Interval(alpha=-0.5, beta=-0.5),
+    "square": hi.Box([0, -1], [1, 1]),
+    "cube": hi.Box([0, 0, -1], [1, 2, 1], measure="chebyshev"),
+    "disk": hi.Disk((0.3, -0.2), 0.9),
+    "sphere": hi.Sphere(),
+    "disks": hi.UnionOfDisks([[0, 0], [0.9, 0.2], [0.2, 1.3]], [0.7, 0.5, 0.3]),
+    "polygon": hi.Polygon(shapely.Polygon(L_SHAPE).difference(shapely.box(0.3, 0.3, 0.6, 0.7))),
+    "curved": hi.CurvedPolygon(
+        [
+            [
+                hi.Arc((0, 0), (1, 0.8), 0, np.pi),
+                hi.Bezier([[-1, 0], [-0.5, -1], [0.6, -0.2], [1, 0]]),
+            ],
+            hi.Arc((0.1, 0.3), 0.2),
+        ]
+    ),
+    "patch": hi.SphericalPolygon(hi.lonlat_to_xyz([150, -140, -150, 160], [-20, -30, 40, 30])),
+}
+OPERATORS = [
+    hi.Classical(),
+    hi.Filtered(),
+    hi.Lasso(),
+    hi.Hybrid(),
+    hi.Tikhonov(b=lambda n: n * (n + 1)),
+    hi.HardThreshold(),
+    hi.Springback(alpha=0.5),
+    hi.EmpiricalBayes(),
+]
+
+
+def outline(name):
+    return json.loads((ROOT / "examples/data" / f"{name}.geojson").read_text())
+
+
+def ridge(points):
+    """An oblique coordinate of points of shape (M,) or (M, s)."""
+    return (
+        points
+        if points.ndim == 1
+        else points @ np.array([0.6, -0.5, 0.4, 0.3, 0.2, 0.1])[: points.shape[1]]
+    )
+
+
+def smooth(points):
+    return np.exp(0.5 * ridge(points)) + np.sin(ridge(points))
+
+
+def inside(domain, count=200):
+    """Points of the domain that are not nodes of any space in the tests."""
+    nodes = domain.rule(27, compress=False).nodes
+    return nodes[np.random.default_rng(1).integers(len(nodes), size=count)]
+
+
+def unit_vectors(count, seed=0):
+    vectors = np.random.default_rng(seed).normal(size=(count, 3))
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+
+def orthonormality(space, extra=3):
+    """max |G - I| on another rule, by NumPy's own products."""
+    rule = space.domain.rule(2 * space.degree + extra, compress=False)
+    gram = -np.eye(space.size)
+    for first in range(0, len(rule), 4096):
+        part = slice(first, first + 4096)
+        values = space.vandermonde(rule.nodes[part]) * np.sqrt(rule.weights[part, None])
+        gram += values.T @ values
+    return np.abs(gram).max()
+
+
+def run_python(code, **options):
+    """The output of a program in a new interpreter, with NumPy and the package imported."""
+    program = "import numpy as np, hyperinterp as hi\n" + textwrap.dedent(code)
+    done = subprocess.run(
+        [sys.executable, "-c", program],
+        capture_output=True,
+        text=True,
+        timeout=200,
+        check=False,
+        **options,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()

@@ -1,0 +1,188 @@
+"""Operators that tune themselves, the noise level, outliers and standard errors."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import hyperinterp as hi
+from shapes import DOMAINS, OPERATORS, inside, ridge, smooth
+
+
+def noisy(space, sigma, draws=(), seed=0):
+    return smooth(space.nodes) + sigma * hi.gaussian_noise((*draws, len(space.nodes)), 1, seed)
+
+
+def errors(p, function):
+    rule = p.space.domain.rule(4 * p.degree, compress=False)
+    return np.sqrt(abs(p(rule.nodes) - function(rule.nodes)) ** 2 @ rule.weights)
+
+
+@pytest.mark.parametrize(("name", "limit"), [("sphere", 0.65), ("disks", 0.80)])
+def test_the_papers_problems_without_the_truth(name, limit, request):
+    problem = request.getfixturevalue(name)
+    space, samples = problem.space, problem.samples(100)
+    fine = hi.Space(space.domain, space.degree, rule=space.domain.rule(60, compress=False))
+    truth = fine.fit(problem.function)
+    path = space.path(samples, hi.Hybrid(), 2 ** np.arange(-12, -4, 0.1))
+    distances = np.linalg.norm(path.coefficients - truth.coefficients, axis=2).min(axis=1)
+    best = np.median(np.hypot(distances, errors(truth, problem.function)))
+    assert np.median(errors(space.fit(samples, hi.Hybrid()), problem.function)) < 1.15 * best
+    assert (
+        np.median(errors(space.fit(samples, hi.EmpiricalBayes()), problem.function)) < limit * best
+    )
+
+
+@pytest.mark.parametrize("operator", OPERATORS[2:7], ids=repr)
+@pytest.mark.parametrize("phase", [0, 1j])
+def test_the_risk_estimate_is_unbiased_and_the_chosen_lambda_minimises_it(disks, operator, phase):
+    space = disks.space
+    values = noisy(space, 0.05, (300,))
+    if phase:
+        values = values + phase * hi.gaussian_noise(values.shape, 0.05, seed=1)
+    sigma = 0.05 * np.sqrt(1 + abs(phase))
+    path = space.path(values, operator, [1e-4, 0.002, 0.006, 0.02], sigma=sigma)
+    losses = np.sum(abs(path.coefficients - space.fit(smooth).coefficients) ** 2, axis=2)
+    # The hard threshold's jump is smoothed, which leaves a bias.
+    slack = 5e-4 if isinstance(operator, hi.HardThreshold) else 8e-5
+    assert_allclose(path.risk.mean(axis=0), losses.mean(axis=0), atol=slack)
+    p = space.fit(values[0], operator, sigma=sigma)
+    path = space.path(values[0], operator, [p.lam, *np.geomspace(1e-6, 1, 2000)], sigma=sigma)
+    assert path.risk[0] <= path.risk.min() + (
+        1e-15 if isinstance(operator, hi.Lasso | hi.Hybrid) else 3e-5
+    )
+    assert_allclose(path.coefficients[0], p.coefficients, atol=1e-15)
+    assert path.sparsity[0] == np.count_nonzero(p.coefficients)
+
+
+@pytest.mark.parametrize("operator", OPERATORS[2:], ids=repr)
+def test_every_automatic_operator_denoises_on_every_domain(space, operator):
+    values = noisy(space, 0.05, (20,))
+    plain = np.median(errors(space.fit(values), smooth))
+    assert np.median(errors(space.fit(values, operator), smooth)) < 0.9 * plain
+
+
+def test_sigma_is_estimated_on_every_domain(space):
+    assert np.median(space.fit(noisy(space, 0.01, (50,))).sigma) == pytest.approx(0.01, rel=0.15)
+
+
+@pytest.mark.parametrize("name", ["interval", "disk", "sphere", "polygon"])
+def test_sigma_where_the_function_is_not_resolved(name):
+    space = hi.Space(DOMAINS[name], 300 if name == "interval" else 20)
+    jump = 1.0 * (ridge(space.nodes) > 0.1)
+    values = jump + hi.gaussian_noise((10, len(jump)), 0.003, seed=0)
+    assert np.median(space.fit(values).sigma) == pytest.approx(0.003, rel=0.3)
+
+
+def test_each_field_gets_its_own_sigma_and_lambda(disks):
+    levels = np.array([[1e-4], [1e-2], [1]])
+    values = noisy(disks.space, levels, (3,))
+    for operator in (hi.EmpiricalBayes(), hi.Hybrid()):
+        p = disks.space.fit(values, operator)
+        assert_allclose(p.sigma, levels[:, 0], rtol=0.15)
+        alone = [disks.space.fit(row, operator) for row in values]
+        assert_allclose(p.coefficients, [each.coefficients for each in alone], atol=1e-12)
+    assert_allclose(p.lam, [each.lam for each in alone], rtol=1e-8)
+    assert_allclose(disks.space.fit(values, operator, sigma=levels).sigma, levels[:, 0])
+
+
+def test_sigma_for_each_node(disks):
+    space = disks.space
+    sigma = np.where(space.nodes[:, 0] > 0, 0.1, 0.001)
+    values, points = noisy(space, sigma, (2000,)), np.array([[0.8, 0], [-0.8, 0]])
+    p = space.fit(values[0], sigma=sigma)
+    assert_allclose(p.sigma, sigma)
+    assert_allclose(p.std(points), space.fit(values)(points).std(axis=0), rtol=0.06)
+
+
+@pytest.mark.parametrize(
+    "operator", [op for op in OPERATORS if not isinstance(op, hi.Springback)], ids=repr
+)
+@pytest.mark.parametrize("scale", [1e-200, 1e-9, 1e9, 1e200])
+def test_scaling_the_data_scales_the_result(disks, operator, scale):
+    values = disks.samples(1)[0]
+    p, scaled = (disks.space.fit(factor * values, operator) for factor in (1, scale))
+    assert_allclose(scaled.coefficients / scale, p.coefficients, atol=1e-12)
+    assert scaled.error / scale == pytest.approx(p.error, rel=1e-8)
+
+
+@pytest.mark.parametrize("operator", OPERATORS[2:], ids=repr)
+def test_clean_data_come_back_unharmed(space, operator):
+    plain = hi.Filtered() if isinstance(operator, hi.Hybrid) else hi.Classical()
+    for function in (
+        lambda x: 0,
+        lambda x: 7,
+        lambda x: ridge(x) ** 3,
+        lambda x: np.exp(ridge(x) / 20),
+    ):
+        assert (space.fit(function, operator) - space.fit(function, plain)).norm() < 1e-11
+
+
+@pytest.mark.parametrize("phase", [0, 1j])
+def test_empirical_bayes_nears_the_filter_that_knows_the_spectrum(phase, random):
+    degrees = np.repeat(np.arange(200), 2 * np.arange(200) + 1)
+    power = 1e6 / (1 + degrees) ** 3.0
+
+    def draw():
+        return (random.normal(size=40_000) + phase * random.normal(size=40_000)) / np.sqrt(
+            1 + abs(phase)
+        )
+
+    truth = np.sqrt(power) * draw()
+    data = truth + draw()
+    wiener = np.linalg.norm(data * power / (power + 1) - truth)
+    assert np.linalg.norm(hi.EmpiricalBayes()(data, degrees, 1) - truth) < 1.02 * wiener
+
+
+def test_empirical_bayes_keeps_a_lone_peak_and_removes_noise(random):
+    data = random.normal(size=5000)
+    data[[4000, 4500]] += 30, 1e9
+    shrunk = hi.EmpiricalBayes()(data, np.arange(5000), 1)
+    assert_allclose(shrunk[[0, 4000, 4500]], data[[0, 4000, 4500]], rtol=0, atol=0.5)
+    assert np.sum(np.delete(shrunk, [0, 4000, 4500]) ** 2) < 15
+
+
+@pytest.mark.parametrize("name", ["interval", "disk", "sphere", "disks"])
+@pytest.mark.parametrize("operator", [hi.Classical(), hi.Hybrid(), hi.EmpiricalBayes()], ids=repr)
+def test_a_robust_fit_resists_outliers(name, operator, random):
+    space = hi.Space(DOMAINS[name], 200 if name == "interval" else 15)
+    clean = noisy(space, 0.02, (9,))
+    wrong = random.random(clean.shape) < 0.05
+    spoilt = clean + wrong * random.choice([-1.0, 1.0], clean.shape)
+    p = space.fit(spoilt, operator, robust=True)
+    assert np.median(errors(p, smooth)) < 1.5 * np.median(
+        errors(space.fit(clean, operator), smooth)
+    )
+    assert np.mean(p.outliers != wrong) < 0.002
+
+
+@pytest.mark.parametrize("count", [3, 500])
+def test_the_standard_error_equals_the_dense_formula(space, count):
+    points = inside(space.domain, count)
+    influence = space.vandermonde(points) @ space.vandermonde(space.nodes).T * space.weights
+    expected = 0.1 * np.linalg.norm(influence, axis=1)
+    assert_allclose(space.fit(smooth, sigma=0.1).std(points), expected, rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("operator", "low", "high"),
+    [(hi.Classical(), 0.93, 0.97), (hi.EmpiricalBayes(), 0.9, 0.995)],
+    ids=repr,
+)
+def test_coverage_of_the_standard_error(disks, operator, low, high):
+    points = inside(disks.space.domain, 30)
+    p = disks.space.fit(disks.samples(100), operator)
+    assert low < np.mean(abs(p(points) - disks.function(points)) < 1.96 * p.std(points)) < high
+    assert np.median(p.error) == pytest.approx(np.median(errors(p, disks.function)), rel=0.35)
+
+
+def test_the_repr_reports_the_fit(disks):
+    p = disks.space.fit(disks.samples(1)[0], hi.Hybrid())
+    count = np.count_nonzero(p.coefficients)
+    for part in (
+        "degree=15",
+        f"lam={p.lam:.3g}",
+        f"sigma={p.sigma:.3g}",
+        f"nonzero={count}/136",
+        f"error={p.error:.3g}",
+    ):
+        assert part in repr(p)

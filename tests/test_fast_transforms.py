@@ -1,0 +1,134 @@
+"""Matrix-free transforms at high degree, on users' grids, and at scattered points."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import hyperinterp as hi
+from hyperinterp._transforms.nufft import SphereNufft, nufft_pays
+from shapes import unit_vectors
+
+SLOW = pytest.mark.slow
+
+
+@pytest.mark.parametrize(
+    ("domain", "degree"),
+    [
+        (hi.Interval(), 10**4),
+        (hi.Interval(alpha=0.7, beta=-0.6), 1500),
+        (hi.Interval(alpha=-0.5, beta=-0.5), 10**6),
+        (hi.Box([0], [3]), 300),
+        (hi.Box([0, 0], [1, 2]), 1000),
+        (hi.Box([0] * 3, [1] * 3), 150),
+        (hi.Box([0] * 4, [1] * 4, measure="chebyshev"), 14),
+        (hi.Box([0] * 6, [1] * 6), 6),
+        (hi.Disk(), 500),
+        (hi.Sphere(), 255),
+        pytest.param(hi.Sphere(), 2047, marks=SLOW),
+    ],
+    ids=repr,
+)
+def test_round_trip(domain, degree, random):
+    space = hi.Space(domain, degree)
+    coefficients = random.uniform(-1, 1, space.size)
+    values = space.synthesize(coefficients)
+    assert np.abs(space.analyze(values) - coefficients).max() < 1e-11
+    # A round trip alone would pass for any orthogonal matrix.
+    some = len(values) * np.array([3, 5, 7]) // 11
+    direct = hi.Approximant(space, coefficients)(space.nodes[some])
+    assert_allclose(direct, values[some], atol=1e-9 * np.abs(values[some]).max())
+
+
+@pytest.mark.parametrize("domain", [hi.Sphere(), hi.Disk((1, 1), 3)], ids=repr)
+@pytest.mark.parametrize("fields", [4, 13, 30])
+def test_a_batch_equals_its_fields(domain, fields, random):
+    space = hi.Space(domain, 90)
+    coefficients = random.normal(size=(fields, space.size))
+    values = space.synthesize(coefficients)
+    assert_allclose(values, [space.synthesize(row) for row in coefficients], atol=1e-11)
+    assert_allclose(space.analyze(values), coefficients, atol=1e-12)
+
+
+def test_large_spaces_certify_and_tune_without_a_matrix(restore_settings, random):
+    hi.set_memory_limit(3e8)
+    space = hi.Space(hi.Sphere(), 400)
+    assert space.certify().orthonormality < 1e-11
+    p = space.fit(space.nodes[:, 2] + random.normal(0, 0.1, len(space.nodes)), hi.Hybrid())
+    assert p.sigma == pytest.approx(0.1, rel=0.01)
+
+
+@pytest.mark.parametrize("kind", ["gauss", "equiangular", "equiangular-poles", "driscoll-healy"])
+@pytest.mark.parametrize("south_first", [False, True])
+def test_latitude_longitude_grids(kind, south_first, random):
+    p = hi.Approximant(hi.Space(hi.Sphere(), 20), random.normal(size=441))
+    for shape in ((42, 45), (43, 144), (5, 7)):
+        grid = hi.Sphere.grid(*shape, kind, first_longitude=-177.5, south_first=south_first)
+        values = p.sample(grid)
+        assert_allclose(values, p(grid.nodes).reshape(shape), atol=1e-12)
+        if grid.exactness >= 40:
+            fitted = hi.Space(hi.Sphere(), 20, rule=grid).fit(values)
+            assert_allclose(fitted.coefficients, p.coefficients, atol=1e-13)
+
+
+def test_the_grids_have_the_latitudes_that_their_names_promise():
+    expected = {
+        "equiangular": [67.5, 22.5, -22.5, -67.5],
+        "equiangular-poles": [90, 30, -30, -90],
+        "driscoll-healy": [90, 45, 0, -45],
+    }
+    for kind, latitudes in expected.items():
+        assert_allclose(
+            hi.xyz_to_lonlat(hi.Sphere.grid(4, 1, kind).nodes)[1], latitudes, atol=1e-13
+        )
+
+
+@pytest.mark.parametrize("degree", [0, 3, 64, 151])
+def test_the_non_uniform_fft_equals_direct_sums(degree, random):
+    space = hi.Space(hi.Sphere(), degree)
+    points = np.vstack(
+        [unit_vectors(300), np.eye(3), -np.eye(3), hi.lonlat_to_xyz(179.999, [89.99, -89.99])]
+    )
+    matrix, weights = space.vandermonde(points), random.uniform(0.5, 1, len(points))
+    transform = SphereNufft(space._basis, points, weights)
+    coefficients, values = random.normal(size=(2, space.size)), random.normal(size=(2, len(points)))
+    for mine, exact in (
+        (transform.synthesize(coefficients), coefficients @ matrix.T),
+        (transform.analyze(values), values * weights @ matrix),
+    ):
+        assert np.linalg.norm(mine - exact) < 1e-12 * np.linalg.norm(exact)
+
+
+def test_many_points_and_few_points_agree(random):
+    p = hi.Approximant(hi.Space(hi.Sphere(), 100), random.normal(size=101**2))
+    points = unit_vectors(20_000)
+    assert nufft_pays(100, len(points), 1) and not nufft_pays(100, 20, 1)
+    assert_allclose(p(points)[:20], p(points[:20]), atol=1e-10)
+    assert_allclose(p.gradient(points)[:20], p.gradient(points[:20]), atol=1e-8)
+
+
+@pytest.mark.parametrize("normalization", ["4pi", "ortho", "schmidt"])
+@pytest.mark.parametrize("csphase", [1, -1])
+def test_pyshtools_layout(normalization, csphase, random):
+    pyshtools = pytest.importorskip("pyshtools")
+    p = hi.Approximant(hi.Space(hi.Sphere(), 12), random.normal(size=169))
+    convention = {"normalization": normalization, "csphase": csphase}
+    cilm = hi.to_pyshtools(p, **convention)
+    theirs = pyshtools.SHCoeffs.from_array(cilm, **convention)
+    east, north = hi.xyz_to_lonlat(unit_vectors(20))
+    assert_allclose(theirs.expand(lat=north, lon=east), p(unit_vectors(20)), atol=1e-12)
+    assert_allclose(4 * np.pi * theirs.spectrum(), p.spectrum(), rtol=1e-12)
+    assert_allclose(hi.from_pyshtools(cilm, **convention), p.coefficients, atol=1e-14)
+    grid = hi.Sphere.grid(26, 52, "driscoll-healy")
+    assert_allclose(theirs.expand(grid="DH2", extend=False).data, p.sample(grid), atol=1e-12)
+
+
+def test_healpy_layout_and_a_healpix_fit(random):
+    healpy = pytest.importorskip("healpy")
+    p = hi.Approximant(hi.Space(hi.Sphere(), 20), random.normal(size=441))
+    pixels = np.column_stack(healpy.pix2vec(16, np.arange(3072)))
+    image = healpy.alm2map(hi.to_healpy(p), 16)
+    assert_allclose(image, p(pixels), atol=1e-11)
+    assert_allclose(hi.from_healpy(hi.to_healpy(p)), p.coefficients, atol=1e-14)
+    assert_allclose(healpy.alm2cl(hi.to_healpy(p)) * np.arange(1, 42, 2), p.spectrum(), rtol=1e-12)
+    fitted = hi.fit(pixels, image, 20, domain=hi.Sphere())
+    assert_allclose(fitted.coefficients, p.coefficients, atol=1e-11)

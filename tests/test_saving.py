@@ -1,0 +1,185 @@
+"""Files and pickles."""
+
+import copy
+import io
+import json
+import pickle
+import zipfile
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+import hyperinterp as hi
+from hyperinterp._native import core
+from shapes import DOMAINS, OPERATORS, ROOT, inside, ridge, smooth
+
+FIXTURES = ROOT / "tests/version-1"
+SAVED = sorted(path.stem for path in FIXTURES.glob("*.npz"))
+
+
+def cubic(points):
+    """What the fixtures were fitted to."""
+    return (1 + ridge(points)) ** 3
+
+
+def test_a_fit_comes_back_whole(space, tmp_path, monkeypatch):
+    values = smooth(space.nodes) + hi.gaussian_noise((2, len(space.nodes)), 0.1, seed=0)
+    p, points = space.fit(values, hi.Hybrid()), inside(space.domain, 20)
+    p.save(tmp_path / "p.npz")
+    for builder in ("orthonormalize", "compress", "gauss_jacobi"):
+        monkeypatch.delattr(core, builder)
+    copies = [hi.load(tmp_path / "p.npz"), pickle.loads(pickle.dumps(p)), copy.deepcopy(p)]
+    monkeypatch.undo()
+    for q in copies:
+        assert repr(q) == repr(p) and q.space.domain == space.domain
+        assert_array_equal(q(points), p(points))
+        assert_array_equal(q.lam, p.lam)
+        assert_allclose(q.std(points), p.std(points), rtol=1e-12)
+        assert_allclose((q.space.fit(values, hi.Hybrid()) - p).norm(), 0, atol=1e-12)
+    with np.load(tmp_path / "p.npz", allow_pickle=False) as archive:
+        assert json.loads(archive["header"].tobytes())["version"] == 1
+
+
+def test_spaces_rules_and_domains_are_saved(space, tmp_path):
+    for each in (space, space.rule, space.domain):
+        each.save(tmp_path / "saved")
+        assert repr(hi.load(tmp_path / "saved")) == repr(each)
+    space.rule.save(tmp_path / "rule.npz")
+    again = hi.Space(space.domain, space.degree, rule=hi.load(tmp_path / "rule.npz"))
+    assert_allclose(again.fit(smooth).coefficients, space.fit(smooth).coefficients, atol=1e-12)
+
+
+def test_every_other_public_object_pickles(disks):
+    values = disks.samples(1)[0]
+    for operator in [op for op in OPERATORS if not isinstance(op, hi.Tikhonov)] + [
+        hi.Tikhonov(b=np.sqrt)
+    ]:
+        again = pickle.loads(pickle.dumps(operator))
+        assert (disks.space.fit(values, again) - disks.space.fit(values, operator)).norm() == 0
+    for each in (disks.space.certify(), disks.space.path(values, hi.Lasso()), hi.Arc((0, 0), 1)):
+        assert repr(pickle.loads(pickle.dumps(each))) == repr(each)
+
+
+def test_there_is_a_fixture_for_every_domain():
+    assert set(DOMAINS) < set(SAVED)
+    kinds = {type(hi.load(FIXTURES / f"{name}.npz").space.domain).__name__ for name in SAVED}
+    domains = {
+        name
+        for name in hi.__all__
+        if isinstance(kind := getattr(hi, name), type) and issubclass(kind, hi.Domain)
+    }
+    assert kinds == domains - {"Domain"}
+
+
+@pytest.mark.parametrize("name", SAVED)
+def test_version_1_files_open(name):
+    p = hi.load(FIXTURES / f"{name}.npz")
+    points = inside(p.space.domain, 20)
+    assert_allclose(p(points), cubic(points), atol=1e-11)
+    assert_allclose(p.space.fit(cubic).coefficients, p.coefficients, atol=1e-11)
+    assert (p.lam, p.sigma) == (0, 0.25) and (p.std(points) > 0).all()
+
+
+def rewritten(name, change):
+    """The bytes of a fixture after change(header, arrays)."""
+    with np.load(FIXTURES / f"{name}.npz") as archive:
+        arrays = dict(archive)
+    header = json.loads(arrays.pop("header").tobytes())
+    change(header, arrays)
+    buffer = io.BytesIO()
+    np.savez(buffer, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
+    return buffer.getvalue()
+
+
+@pytest.fixture(scope="module")
+def load_bytes(tmp_path_factory):
+    path = tmp_path_factory.mktemp("damaged") / "file.npz"
+
+    def load(data):
+        path.write_bytes(data)
+        return hi.load(path)
+
+    return load
+
+
+def test_newer_and_foreign_files(load_bytes):
+    with pytest.raises(hi.FileFormatError, match=r"version 2.*upgrade"):
+        load_bytes(rewritten("disk", lambda header, arrays: header.update(version=2)))
+    with pytest.raises(hi.FileFormatError, match="declares"):
+        load_bytes(rewritten("disk", lambda header, arrays: arrays.update(array_0=np.array([{}]))))
+    with pytest.raises(hi.FileFormatError, match="not a hyperinterp file"):
+        load_bytes(b"x,y\n1,2\n")
+
+
+def test_a_file_that_declares_a_huge_array(load_bytes):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive, archive.open("header.npy", "w") as member:
+        np.lib.format.write_array_header_1_0(
+            member, {"descr": "<f8", "fortran_order": False, "shape": (10**13,)}
+        )
+    with pytest.raises(MemoryError, match=r"needs about .* TB, and the limit is"):
+        load_bytes(buffer.getvalue())
+
+
+@settings(max_examples=150)
+@given(st.sampled_from(SAVED), st.floats(0, 0.9999), st.integers(0, 255))
+def test_damaged_bytes_never_give_other_values(load_bytes, name, place, flip):
+    data = bytearray((FIXTURES / f"{name}.npz").read_bytes())
+    at = int(place * len(data))
+    with pytest.raises(hi.FileFormatError):
+        load_bytes(data[:at])
+    data[at] ^= flip
+    try:
+        p = load_bytes(data)
+    except hi.FileFormatError:
+        return
+    assert_allclose(p(p.space.nodes), cubic(p.space.nodes), atol=1e-11)
+
+
+@settings(max_examples=400)
+@given(st.sampled_from(SAVED), st.data())
+@pytest.mark.filterwarnings("ignore")
+def test_inconsistent_files_are_refused_or_usable(load_bytes, name, data):
+    def change(header, arrays):
+        if data.draw(st.booleans()):
+            key = data.draw(st.sampled_from(sorted(arrays)))
+            array = arrays[key]
+            options = [
+                array[1:],
+                array[..., 1:],
+                array.ravel(),
+                array[None],
+                array * np.nan,
+                array * 0,
+                array * -1,
+            ]
+            arrays[key] = data.draw(st.sampled_from(options))
+        elif state := data.draw(st.sampled_from(header["objects"]))["state"]:
+            options = [None, -1, 0, 7, 2**31, 0.5, True, "x", {"object": 0}, {"array": "array_0"}]
+            state[data.draw(st.sampled_from(sorted(state)))] = data.draw(st.sampled_from(options))
+
+    try:
+        p = load_bytes(rewritten(name, change))
+    except (hi.FileFormatError, MemoryError):
+        return
+    points = hi.load(FIXTURES / f"{name}.npz").space.nodes[:3]
+    if p.space.nodes.ndim == points.ndim:
+        assert p(points).shape == (*p.shape, 3)
+    assert "degree" in repr(p)
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
+    hi.Disk().save(tmp_path / "domain.npz")
+
+    def fail(file, **arrays):
+        file.write(b"half")
+        raise OSError("no space left")
+
+    monkeypatch.setattr(np, "savez", fail)
+    with pytest.raises(OSError, match="no space"):
+        hi.Sphere().save(tmp_path / "domain.npz")
+    assert hi.load(tmp_path / "domain.npz") == hi.Disk()
+    assert [path.name for path in tmp_path.iterdir()] == ["domain.npz"]

@@ -1,0 +1,180 @@
+"""Fits to data that people already have."""
+
+import math
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import hyperinterp as hi
+from shapes import DOMAINS, smooth, unit_vectors
+
+
+def least_squares(points, values, degree, at, weights=1.0):
+    """The fit at other points, by LAPACK on the Legendre basis of the cube."""
+    box = hi.Space(hi.Box([-1] * points.shape[1], [1] * points.shape[1]), degree)
+    roots = np.sqrt(np.broadcast_to(weights, len(points)))
+    solution = np.linalg.lstsq(
+        box.vandermonde(points) * roots[:, None], values * roots, rcond=1e-11
+    )
+    return box.vandermonde(at) @ solution[0]
+
+
+@pytest.mark.parametrize(
+    ("dimension", "degree"), [(1, 15), (2, 10), (3, 6), (4, 4), (5, 3), (6, 3)]
+)
+def test_weighted_fits_equal_lapack(dimension, degree, random):
+    points, at = random.uniform(-1, 1, (2, 2000, dimension))
+    values, weights = smooth(points) + 1j * random.normal(size=2000), random.uniform(0, 2, 2000)
+    weights[:50] = 0
+    p = hi.fit(points, values, degree, weights=weights)
+    assert p.space.size == math.comb(degree + dimension, degree)
+    assert_allclose(p(at), least_squares(points, values, degree, at, weights), atol=1e-10)
+
+
+@pytest.mark.parametrize("uneven", [False, True])
+def test_many_points_are_streamed(uneven, random):
+    points = random.uniform(-1, 1, (150_000, 2))
+    values = smooth(points) + random.normal(0, 0.1, len(points))
+    weights = random.uniform(0.2, 1, len(points)) if uneven else np.ones(len(points))
+    p = hi.fit(points, values, 16, weights=weights if uneven else None)
+    assert p.space._basis.mix is not None
+    assert_allclose(
+        p(points[:999]), least_squares(points, values, 16, points[:999], weights), atol=1e-11
+    )
+    assert p.sigma == pytest.approx(0.1, rel=0.01)
+    assert p.space.certify().orthonormality < 1e-12
+
+
+def test_one_stray_among_many_points_on_a_line_is_fitted():
+    points = np.outer(np.linspace(-1, 1, 300_000), [1, 0.5])
+    points[12345] = 0.2, 0.9
+    p = hi.fit(points, smooth(points), 12)
+    assert p.space.size == 14
+    assert_allclose(p(points[12340:12350]), smooth(points[12340:12350]), atol=1e-11)
+
+
+def test_degenerate_points_lower_the_dimension(random):
+    t = random.uniform(0, 2 * np.pi, 500)
+    for points, size in (
+        (np.column_stack([t, 1 - 2 * t]) / 10, 9),
+        (np.column_stack([np.cos(t), np.sin(t)]), 17),
+        (np.column_stack([np.cos(t), np.sin(t), 0 * t + 4]), 17),
+        (unit_vectors(500), 81),
+        (2 * unit_vectors(500) + 0.5, 81),
+        (np.tile(random.uniform(size=(4, 2)), (100, 1)), 4),
+        (np.ones((100, 2)), 1),
+    ):
+        p = hi.fit(points, smooth(points / 4), 8)
+        assert p.space.size == size
+        assert_allclose(p(points), smooth(points / 4), atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("shape", "allowed"),
+    [((5,), 4), ((20, 2), 4), ((21, 2), 5), ((30, 3), 3), ((3, 3), 0), ((1, 2), 0)],
+)
+def test_too_few_points(shape, allowed, random):
+    with pytest.raises(ValueError, match=f"highest degree that they allow is {allowed}$"):
+        hi.fit(random.uniform(size=shape), np.ones(shape[0]), 9)
+    with pytest.raises(ValueError, match="highest degree that they allow is 6"):
+        hi.fit(unit_vectors(50), np.ones(50), 9, domain=hi.Sphere())
+
+
+def test_a_fit_that_swings_is_warned_of():
+    x = np.linspace(-1, 1, 50)
+    hi.fit(x, np.sin(x), 14)
+    with pytest.warns(hi.AccuracyWarning, match="swing"):
+        hi.fit(x, np.sin(x), 40)
+
+
+@pytest.mark.parametrize("operator", [hi.Classical(), hi.Hybrid(), hi.EmpiricalBayes()], ids=repr)
+def test_the_automatic_degree_is_near_the_best(operator, random):
+    def function(points):
+        return np.sin(5 * points[:, 0]) * np.cos(3 * points[:, 1])
+
+    points, at = random.uniform(-1, 1, (2, 3000, 2))
+    values = function(points) + random.normal(0, 0.1, 3000)
+
+    def error(degree):
+        return np.linalg.norm(
+            hi.fit(points, values, degree, operator)(0.97 * at) - function(0.97 * at)
+        )
+
+    assert error("auto") < 1.2 * min(map(error, range(6, 20)))
+    assert hi.fit(points, points[:, 0] ** 3, "auto").degree == 3
+
+
+def test_a_space_is_reused_and_holds_its_own_points(random):
+    points = random.uniform(-1, 1, (500, 2))
+    p, second = hi.fit(points, smooth(points), 7), np.cos(points[:, 0])
+    expected = hi.fit(points, second, 7).coefficients
+    points[:] = 0
+    assert_array_equal(p.space.fit(second).coefficients, expected)
+
+
+def test_a_global_field_by_iteration(random):
+    p = hi.Approximant(hi.Space(hi.Sphere(), 40), random.normal(size=41**2))
+    points = unit_vectors(20_000)
+    fitted = hi.fit(points, p(points), 40, domain=hi.Sphere())
+    assert_allclose(fitted.coefficients, p.coefficients, atol=1e-10)
+
+
+def test_data_on_one_hemisphere():
+    points = unit_vectors(6000)
+    points = points[points[:, 2] > 0]
+    assert_allclose(hi.fit(points, smooth(points), 16)(points), smooth(points), atol=1e-12)
+    with pytest.warns(hi.AccuracyWarning, match="holds only near them"):
+        p = hi.fit(points, smooth(points), 16, domain=hi.Sphere())
+    assert_allclose(p(points), smooth(points), atol=1e-12)
+
+
+def test_missing_values_on_a_rule(random):
+    space = hi.Space(DOMAINS["disk"], 6, rule=DOMAINS["disk"].rule(24))
+    values = random.normal(size=(3, len(space.nodes)))
+    missing = random.random(values.shape) < [[0.1], [0], [0.2]]
+    with pytest.raises(ValueError, match=rf'{missing.sum()} of {missing.size}.*nan_policy="omit"'):
+        space.fit(np.where(missing, np.nan, values))
+    expected = [
+        least_squares(space.nodes, row, 6, space.nodes, space.weights * ~gaps)
+        for row, gaps in zip(values, missing, strict=True)
+    ]
+    for p in (
+        space.fit(np.where(missing, np.nan, values), nan_policy="omit"),
+        space.fit(np.ma.array(np.where(missing, 1e30, values), mask=missing)),
+    ):
+        assert_allclose(p(space.nodes), expected, atol=1e-10)
+        assert_allclose(p.sigma, 1, rtol=0.3)
+
+
+def test_omitting_equals_leaving_out(random):
+    points = random.uniform(-1, 1, (900, 2))
+    values = smooth(points) + random.normal(0, 0.1, 900)
+    expected = hi.fit(points[200:], values[200:], 8, hi.Hybrid())
+    values[:200] = np.nan
+    p = hi.fit(points, values, 8, hi.Hybrid(), nan_policy="omit")
+    assert_allclose(p.coefficients, expected.coefficients, atol=1e-13)
+
+
+@pytest.mark.parametrize("sentinel", [-1.6375e30, 9.96921e36, 1e20])
+def test_sentinels_are_warned_of(sentinel):
+    x = np.linspace(0, 1, 100)
+    with pytest.warns(hi.AccuracyWarning, match="marks missing data"):
+        hi.fit(x, np.where(x > 0.9, sentinel, x), 3)
+    hi.fit(x, sentinel * np.exp(x), 3)
+
+
+def test_an_image_with_a_mask(random):
+    y, x = np.mgrid[-1:1:60j, -1:1:80j]
+    pupil = (np.hypot(x, y) < 1) & (np.hypot(x, y) > 0.3)
+    truth = x**3 - 2 * x * y
+    image = np.where(pupil, truth + random.normal(0, 0.1, truth.shape), np.nan)
+    fitted, p = hi.fit_image(image, 10, hi.EmpiricalBayes(), mask=pupil, full_output=True)
+    assert_array_equal(np.isnan(fitted), ~pupil)
+    assert np.std((fitted - truth)[pupil]) < 0.008
+    assert p([65, 30]) == pytest.approx(fitted[30, 65])
+    masked = hi.fit_image(
+        np.ma.masked_invalid(np.stack([image, 2 * image])), 10, hi.EmpiricalBayes()
+    )
+    assert_array_equal(masked.mask[1], ~pupil)
+    assert_allclose(masked[1].filled(np.nan), 2 * fitted, atol=1e-12)
