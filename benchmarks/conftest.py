@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from measure import PAUSE, best_time, repeats, with_peak_memory
 from threadpoolctl import threadpool_limits
 
 import hyperinterp as hi
+from measure import PAUSE, best_time, repeats, with_peak_memory
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -2,7 +2,6 @@
 
 import json
 import sys
-
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -13,10 +12,10 @@ from matplotlib import cbook
 from numpy.typing import NDArray
 
 sys.path.append(str(Path(__file__).parents[1] / "examples"))
-from problems import disks_problem, rings, sphere_problem
 from scipy.interpolate import RegularGridInterpolator
 
 import hyperinterp as hi
+from problems import disks_problem, rings, sphere_problem
 
 Array = NDArray[np.float64]
 Function = Callable[[Array, Array], Array]

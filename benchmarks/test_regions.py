@@ -1,11 +1,11 @@
 """Rules, bases and evaluation on general regions."""
 
 import numpy as np
-import peers
 import pytest
 from numpy.testing import assert_allclose
 
 import hyperinterp as hi
+import peers
 from hyperinterp._native import core
 from problems import disks_function, disks_problem, rings
 from shapes import L_SHAPE, smooth
@@ -46,7 +46,7 @@ def test_orthonormalisation(compare):
 def test_compression(compare, exactness):
     pyrecombine = pytest.importorskip("pyrecombine")
     rule = rings().rule(exactness, compress=False)
-    weights = rule.weights.copy()
+    weights = rule.weights / rule.weights.sum()  # PyRecombine needs a sum of 1.
     values = core.orthonormalize(rule.nodes, weights, exactness, False, 0, np.inf).vandermonde()
     others = np.ascontiguousarray(values[:, 1:])  # It adds the constant itself.
     answers = compare(
@@ -56,7 +56,7 @@ def test_compression(compare, exactness):
         lambda: pyrecombine.recombine(others, np.arange(len(weights)), weights),
         target=5,
     )
-    for chosen, kept in answers:
+    for chosen, kept, *_ in answers:
         assert len(chosen) <= values.shape[1] and kept.min() > 0
         assert_allclose(kept @ values[chosen], weights @ values, atol=1e-9)
 

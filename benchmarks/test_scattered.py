@@ -2,12 +2,12 @@
 
 import ducc0
 import numpy as np
-import peers
 import pytest
 from numpy.testing import assert_allclose
 from scipy import linalg
 
 import hyperinterp as hi
+import peers
 from shapes import smooth, unit_vectors
 
 SLOW = pytest.mark.slow

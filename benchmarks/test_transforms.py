@@ -114,7 +114,7 @@ def test_scattered_evaluation(compare, threads, random):
         target=1 / 3,
     )
     assert np.linalg.norm(mine - theirs) < 2e-12 * np.linalg.norm(mine)
-    direct = core.evaluate(space._basis.native, coefficients[None], points[:500])[0]
+    direct = core.Polynomial(space._basis.native, coefficients[None]).evaluate(points[:500])[0]
     assert np.linalg.norm(mine[:500] - direct) < 1e-12 * np.linalg.norm(direct)
 
 

@@ -85,3 +85,8 @@ def test_progress_reaches_a_function_and_a_bar(capsys):
     assert reports and all(0 <= fraction <= 1 for _, fraction in reports)
     hi.Space(rings(), 4, progress=True)
     assert "100%" in capsys.readouterr().err
+
+
+def test_a_compressed_rule_keeps_the_basis_orthonormal():
+    space = hi.Space(hi.Polygon(L_SHAPE), 30)
+    assert len(space.rule) <= 61 * 62 // 2 and orthonormality(space) < 1e-12

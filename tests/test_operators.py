@@ -186,3 +186,17 @@ def test_scattered_points_on_the_sphere_get_the_minimiser():
     for domain in (None, hi.Sphere()):
         p = hi.fit(points, values, 6, hi.Lasso(LAM), domain=domain)
         assert_allclose(p.coefficients, minimise(p.space, values, LAM), atol=3e-7)
+
+
+@pytest.mark.parametrize("signal", [0, 3, 1e3])
+def test_lambda_for_a_long_spectrum_has_the_least_risk(signal, random):
+    size = 6000
+    variances = random.uniform(0.5, 2, size)
+    raw = random.normal(size=size) * np.sqrt(variances + signal**2 * (random.random(size) < 0.1))
+    shrunk = hi.Lasso()(raw, np.arange(size), variances)
+
+    def risk(lam):
+        return np.minimum(raw**2, lam**2).sum() + 2 * variances[abs(raw) > lam].sum()
+
+    least = min(risk(lam) for lam in [0, *abs(raw)])
+    assert risk(abs(raw - shrunk).max() * (1 + 1e-12)) == pytest.approx(least, rel=1e-10)

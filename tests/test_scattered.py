@@ -178,3 +178,24 @@ def test_an_image_with_a_mask(random):
     )
     assert_array_equal(masked.mask[1], ~pupil)
     assert_allclose(masked[1].filled(np.nan), 2 * fitted, atol=1e-12)
+
+
+@pytest.mark.parametrize("shape", ["square", "disk", "clusters", "line", "cube"])
+def test_many_points_give_the_least_squares_fit(shape, random, monkeypatch):
+    """These are summed through their Chebyshev moments."""
+    monkeypatch.setattr("hyperinterp._bases.KEPT_VALUES", 0)
+    monkeypatch.setattr("hyperinterp._own_basis.KEPT_VALUES", 0)
+    dimension, degree = {"line": (1, 30), "cube": (3, 5)}.get(shape, (2, 14))
+    points = random.uniform(-1, 1, (60_000, dimension))
+    if shape == "disk":
+        points = points[np.hypot(*points.T) < 1]
+    elif shape == "clusters":
+        points = 0.4 * points + 0.6 * np.sign(points[:, :1])
+    weights = random.uniform(0.1, 1, len(points))
+    values = smooth(points) + random.normal(size=len(points))
+    p = hi.fit(points, values, degree, weights=weights, sigma=1)
+    assert type(p.space._transform).__name__ == "CondensedTransform"
+    matrix = p.space.vandermonde(points)
+    assert_allclose(matrix.T * weights @ matrix, np.eye(p.space.size), atol=2e-11)
+    assert_allclose(p.coefficients, (weights * values) @ matrix, atol=1e-9)
+    assert p.error == pytest.approx(np.linalg.norm(weights[:, None] * matrix), rel=1e-9)

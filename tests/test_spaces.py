@@ -162,3 +162,15 @@ def test_approximate_is_not_fooled_by_aliasing_and_says_when_it_fails():
     assert hi.approximate(hidden, hi.Interval())(0.9) == pytest.approx(hidden(0.9), rel=1e-12)
     with pytest.warns(hi.AccuracyWarning, match=r"not met up to degree 100.*\de-0[1-4]"):
         hi.approximate(np.abs, hi.Interval(), max_degree=100)
+
+
+def test_one_point_gives_what_many_do(space):
+    p, points = space.fit(smooth), inside(space.domain, 400)
+    singles = [p(point) for point in points], [p(point.tolist()) for point in points]
+    for values in singles:
+        assert_allclose(values, space.vandermonde(points) @ p.coefficients, atol=1e-12)
+    with pytest.raises(ValueError, match="NaN"):
+        p(points[0] * np.nan)
+    if space.domain._on_sphere:
+        with pytest.raises(ValueError, match="unit"):
+            p(points[0] * 2)

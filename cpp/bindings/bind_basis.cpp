@@ -1,5 +1,5 @@
 #include "convert.hpp"
-#include "hyperinterp/evaluator.hpp"
+
 #include "hyperinterp/recurrence.hpp"
 
 namespace hyperinterp::bindings {
@@ -83,25 +83,10 @@ void bind_recurrence(py::module_& module) {
                           });
     }));
   });
-  py::class_<Evaluator>(module, "Evaluator", py::module_local())
-      .def(py::init([](const Recurrence& basis, const Array& coefficients, const Array& scales,
-                       const Array& lower, const Array& upper) {
-        return std::make_unique<Evaluator>(basis, matrix(coefficients), vector(scales),
-                                           vector(lower), vector(upper));
-      }))
-      .def("evaluate", [](const Evaluator& evaluator, const Array& points) {
-        return filled(matrix(points).cols(), evaluator.fields(),
-                      [&](MatrixRef out) { evaluator.evaluate(matrix(points), out); });
-      });
 }
 
 void bind_sampled(py::module_& module) {
   const auto size = [](const OwnedSampled& self) { return self.sampled.basis()->size(); };
-  module.def("evaluate", [](const Shared& basis, const Array& coefficients, const Array& points) {
-    return filled(matrix(points).cols(), matrix(coefficients).cols(), [&](MatrixRef out) {
-      Sampled(basis, matrix(points)).synthesize(matrix(coefficients), out);
-    });
-  });
   py::class_<OwnedSampled>(module, "Sampled", py::module_local())
       .def(py::init([](const Shared& basis, const Array& points, bool keep) {
              Sampled sampled(basis, matrix(points));
@@ -145,9 +130,8 @@ void bind_sampled(py::module_& module) {
                self.sampled.apply_gram(matrix(coefficients), vector(weights), out);
              });
            })
-      .def("gram", [](const OwnedSampled& self, const Array& weights, const Array& extra) {
-        return to_array(
-            released([&] { return self.sampled.gram(vector(weights), matrix(extra)); }));
+      .def("gram", [](const OwnedSampled& self, const Array& weights) {
+        return to_array(released([&] { return self.sampled.gram(vector(weights)); }));
       });
 }
 

@@ -10,7 +10,7 @@ py::tuple to_tuple(const Rule& rule) {
 }
 
 py::tuple to_tuple(const Selection& selection) {
-  return py::make_tuple(to_array(selection.indices), to_array(selection.weights));
+  return py::make_tuple(to_array(selection.indices), to_array(selection.weights), selection.error);
 }
 
 template <Rule (*Make)(const ConstMatrixRef&, Index)>

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "hyperinterp/types.hpp"
+#include "parts.hpp"
 
 namespace hyperinterp::bindings {
 

@@ -21,4 +21,5 @@ PyModuleDef definition = {
 
 }  // namespace
 
+// NOLINTNEXTLINE(bugprone-reserved-identifier): Python sets the name.
 PyMODINIT_FUNC PyInit__cpu() { return PyModuleDef_Init(&definition); }

@@ -25,7 +25,7 @@ int main() {
   const hi::Matrix point{{0.9}, {0.1}};
   hi::Vector fitted(1);
   hi::Sampled(space.basis(), point).synthesize(shrunk, fitted);
-  const double error = std::abs(fitted[0] - std::exp(1.0));
+  const double error = std::abs(fitted[0] - std::exp(point.sum()));
   std::printf("p(0.9, 0.1) = %.12f, off by %.1e\n", fitted[0], error);
   return error < 1e-9 ? 0 : 1;
 }

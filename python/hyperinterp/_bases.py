@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import partial
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from ._memory import fits, reserve
 from ._native import core
 from ._stored import Stored
 from ._transforms.base import Transform
+from ._transforms.condensed import CondensedTransform, condensing_pays
 from ._transforms.nufft import SphereNufft, nufft_pays
 from ._transforms.sampled import SampledTransform
 from ._types import Array, ArrayMap, State
@@ -48,9 +49,21 @@ class Basis(Stored):
         reserve(len(points) * self.size, f"a {len(points)} x {self.size} Vandermonde matrix")
         return self.from_native(core.Sampled(self.native, points).vandermonde())
 
+    def _polynomial(self, coefficients: Array) -> core.Polynomial:
+        return core.Polynomial(self.native, self.to_native(coefficients))
+
     def evaluator(self, coefficients: Array) -> ArrayMap:
         """A function from (M, s) points to the (k, M) values of real fields."""
-        return partial(core.evaluate, self.native, self.to_native(coefficients))
+        return self._polynomial(coefficients).evaluate
+
+    def point_evaluator(
+        self, coefficients: Array, plain: bool, unit: float
+    ) -> Callable[[Any], float | None]:
+        """A quick function for one field at one valid point. It gives None for any other input.
+
+        `unit` is the tolerance on a point's squared length, or infinity.
+        """
+        return self._polynomial(coefficients).at_point(plain, unit)
 
     def gradient(self, coefficients: Array, points: Array) -> Array:
         slopes = core.Sampled(self.native, points).gradient(self.to_native(coefficients))
@@ -59,8 +72,13 @@ class Basis(Stored):
     def at(self, points: Array, weights: Array) -> Transform:
         """The transform for nodes that have no structure."""
         entries = len(points) * self.size
-        keep = entries <= KEPT_VALUES and fits(2 * entries)
-        return SampledTransform(self, core.Sampled(self.native, points, keep), points, weights)
+        if entries > KEPT_VALUES or not fits(2 * entries):
+            return self.streamed(points, weights)
+        return SampledTransform(self, core.Sampled(self.native, points, keep=True), points, weights)
+
+    def streamed(self, points: Array, weights: Array) -> SampledTransform:
+        """The same, without keeping the values of the basis."""
+        return SampledTransform(self, core.Sampled(self.native, points), points, weights)
 
 
 class ProductBasis(Basis, tag="product basis"):
@@ -104,7 +122,7 @@ class HarmonicBasis(Basis, tag="harmonic basis"):
         def evaluate(points: Array) -> Array:
             if nufft_pays(self.grading.degree, len(points), len(coefficients)):
                 return SphereNufft(self, points, ONE).synthesize(coefficients)
-            return core.evaluate(self.native, coefficients, points)
+            return self._polynomial(coefficients).evaluate(points)
 
         return evaluate
 
@@ -169,16 +187,26 @@ class RecurrenceBasis(Basis, tag="recurrence basis"):
         box = _checks.finite(state["box"], "box").reshape(2, native.dimension)
         return cls(native, box, _optional(state["mix"], "mix"))
 
-    def evaluator(self, coefficients: Array) -> ArrayMap:
+    @property
+    def _is_solid(self) -> bool:
+        """Whether these are all the polynomials of the space around the points."""
         axes, degree = self.native.dimension, self.grading.degree
-        solid = self.size == math.comb(degree + axes, axes) and not self.native.on_sphere
-        if not (solid and axes <= 3 and degree > 2 and 0 < len(coefficients) <= 16):
-            return super().evaluator(coefficients)
+        return self.size == math.comb(degree + axes, axes) and not self.native.on_sphere
+
+    def streamed(self, points: Array, weights: Array) -> SampledTransform:
+        if self._is_solid and condensing_pays(*points.shape, self.grading.degree):
+            return CondensedTransform(self, core.Sampled(self.native, points), points, weights)
+        return super().streamed(points, weights)
+
+    def _polynomial(self, coefficients: Array) -> core.Polynomial:
+        small = self.native.dimension <= 3 and 0 < len(coefficients) <= 16
+        if not (self._is_solid and small and self.grading.degree > 2):
+            return super()._polynomial(coefficients)
         scales = norms(coefficients) * self.native.constant
         lower, upper = self.box
-        return core.Evaluator(
+        return core.PatchedPolynomial(
             self.native, self.to_native(coefficients), scales, lower, upper
-        ).evaluate
+        )
 
 
 def _optional(value: Any, name: str) -> Array | None:

@@ -31,7 +31,6 @@ from .space import Space
 
 #: Points in the sample, for each basis function.
 _OVERSAMPLING = 12
-_NO_COLUMNS = np.empty((0, 0))
 
 
 class Chunk(NamedTuple):
@@ -122,8 +121,8 @@ def _sum_chunk(
 ) -> _Sums:
     sampled, weights = core.Sampled(basis.native, chunk.points), chunk.weights * scale
     return _Sums(
-        sampled.gram(weights, _NO_COLUMNS),
-        np.zeros(1) if even else sampled.gram(weights**2, _NO_COLUMNS),
+        sampled.gram(weights),
+        np.zeros(1) if even else sampled.gram(weights**2),
         np.sum(weights**2),
         by_parts(lambda rows: sampled.analyze(rows, weights), chunk.values),
         norms(chunk.values, weights),

@@ -16,7 +16,6 @@ from .rule import Rule, polynomial_count
 
 #: Rounding in the basis values above this sends the recurrence to double-double.
 ROUNDING_LIMIT = 5e-12
-_NO_COLUMNS = np.empty((0, 0))
 
 
 def by_recurrence(
@@ -40,13 +39,14 @@ def by_streaming(rule: Rule, degree: int, box: Array, on_sphere: bool) -> tuple[
     grams: list[Array] = []
 
     def accept(native: core.Basis) -> float:
-        grams[:] = [core.Sampled(native, points).gram(weights, _NO_COLUMNS)]
+        assert isinstance(native, core.Recurrence)
+        grams[:] = [RecurrenceBasis(native, box).streamed(points, weights).native_gram(weights)]
         return float(np.trace(grams[0]))
 
     reserve(12 * polynomial_count(points.shape[1], degree, on_sphere) ** 2, f"degree {degree}")
     native = core.sketch_basis(points, weights, degree, on_sphere, ROUNDING_LIMIT, accept)
     basis = RecurrenceBasis(native, box, mix_for(grams[0]))
-    return basis, basis.at(points, weights)
+    return basis, basis.streamed(points, weights)
 
 
 def mix_for(gram: Array) -> Array:

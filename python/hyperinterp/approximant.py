@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from numbers import Number
 from typing import TYPE_CHECKING, Any
@@ -156,6 +157,14 @@ class Approximant(Stored, tag="approximant"):
         parts = self._space._basis.evaluator(np.concatenate([rows.real, rows.imag]))
         return lambda points: (both := parts(points))[: len(rows)] + 1j * both[len(rows) :]
 
+    @cached_property
+    def _evaluate_one(self) -> Callable[[Any], float | None]:
+        domain = self._space.domain
+        if self._batch or self._rows.dtype.kind == "c" or self._space.size > 2000:
+            return lambda point: None
+        unit = _checks.UNIT_TOLERANCE if domain._on_sphere else math.inf
+        return self._space._basis.point_evaluator(self._rows, domain._plain, unit)
+
     def __call__(self, points: ArrayLike) -> Any:
         """Evaluate. Outside the domain this extrapolates, and soon grows large.
 
@@ -168,6 +177,8 @@ class Approximant(Stored, tag="approximant"):
         ndarray
             The batch's axes, and then those of the points.
         """
+        if (value := self._evaluate_one(points)) is not None:
+            return np.float64(value)
         flat, shape = self._space._domain._flatten(points)
         if (entries := len(flat) * len(self._rows)) > 1000:
             reserve(entries, f"{len(self._rows)} fields at {len(flat)} points")

@@ -15,6 +15,7 @@ from ._memory import reserve
 from ._native import core
 from ._stored import Stored
 from ._types import Array, Progress, State
+from ._warnings import warn_accuracy
 from .runtime import run_with_progress
 
 if TYPE_CHECKING:
@@ -174,6 +175,11 @@ class Rule(Stored, tag="rule"):
         Rule
             It has no more nodes than there are independent polynomials of that degree on the
             nodes. Even weights are preferred, since they pass on less noise.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the moments of orthonormal polynomials are not kept to 1e-10.
         """
         exactness = _checks.count(exactness, "exactness")
         kept = self.weights > 0
@@ -186,9 +192,14 @@ class Rule(Stored, tag="rule"):
             size * min(14 * size, 5 * len(points)) + 4 * len(points),
             f"compression at exactness {exactness}",
         )
-        chosen, weights = run_with_progress(
+        chosen, weights, error = run_with_progress(
             progress, lambda: core.compress(points, weights, exactness, on_sphere)
         )
+        if not error <= 1e-10:
+            warn_accuracy(
+                f"compression at exactness {exactness} keeps the moments only to {error:.1e}; "
+                "lower the exactness, or use the rule without compression"
+            )
         known = None if self._exactness is None else min(self._exactness, exactness)
         rule = Rule._adopt(points[chosen, 0] if self._plain else points[chosen], weights, known)
         rule._source = self._source

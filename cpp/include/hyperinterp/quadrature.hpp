@@ -37,6 +37,9 @@ Rule spherical_triangles_rule(const ConstMatrixRef& corners, Index exactness);
 struct Selection {
   std::vector<Index> indices;
   Vector weights;
+  /// From compress(), where it had cause to measure it: the largest change in the Gram matrix of
+  /// the orthonormal polynomials of half the exactness.
+  double error = 0.0;
 };
 Selection recombine(const ConstMatrixRef& values, const ConstVectorRef& weights);
 

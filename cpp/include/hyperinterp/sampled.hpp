@@ -31,8 +31,8 @@ class Sampled {
   /// out (d x k) = A^T W A c, in one pass over the points.
   void apply_gram(const ConstMatrixRef& coefficients, const ConstVectorRef& weights,
                   MatrixRef out) const;
-  /// B^T W B, where B is A followed by the columns of `extra` (N x k).
-  [[nodiscard]] Matrix gram(const ConstVectorRef& weights, const ConstMatrixRef& extra) const;
+  /// A^T W A.
+  [[nodiscard]] Matrix gram(const ConstVectorRef& weights) const;
 
  private:
   class Reader;

@@ -39,6 +39,7 @@ template <class Result, class... Arguments>
 class FunctionRef<Result(Arguments...)> {
  public:
   template <class Function>
+  // NOLINTNEXTLINE(misc-explicit-constructor): a lambda must convert by itself.
   FunctionRef(const Function& function)
       : object_(std::addressof(function)), call_([](const void* object, Arguments... arguments) {
           return (*static_cast<const Function*>(object))(std::forward<Arguments>(arguments)...);

@@ -65,7 +65,8 @@ class JacobiBasis final : public Basis {
       const Pack to_upper = (measure_.upper - x) / half;
       const Pack to_lower = (measure_.lower - x) / half;
       const Mask left = by_gap_ ? x < 0.0 : to_upper > 1.0;
-      const Pack gap = by_gap_ ? x : (left ? to_lower : to_upper);
+      const Pack to_nearer = left ? to_lower : to_upper;
+      const Pack gap = by_gap_ ? x : to_nearer;
       states[i / kLanes] = {left, gap, splat(constant_), Pack{}, Pack{}, Pack{}};
     });
     for (Index first = 0; first < size(); first += kPanel) {

@@ -147,6 +147,7 @@ class Builder {
   /// Calls visit(t, scratch, sum) on every tile, and returns the total of the sums, whose stride is
   /// round_up(rows).
   template <class Visit>
+  // NOLINTNEXTLINE(modernize-use-nodiscard): a sweep may have nothing to sum.
   Matrix sweep(Index rows, Index cols, const Visit& visit) const {
     const Index stride = round_up(rows);
     const Index size = stride * cols;

@@ -25,7 +25,9 @@ class Sketch {
     const auto count = static_cast<double>(points.cols());
     const double total = weights.size() == 1 ? weights[0] * count : weights.sum();
     for (Index j = 0; j < points.cols(); ++j) {
-      offer(j, whole() ? 1.0 : target_ * (0.5 / count + 0.5 * entry(weights, j) / total), 0);
+      const double chance =
+          whole() ? 1.0 : target_ * (0.5 / count + 0.5 * entry(weights, j) / total);
+      if (uniform_hash(j, 0) < chance) hold(j, chance);
     }
     gather();
   }
@@ -75,6 +77,16 @@ class Sketch {
     });
   }
 
+  /// Draws the sample again, by leverage at half the degree. That is cheap, and already favours
+  /// the edges and corners that an even sample misses.
+  void redraw(Index degree, bool on_sphere) {
+    const RecurrenceOptions options{.on_sphere = on_sphere, .reorthogonal_degree = 0};
+    const BasisPointer pilot =
+        orthonormalize(sample_, sample_weights_, degree / 2, options).basis();
+    chances_.clear();
+    add_by_leverage(pilot, kAttempts + 1);
+  }
+
   void add_by_leverage(const BasisPointer& basis, Index round) {
     add(round, [&](Index first, MatrixRef scores) {
       Sampled(basis, points_.middleCols(first, scores.rows()))
@@ -86,28 +98,40 @@ class Sketch {
   }
 
  private:
-  void offer(Index j, double chance, Index round) {
-    if (uniform_hash(j, round) >= chance) return;
+  void hold(Index j, double chance) {
     double& held = chances_[j];
     held = std::min(1.0, held + chance);
   }
 
+  /// Priority sampling: in one pass, draws about `count` points with chances that go as the score.
   template <class Score>
   bool add(Index round, const Score& score) {
-    double total = 0.0;
-    for (const bool drawing : {false, true}) {
-      for (Index first = 0; first < points_.cols(); first += kSlab) {
-        Matrix scores(std::min(kSlab, points_.cols() - first), 1);
-        score(first, scores);
-        if (!drawing) total += scores.sum();
-        for (Index j = 0; drawing && j < scores.rows(); ++j) {
-          offer(first + j, target_ * scores(j, 0) / total, round);
-        }
+    struct Candidate {
+      double priority, score;
+      Index index;
+    };
+    const auto count = static_cast<Index>(target_);
+    std::vector<Candidate> drawn;
+    double bar = 0.0;
+    const auto prune = [&] {
+      if (std::ssize(drawn) <= count) return;
+      std::ranges::nth_element(drawn, drawn.begin() + count, std::greater{}, &Candidate::priority);
+      bar = drawn[count].priority;
+      drawn.resize(count);
+    };
+    for (Index first = 0; first < points_.cols(); first += kSlab) {
+      Matrix scores(std::min(kSlab, points_.cols() - first), 1);
+      score(first, scores);
+      for (Index j = 0; j < scores.rows(); ++j) {
+        const double draw = uniform_hash(first + j, round) + 1e-300;
+        if (scores(j, 0) > bar * draw)
+          drawn.push_back({scores(j, 0) / draw, scores(j, 0), first + j});
       }
-      if (!(total > 0.0)) return false;
+      prune();
     }
+    for (const Candidate& each : drawn) hold(each.index, each.score > bar ? 1.0 : each.score / bar);
     gather();
-    return true;
+    return !drawn.empty();
   }
 
   void gather() {
@@ -139,6 +163,7 @@ BasisPointer sketch_basis(const ConstMatrixRef& points, const ConstVectorRef& we
   const Index full =
       on_sphere ? (degree + 1) * (degree + 1) : polynomial_count(points.rows(), degree);
   Sketch sketch(points, weights, kOversampling * std::min(full, points.cols()) + 200);
+  if (!sketch.whole() && degree >= 8) sketch.redraw(degree, on_sphere);
   for (Index round = 1;; ++round) {
     BasisPointer basis;
     const bool last = sketch.whole() || round == kAttempts;

@@ -52,7 +52,7 @@ class CellIntegrator {
     const double left = std::max(start_of(lower).x(), start_of(upper).x());
     const double right = std::min(end_of(lower).x(), end_of(upper).x());
     const double middle = (left + right) / 2;
-    if (!(left < middle && middle < right)) return;
+    if (middle <= left || middle >= right) return;
     const double slack = 4e-16 * std::max(start_of(lower).norm(), end_of(upper).norm());
     // A straight side is its own parting line, and its patch is then empty.
     for (const double share : {0.0, 1.0, 0.5}) {

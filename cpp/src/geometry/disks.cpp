@@ -158,7 +158,7 @@ std::vector<std::vector<Index>> overlaps(const ConstMatrixRef& disks) {
   std::vector<Index> order(disks.cols());
   std::iota(order.begin(), order.end(), 0);
   const auto left = [&](Index i) { return disks(0, i) - disks(2, i); };
-  std::ranges::stable_sort(order, {}, left);
+  std::ranges::sort(order, {}, [&](Index i) { return std::pair(left(i), i); });
   std::vector<std::vector<Index>> lists(order.size());
   for (auto i = order.begin(); i != order.end(); ++i) {
     check_interrupt();

@@ -8,6 +8,7 @@
 #include "hyperinterp/recurrence.hpp"
 #include "linalg/kernel.hpp"
 #include "quadrature/caratheodory.hpp"
+#include "quadrature/polish.hpp"
 
 namespace hyperinterp {
 namespace {
@@ -198,6 +199,12 @@ Selection compress(const ConstMatrixRef& nodes, const ConstVectorRef& weights, I
   Survivors points(groups, survivors.masses(groups));
   Selection selection = select(barycentres(), points, moments);
   for (Index& index : selection.indices) index = survivors.index(index);
+  const Index full =
+      on_sphere ? (exactness + 1) * (exactness + 1) : polynomial_count(nodes.rows(), exactness);
+  if (d < full || dynamic_cast<const Recurrence&>(*basis).data().extended_degree == exactness) {
+    storage = Buffer();
+    polish(nodes, weights, exactness / 2, on_sphere, selection);
+  }
   return selection;
 }
 

@@ -45,7 +45,8 @@ class DesignSolver {
       Matrix normal = Matrix::Zero(equations(), equations());
       multiply(view(slopes), view(slopes).transposed(), normal, Update::assign, true);
       const double unit = normal.diagonal().mean() * residual.norm();
-      for (; damping < 1e6; damping *= 4) {
+      for (; damping < 1e6; damping *= 4) {  // NOLINT(bugprone-float-loop-counter)
+
         Matrix factor = normal;
         factor.diagonal().array() += damping * unit;
         if (!cholesky(factor)) continue;

@@ -28,7 +28,9 @@ std::vector<Index> sort_into_buckets(const std::vector<std::uint32_t>& keys, Ind
   for (Index bucket = 0, total = 0; bucket < buckets; ++bucket) {
     starts[bucket] = total;
     for (Index task = 0; task < tasks; ++task) {
-      total += std::exchange(next[task * buckets + bucket], Index{total});
+      const Index size = next[task * buckets + bucket];
+      next[task * buckets + bucket] = total;
+      total += size;
     }
   }
   for_items(place);

@@ -1,6 +1,7 @@
 // Stein's unbiased risk estimate, sum (b - a)^2 + 2 sum v db/da - sum v, and its minimum over
 // lambda. All work is in units of sigma, so that the scale of the data cannot matter.
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <limits>
 
@@ -61,28 +62,86 @@ class Risk {
     return t * (kernel(a - t) + kernel(a + t)) * (how_.complex ? 0.5 : 1.0);
   }
 
-  /// Between two thresholds |a| / penalty the estimate is a quadratic in lambda.
-  [[nodiscard]] double soft_minimum() const {
-    struct Item {
-      double threshold, constant, linear, quadratic;
-    };
-    std::vector<Item> items;
-    Item kept{};
+  /// While kept, a coefficient adds linear * lambda + quadratic * lambda^2 to the estimate. From
+  /// its threshold |a| / penalty on, it adds the constant.
+  struct Item {
+    double threshold, constant, linear, quadratic;
+  };
+
+  /// Calls visit(item, the jump at its threshold, the falling part of its slope).
+  template <class Visit>
+  void for_items(const Visit& visit) const {
     for (Index j = 0; j < field_.count; j += kLanes) {
-      const Pack moduli = field_.moduli(j) / sigma_;
-      for (Index lane = 0; lane < kLanes && j + lane < field_.count; ++lane) {
-        const double a = moduli[lane];
-        const double mu = entry(how_.penalties, j + lane);
-        const double h = entry(how_.filter, j + lane);
-        const double v = variances_[j + lane];
-        if (a == 0.0 || mu == 0.0 || h == 0.0) continue;
-        // While kept, it adds linear * lambda + quadratic * lambda^2. Dropped, it adds the
-        // constant.
-        items.push_back({a / mu, h * (2 - h) * a * a - 2 * v * h,
-                         2 * h * (1 - h) * a * mu - (how_.complex ? v * h * mu / a : 0.0),
-                         h * h * mu * mu});
+      const Pack a = field_.moduli(j) / sigma_;
+      const Pack mu = load_entries(how_.penalties, j);
+      const Pack h = load_entries(how_.filter, j);
+      const Pack noise = h * load_some(variances_.data(), j, field_.count);
+      const Pack threshold = a / mu;
+      const Pack fall = how_.complex ? noise / threshold : Pack{};
+      const Pack constant = h * (2.0 - h) * a * a - 2.0 * noise;
+      const Pack linear = 2.0 * h * (1.0 - h) * a * mu - fall;
+      const Pack root = h * mu;
+      for (Index lane = 0; lane < kLanes; ++lane) {
+        if (a[lane] == 0.0 || root[lane] == 0.0) continue;
+        visit(Item{threshold[lane], constant[lane], linear[lane], root[lane] * root[lane]},
+              2 * noise[lane], fall[lane]);
       }
     }
+  }
+
+  /// A range of lambda that holds the minimum. Sums over narrow bins of thresholds give the
+  /// estimate at their edges, and bound how far it can fall between them.
+  [[nodiscard]] std::pair<double, double> bracket() const {
+    constexpr int kShift = 46;
+    constexpr std::int64_t kBins = 2048;
+    constexpr double kInfinity = std::numeric_limits<double>::infinity();
+    const double typical =
+        std::sqrt(variances_[field_.count / 2]) / entry(how_.penalties, field_.count / 2);
+    if (field_.count < 2 * kBins || !std::isnormal(1e-9 * typical) || typical > 1e290)
+      return {0.0, kInfinity};
+    const std::int64_t first = (std::bit_cast<std::int64_t>(typical) >> kShift) - kBins / 2;
+    const auto edge = [&](std::int64_t bin) {
+      if (bin == kBins) return kInfinity;
+      return bin == 0 ? 0.0 : std::bit_cast<double>((first + bin) << kShift);
+    };
+    using Sums = Eigen::Array<double, 5, 1>;
+    std::vector<Sums> bins(kBins, Sums::Zero());
+    for_items([&](const Item& item, double jump, double fall) {
+      const std::int64_t bin = (std::bit_cast<std::int64_t>(item.threshold) >> kShift) - first;
+      bins[std::clamp<std::int64_t>(bin, 0, kBins - 1)] +=
+          Sums{item.constant, item.linear, item.quadratic, fall, jump};
+    });
+    Vector risks = Vector::Zero(kBins);
+    Vector floors(kBins);
+    for (std::int64_t bin = 1; bin < kBins; ++bin) risks[bin] = risks[bin - 1] + bins[bin - 1][0];
+    Sums kept = Sums::Zero();
+    for (std::int64_t bin = kBins - 1; bin >= 0; --bin) {
+      const double fall = bin + 1 < kBins ? kept[3] * (edge(bin + 1) - edge(bin)) : 0.0;
+      kept += bins[bin];
+      risks[bin] += edge(bin) * (kept[1] + edge(bin) * kept[2]);
+      floors[bin] = risks[bin] - bins[bin][4] - fall;
+    }
+    const double bar = risks.minCoeff();
+    std::int64_t low = 0;
+    std::int64_t high = kBins;
+    while (floors[low] > bar) ++low;
+    while (floors[high - 1] > bar) --high;
+    return {edge(low), edge(high)};
+  }
+
+  /// Between two thresholds the estimate is a quadratic in lambda.
+  [[nodiscard]] double soft_minimum() const {
+    const std::pair<double, double> range = bracket();
+    std::vector<Item> items;
+    Item kept{};
+    for_items([&](const Item& item, double /*jump*/, double /*fall*/) {
+      if (item.threshold >= range.second) {
+        kept.linear += item.linear;
+        kept.quadratic += item.quadratic;
+      } else if (item.threshold >= range.first) {
+        items.push_back(item);
+      }
+    });
     std::ranges::sort(items, {}, &Item::threshold);
     check_interrupt();
     // Dropped terms are summed upwards and kept ones downwards, so that nothing cancels.
@@ -90,9 +149,9 @@ class Risk {
     for (Item& item : items) item.constant = dropped += item.constant;
     double best = 0.0;
     double least = std::numeric_limits<double>::infinity();
-    double upper = items.empty() ? 0.0 : items.back().threshold;
+    double upper = range.second;
     for (auto k = static_cast<Index>(items.size()) - 1; k >= -1; --k) {
-      const double lower = k >= 0 ? items[k].threshold : 0.0;
+      const double lower = k >= 0 ? items[k].threshold : range.first;
       const double lambda = kept.quadratic > 0
                                 ? std::clamp(-kept.linear / (2 * kept.quadratic), lower, upper)
                                 : lower;

@@ -57,7 +57,7 @@ void RingTransform::pair_rings(const ConstVectorRef& radii, const ConstVectorRef
   const auto height = [&](Index ring) { return sphere_ ? heights[ring] : 0.0; };
   std::vector<Index> order(rings_);
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, [&](Index ring) { return radii[ring]; });
+  std::ranges::sort(order, {}, [&](Index ring) { return std::pair(radii[ring], ring); });
   const auto add_slot = [&](Index north, Index south, Index ring) {
     north_.push_back(north);
     south_.push_back(south);
@@ -137,7 +137,7 @@ void RingTransform::plan_starts(Index block, const std::vector<double>& constant
         for (int i = 0; i < kPacks; ++i) {
           for (Pack* value : {&before.older[i], &before.latest[i]}) {
             for (const double l : {0.0, 1.0}) *value = level[i] > l ? *value / kScaleStep : *value;
-            *value = (level[i] > 2.0) | (abs(*value) < 1e-280) ? Pack{} : *value;
+            *value = ((level[i] > 2.0) | (abs(*value) < 1e-280)) ? Pack{} : *value;
           }
         }
         before.save(state);

@@ -237,15 +237,12 @@ void Sampled::apply_gram(const ConstMatrixRef& coefficients, const ConstVectorRe
   reduce(coefficients, weights, out, true, false);
 }
 
-Matrix Sampled::gram(const ConstVectorRef& weights, const ConstMatrixRef& extra) const {
-  require((extra.cols() == 0 || extra.rows() == count()) &&
-              (weights.size() == 1 || weights.size() == count()),
-          "the values or the weights have the wrong shape");
-  const Index d = basis_->size();
-  const Index size = d + extra.cols();
+Matrix Sampled::gram(const ConstVectorRef& weights) const {
+  require(weights.size() == 1 || weights.size() == count(), "each point needs a weight");
+  const Index size = basis_->size();
   const Index stride = round_up(size);
   const Index tiles = ceil_div(count(), kTile);
-  // Rows of W^(1/2) B are written to a slab, and each slab adds its own product. Small matrices
+  // Rows of W^(1/2) A are written to a slab, and each slab adds its own product. Small matrices
   // get a slab and a sum for each task; large ones share one, and thread the product.
   const Index tasks = size <= 600 ? std::clamp<Index>(tiles / 16, 1, 16) : 1;
   const Index slab_tiles = size <= 600 ? 4 : 16;
@@ -273,11 +270,6 @@ Matrix Sampled::gram(const ConstVectorRef& weights, const ConstMatrixRef& extra)
               copy(tile_view(scaled, width).transposed(), rows + panel.first + j, stride);
             }
           });
-          for (Index k = 0; k < extra.cols(); ++k) {
-            for (Index i = 0; i < kTile; ++i) {
-              rows[i * stride + d + k] = root[i] * extra(std::min(t * kTile + i, count() - 1), k);
-            }
-          }
         }
       });
       const View rows{slab.data(), stride, held * kTile, 1, stride};

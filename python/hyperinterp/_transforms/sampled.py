@@ -14,8 +14,6 @@ from .base import Transform
 if TYPE_CHECKING:
     from .._bases import Basis
 
-_NO_COLUMNS = np.empty((0, 0))
-
 
 class SampledTransform(Transform):
     """`weights` may have one entry for all."""
@@ -47,12 +45,16 @@ class SampledTransform(Transform):
     def gram(self, weights: Array) -> Array | None:
         return self.weighted_gram(weights) if self._basis.size <= 2000 else None
 
+    def native_gram(self, weights: Array) -> Array:
+        """That of the basis before its mix."""
+        return self._sampled.gram(weights)
+
     def weighted_gram(self, weights: Array) -> Array:
         basis, mix = self._basis, self._basis.mix
         if mix is None:
-            return self._sampled.gram(weights, _NO_COLUMNS)
+            return self.native_gram(weights)
         if np.abs(mix).max() < 100 * mix[0, 0]:
-            return basis.from_native(basis.from_native(self._sampled.gram(weights, _NO_COLUMNS)).T)
+            return basis.from_native(basis.from_native(self.native_gram(weights)).T)
         # Mixing a Gram matrix would square the condition of the mix.
         gram, roots = np.zeros_like(mix), np.sqrt(np.broadcast_to(weights, len(self._points)))
         for part in slices(len(roots), 2048):

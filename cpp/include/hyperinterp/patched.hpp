@@ -10,21 +10,20 @@
 #include <mutex>
 #include <unordered_map>
 
+#include "hyperinterp/polynomial.hpp"
 #include "hyperinterp/recurrence.hpp"
 #include "hyperinterp/tensor_transform.hpp"
 
 namespace hyperinterp {
 
-class Evaluator {
+class PatchedPolynomial final : public Polynomial {
  public:
   /// `coefficients` is d x k, and `scales` has the typical size of each field on the region.
-  Evaluator(const Recurrence& basis, Matrix coefficients, Vector scales, Vector lower,
-            const ConstVectorRef& upper);
+  PatchedPolynomial(const Recurrence& basis, Matrix coefficients, Vector scales, Vector lower,
+                    const ConstVectorRef& upper);
 
-  [[nodiscard]] Index fields() const { return coefficients_.cols(); }
-
-  /// out is M x k. The result depends on the points alone, and not on earlier calls.
-  void evaluate(const ConstMatrixRef& points, MatrixRef out) const;
+  void evaluate(const ConstMatrixRef& points, MatrixRef out) const override;
+  [[nodiscard]] double at(const double* point) const override;
 
  private:
   struct Cell {
@@ -35,6 +34,11 @@ class Evaluator {
 
   /// The code of the finest cell that holds the point, or one past the last if it is outside.
   [[nodiscard]] std::uint32_t key_of(const double* point) const;
+  [[nodiscard]] bool is_cheap(Cell cell) const;
+  /// The factor from lengths to the cell's unit box.
+  [[nodiscard]] double scale(Cell cell, Index axis) const {
+    return (1U << cell.depth) / size_[axis];
+  }
   [[nodiscard]] double corner(Cell cell, Index axis) const;
   /// The cell's Chebyshev coefficients; empty if they would lose accuracy.
   [[nodiscard]] const Matrix& patch(Cell cell) const;
@@ -45,10 +49,9 @@ class Evaluator {
                     MatrixRef& out) const;
   void evaluate_slab(const ConstMatrixRef& points, MatrixRef out) const;
 
-  /// The basis, with the box's lower corner as its origin.
-  BasisPointer basis_;
+  // The basis is held with the box's lower corner as its origin.
   BasisPointer chebyshev_;
-  Matrix coefficients_;
+
   Vector scales_, lower_, size_;
   int max_depth_;
   std::vector<std::uint32_t> spread_bits_;

@@ -1,5 +1,6 @@
-#include "hyperinterp/evaluator.hpp"
+#include "hyperinterp/patched.hpp"
 
+#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -24,24 +25,22 @@ constexpr Index kCheapConversion = 10'000'000;
 }  // namespace
 
 /// Sorted points begin, ..., end - 1, with the patch that serves them, or none.
-struct Evaluator::Run {
+struct PatchedPolynomial::Run {
   Index begin, end;
   const Matrix* patch;
   Cell cell;
 };
 
-Evaluator::Evaluator(const Recurrence& basis, Matrix coefficients, Vector scales, Vector lower,
-                     const ConstVectorRef& upper)
-    : coefficients_(std::move(coefficients)),
+PatchedPolynomial::PatchedPolynomial(const Recurrence& basis, Matrix coefficients, Vector scales,
+                                     Vector lower, const ConstVectorRef& upper)
+    : Polynomial(std::make_shared<Recurrence>(basis), std::move(coefficients)),
       scales_(std::move(scales)),
       lower_(std::move(lower)),
       max_depth_(kKeyBits / static_cast<int>(basis.dimension())) {
   const Index s = basis.dimension();
-  require(
-      s <= 3 && !basis.data().on_sphere && lower_.size() == s && upper.size() == s &&
-          (upper - lower_).minCoeff() > 0 && coefficients_.rows() == basis.size() &&
-          scales_.size() == fields(),
-      "an evaluator needs a box in up to three dimensions, and coefficients to match the basis");
+  require(s <= 3 && !basis.data().on_sphere && lower_.size() == s && upper.size() == s &&
+              (upper - lower_).minCoeff() > 0 && scales_.size() == fields(),
+          "patches need a box in up to three dimensions, and a scale for each field");
   size_ = upper - lower_;
   for (std::uint32_t position = 0; position < 1U << max_depth_; ++position) {
     spread_bits_.push_back(position == 0 ? 0 : (spread_bits_[position / 2] << s) | (position % 2));
@@ -67,7 +66,7 @@ Evaluator::Evaluator(const Recurrence& basis, Matrix coefficients, Vector scales
   }
 }
 
-double Evaluator::corner(Cell cell, Index axis) const {
+double PatchedPolynomial::corner(Cell cell, Index axis) const {
   std::uint32_t position = 0;
   for (int bit = 0; bit < cell.depth; ++bit) {
     position |= ((cell.code >> (bit * size_.size() + axis)) & 1U) << bit;
@@ -75,7 +74,7 @@ double Evaluator::corner(Cell cell, Index axis) const {
   return size_[axis] * position / (1U << cell.depth);
 }
 
-Matrix Evaluator::convert(Cell cell) const {
+Matrix PatchedPolynomial::convert(Cell cell) const {
   Matrix points = grid_;
   for (Index axis = 0; axis < points.rows(); ++axis) {
     points.row(axis) =
@@ -88,15 +87,15 @@ Matrix Evaluator::convert(Cell cell) const {
   transform_->analyze(values, result);
   transform_->synthesize(result, back);
   for (Index k = 0; k < fields(); ++k) {
-    const double scale = std::max(scales_[k], values.col(k).cwiseAbs().minCoeff());
-    const bool accurate = (values.col(k).array().abs() <= kGrowth * scale).all() &&
-                          ((back - values).col(k).array().abs() <= kMismatch * scale).all();
+    const double size = std::max(scales_[k], values.col(k).cwiseAbs().minCoeff());
+    const bool accurate = (values.col(k).array().abs() <= kGrowth * size).all() &&
+                          ((back - values).col(k).array().abs() <= kMismatch * size).all();
     if (!accurate) return {};
   }
   return result;
 }
 
-const Matrix& Evaluator::patch(Cell cell) const {
+const Matrix& PatchedPolynomial::patch(Cell cell) const {
   const std::uint32_t name = (static_cast<std::uint32_t>(cell.depth) << kKeyBits) | cell.code;
   {
     const std::scoped_lock lock(mutex_);
@@ -107,12 +106,32 @@ const Matrix& Evaluator::patch(Cell cell) const {
   return patches_.try_emplace(name, std::move(converted)).first->second;
 }
 
-void Evaluator::descend(Cell cell, const std::vector<std::uint32_t>& keys, Index begin, Index end,
-                        std::vector<Run>& runs) const {
+bool PatchedPolynomial::is_cheap(Cell cell) const {
+  return grid_.cols() * basis_->cost() <= kCheapConversion && cell.depth * size_.size() <= 8;
+}
+
+double PatchedPolynomial::at(const double* point) const {
+  std::array<double, 3> local{};
+  for (Index axis = 0; axis < size_.size(); ++axis) local[axis] = point[axis] - lower_[axis];
+  const std::uint32_t key = key_of(point);
+  for (Cell cell{0, 0}; key < 1U << kKeyBits && is_cheap(cell); ++cell.depth) {
+    cell.code = key >> ((max_depth_ - cell.depth) * size_.size());
+    const Matrix& found = patch(cell);
+    if (found.size() == 0) continue;
+    for (Index axis = 0; axis < size_.size(); ++axis) {
+      local[axis] = (local[axis] - corner(cell, axis)) * scale(cell, axis);
+    }
+    return sum_at(*chebyshev_, found, local.data());
+  }
+  return Polynomial::at(local.data());
+}
+
+void PatchedPolynomial::descend(Cell cell, const std::vector<std::uint32_t>& keys, Index begin,
+                                Index end, std::vector<Run>& runs) const {
   if (begin == end) return;
   const auto s = static_cast<int>(size_.size());
-  const bool cheap = grid_.cols() * basis_->cost() <= kCheapConversion && cell.depth * s <= 8;
-  if (cell.depth > max_depth_ || (!cheap && end - begin < 3 * grid_.cols())) {
+
+  if (cell.depth > max_depth_ || (!is_cheap(cell) && end - begin < 3 * grid_.cols())) {
     // Neighbouring cells share their tiles.
     if (!runs.empty() && runs.back().patch == nullptr && runs.back().end == begin) {
       runs.back().end = end;
@@ -135,18 +154,19 @@ void Evaluator::descend(Cell cell, const std::vector<std::uint32_t>& keys, Index
   }
 }
 
-std::uint32_t Evaluator::key_of(const double* point) const {
+std::uint32_t PatchedPolynomial::key_of(const double* point) const {
   std::uint32_t key = 0;
   for (Index axis = 0; axis < size_.size(); ++axis) {
     const double share = (point[axis] - lower_[axis]) / size_[axis];
-    if (!(share >= 0.0 && share <= 1.0)) return 1U << kKeyBits;
+    const bool inside = share >= 0.0 && share <= 1.0;
+    if (!inside) return 1U << kKeyBits;
     key |= spread_bits_[static_cast<std::size_t>(share * (1U << max_depth_))] << axis;
   }
   return key;
 }
 
-void Evaluator::evaluate_run(const Run& run, const std::uint32_t* order,
-                             const ConstMatrixRef& points, MatrixRef& out) const {
+void PatchedPolynomial::evaluate_run(const Run& run, const std::uint32_t* order,
+                                     const ConstMatrixRef& points, MatrixRef& out) const {
   const Index s = size_.size();
   const Basis& basis = run.patch != nullptr ? *chebyshev_ : *basis_;
   const View terms = view(run.patch != nullptr ? *run.patch : coefficients_);
@@ -162,10 +182,10 @@ void Evaluator::evaluate_run(const Run& run, const std::uint32_t* order,
     gather_tile(points, rows, [&](Index row) { return order[first + row]; }, tile);
     for (Index axis = 0; axis < s; ++axis) {
       const double offset = run.patch != nullptr ? corner(run.cell, axis) : 0.0;
-      const double scale = run.patch != nullptr ? (1U << run.cell.depth) / size_[axis] : 1.0;
+      const double factor = run.patch != nullptr ? scale(run.cell, axis) : 1.0;
       for_packs([&](Index i) {
         double* x = tile + axis * kTile + i;
-        simd::store(x, (simd::load(x) - lower_[axis] - offset) * scale);
+        simd::store(x, (simd::load(x) - lower_[axis] - offset) * factor);
       });
     }
     basis.stream(tile, false, sums + fields() * kTile, [&](const Panel& panel) {
@@ -178,7 +198,7 @@ void Evaluator::evaluate_run(const Run& run, const std::uint32_t* order,
   }
 }
 
-void Evaluator::evaluate_slab(const ConstMatrixRef& points, MatrixRef out) const {
+void PatchedPolynomial::evaluate_slab(const ConstMatrixRef& points, MatrixRef out) const {
   const Index count = points.cols();
   std::vector<std::uint32_t> keys(count);
   std::vector<std::uint32_t> order(count);
@@ -212,7 +232,7 @@ void Evaluator::evaluate_slab(const ConstMatrixRef& points, MatrixRef out) const
                [&](Index i) { evaluate_run(runs[i], order.data(), points, out); });
 }
 
-void Evaluator::evaluate(const ConstMatrixRef& points, MatrixRef out) const {
+void PatchedPolynomial::evaluate(const ConstMatrixRef& points, MatrixRef out) const {
   require(points.rows() == size_.size() && out.rows() == points.cols() && out.cols() == fields(),
           "the points or the output have the wrong shape");
   for (Index first = 0; first < points.cols(); first += kSlab) {

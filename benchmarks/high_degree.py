@@ -1,0 +1,60 @@
+"""What each region reaches, beside the paper's method. It writes docs/high-degree.md."""
+
+import sys
+import warnings
+from functools import partial
+from pathlib import Path
+
+import hyperinterp as hi
+from measure import with_peak_memory
+from run import ROOT, duration, table
+
+sys.path += [str(ROOT / "examples"), str(ROOT / "tests")]
+from problems import rings
+from shapes import L_SHAPE, TRIANGLE, outline
+
+REGIONS = [
+    ("L-shape", hi.Polygon(L_SHAPE), (20, 40, 60, 80, 100)),
+    ("right triangle", hi.Polygon(TRIANGLE), (30, 60)),
+    ("the paper's rings", rings(), (15, 30, 40)),
+    *(
+        (name.replace("-", " ").title(), hi.Polygon(outline(name)), (20, 40))
+        for name in ("italy", "chile", "south-africa")
+    ),
+]
+
+
+def row(name: str, domain: hi.Domain, degree: int) -> list[str]:
+    seconds, space, memory = with_peak_memory(partial(hi.Space, domain, degree))
+    certificate, papers = space.certify(), ""
+    if degree <= 60:
+        with warnings.catch_warnings(action="ignore", category=hi.AccuracyWarning):
+            other = hi.Space(domain, degree, rule=space.rule, method="qr")
+        papers = f"{other.certify().orthonormality:.0e}"
+    precision = "double-double" if certificate.extended_precision else "double"
+    cells = [name, str(degree), f"{certificate.orthonormality:.0e}", papers, precision]
+    cells += [f"{len(space.rule):,}", duration(seconds), f"{(memory or 0) / 1e6:,.0f}"]
+    print(*cells, flush=True)
+    return cells
+
+
+if __name__ == "__main__":
+    rows = [row(name, domain, degree) for name, domain, degrees in REGIONS for degree in degrees]
+    header = [
+        "region",
+        "degree",
+        "orthonormality",
+        "the paper's QR",
+        "precision",
+        "nodes",
+        "time",
+        "MB",
+    ]
+    Path(ROOT, "docs/high-degree.md").write_text(f"""# What each region reaches
+
+`python benchmarks/high_degree.py` writes this page, on the machine of the [benchmarks](benchmarks.md).
+Orthonormality is that of `Space.certify`: the largest entry of |G - I| on another exact rule. The time
+and the rise in resident memory are those of `Space(domain, degree)`, with its rule and its own check.
+The paper's QR is `method="qr"` on the same rule, up to degree 60.
+
+{table(header, rows)}""")
