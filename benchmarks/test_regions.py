@@ -43,11 +43,13 @@ def test_orthonormalisation(compare):
 
 
 @pytest.mark.parametrize("exactness", [30, pytest.param(50, marks=pytest.mark.slow)])
-def test_compression(compare, exactness):
+def test_compression(compare, random, exactness):
     pyrecombine = pytest.importorskip("pyrecombine")
     rule = rings().rule(exactness, compress=False)
-    weights = rule.weights / rule.weights.sum()  # PyRecombine needs a sum of 1.
-    values = core.orthonormalize(rule.nodes, weights, exactness, False, 0, np.inf).vandermonde()
+    # PyRecombine needs a sum of 1, and loses the moments on nodes in a symmetric order.
+    order = random.permutation(len(rule))
+    nodes, weights = rule.nodes[order], rule.weights[order] / rule.weights.sum()
+    values = core.orthonormalize(nodes, weights, exactness, False, 0, np.inf).vandermonde()
     others = np.ascontiguousarray(values[:, 1:])  # It adds the constant itself.
     answers = compare(
         f"rings, exactness {exactness}: compress, given the basis",

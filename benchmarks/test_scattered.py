@@ -33,7 +33,6 @@ def test_planar_points(compare, random, power):
         *(("Vandermonde + `lstsq`", peer) if power < 7 else ()),
         target=4 if power == 6 else None,
         series=("plane, degree 20: fit", len(points)),
-        flops=len(points) * 231 * 232,
     )
     if terms is None:
         assert np.std(p(points[:999]) - smooth(points[:999])) < 1e-3

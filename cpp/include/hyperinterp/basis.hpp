@@ -44,6 +44,8 @@ class Basis {
   [[nodiscard]] virtual Index cost() const { return 4 * size(); }
   /// Sends every function to the sink once: its values, or its derivatives along every axis.
   virtual void stream(const double* tile, bool gradient, double* work, PanelSink sink) const = 0;
+  /// The sum of the functions, times their coefficients, at one point. By default it takes a tile.
+  [[nodiscard]] virtual double sum_at(const double* coefficients, const double* point) const;
 
  protected:
   explicit Basis(Index dimension) : dimension_(dimension) {}

@@ -22,8 +22,6 @@ class Polynomial {
   [[nodiscard]] virtual double at(const double* point) const;
 
  protected:
-  static double sum_at(const Basis& basis, const Matrix& coefficients, const double* point);
-
   BasisPointer basis_;
   Matrix coefficients_;
 };

@@ -42,6 +42,42 @@ class PolarBasis final : public Basis {
     }
   }
 
+
+  [[nodiscard]] double sum_at(const double* coefficients, const double* point) const override {
+    if (degree() > kUnscaledDegree) return Basis::sum_at(coefficients, point);
+    double x = point[0] - center_x_;
+    double y = point[1] - center_y_;
+    const double length = sphere_ ? std::sqrt(x * x + y * y + point[2] * point[2]) : radius_;
+    x /= length;
+    y /= length;
+    const double t = sphere_ ? point[2] / length : x * x + y * y;
+    // Each order's last two values, and the parts of (x + i y)^m.
+    struct Order {
+      double value, older, cos, sin;
+    } orders[kUnscaledDegree + 1];
+    const Step* step = steps_.data();
+    const Index shift = sphere_ ? 0 : 1;
+    double cos = 1.0 / radius_;
+    double sin = 0.0;
+    double total = 0.0;
+    for (Index n = 0; n <= degree(); ++n) {
+      orders[n] = {constants_[n], 0.0, cos, sin};
+      cos = orders[n].cos * x - orders[n].sin * y;
+      sin = orders[n].cos * y + orders[n].sin * x;
+      const double* terms = coefficients + offsets()[n];
+      for (Index m = lowest_order(n); m <= n; m += order_step()) {
+        Order& order = orders[m];
+        if (m < n) {
+          const double next = (step->slope * t + step->shift) * order.value + step->back * order.older;
+          order.older = std::exchange(order.value, next);
+          ++step;
+        }
+        total += order.value * (terms[(n + m) >> shift] * order.cos + terms[(n - m) >> shift] * order.sin);
+      }
+    }
+    return total;
+  }
+
  private:
   struct Step {
     double slope, shift, back;

@@ -1,8 +1,8 @@
 // Spherical designs: Levenberg-Marquardt on the sums of the harmonics, from a Fibonacci spiral.
 #include <Eigen/Geometry>
-#include <array>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "basis/tiles.hpp"
 #include "hyperinterp/quadrature.hpp"
@@ -11,6 +11,8 @@
 namespace hyperinterp {
 namespace {
 
+using namespace simd;
+using std::numbers::pi;
 using Direction = Eigen::Vector3d;
 
 /// Up to here a design has the fewest points that a count of the unknowns allows. Beyond it,
@@ -19,50 +21,99 @@ constexpr Index kLargestGeneral = 30;
 constexpr double kResidual = 2e-14;
 constexpr int kSteps = 400;
 
-class DesignSolver {
- public:
-  DesignSolver(Index t, bool paired) : basis_(harmonic_basis(t)), paired_(paired) {
-    // Dividing by the degree evens out the rows of the Jacobian.
-    for (Index l = 1; l <= t; ++l) {
-      for (Index j = l * l; j < (l + 1) * (l + 1) && (!paired || l % 2 == 0); ++j) {
-        rows_.push_back(j);
-        scales_.push_back(1.0 / static_cast<double>(l));
-      }
+/// Each point (vector 0) with two tangents (vectors 1 and 2). The unknowns are the steps along all
+/// first tangents, and then along all second ones.
+struct Frames {
+  Index count;
+  Matrix vectors;
+
+  explicit Frames(const Matrix& points)
+      : count(points.cols()), vectors(Matrix::Zero(round_up(count, kTile), 9)) {
+    for (Index j = 0; j < count; ++j) {
+      const Direction point = points.col(j);
+      const Direction first = point.unitOrthogonal();
+      vectors.row(j) << point.transpose(), first.transpose(), point.cross(first).transpose();
     }
   }
 
-  [[nodiscard]] Index equations() const { return static_cast<Index>(rows_.size()); }
+  [[nodiscard]] Direction at(Index vector, Index j) const {
+    return vectors.row(j).segment<3>(3 * vector);
+  }
+
+  /// Vector a of points i, i + 1, ..., times vector b of point j.
+  [[nodiscard]] Pack dots(Index a, Index i, Index b, Index j) const {
+    Pack total{};
+    for (Index k = 0; k < 3; ++k) {
+      total = fma(load(&vectors(i, 3 * a + k)), splat(vectors(j, 3 * b + k)), total);
+    }
+    return total;
+  }
+
+  [[nodiscard]] Matrix moved(const Matrix& shift) const {
+    Matrix points(3, count);
+    for (Index j = 0; j < count; ++j) {
+      points.col(j) = (at(0, j) + shift(j) * at(1, j) + shift(count + j) * at(2, j)).normalized();
+    }
+    return points;
+  }
+};
+
+/// The Legendre coefficients of a series' derivative.
+Vector differentiate(const Vector& series) {
+  Vector result = Vector::Zero(series.size());
+  for (Index k = 0; k < series.size(); ++k) {
+    for (Index l = k + 1; l < series.size(); l += 2) result[k] += series[l];
+    result[k] *= static_cast<double>(2 * k + 1);
+  }
+  return result;
+}
+
+class DesignSolver {
+ public:
+  DesignSolver(Index t, bool paired)
+      : basis_(harmonic_basis(t)), paired_(paired), scales_(Vector::Zero(basis_->size())) {
+    Vector kernel = Vector::Zero(t + 1);
+    for (Index l = paired ? 2 : 1; l <= t; l += paired ? 2 : 1) {
+      // Dividing by the degree evens out the rows of the Jacobian.
+      scales_.segment(l * l, 2 * l + 1).setConstant(1.0 / static_cast<double>(l));
+      kernel[l] = static_cast<double>(2 * l + 1) / static_cast<double>(l * l) / (4 * pi);
+      equations_ += 2 * l + 1;
+    }
+    slope_ = differentiate(kernel);
+    curvature_ = differentiate(slope_);
+  }
+
+  [[nodiscard]] Index equations() const { return equations_; }
 
   /// Empty if the iteration stalls.
   [[nodiscard]] Matrix solve(Index count) const {
     Matrix points = spiral(count);
-    Vector residual = sums(points);
+    Vector totals = sums(points);
+    Matrix factor(2 * count, 2 * count);
     double damping = 1e-2;
     for (int step = 0; step < kSteps && damping < 1e6; ++step) {
       report_progress("design",
-                      std::clamp(std::log(error(residual, count)) / std::log(kResidual), 0.0, 1.0));
-      const Matrix slopes = jacobian(points);
-      Matrix normal = Matrix::Zero(equations(), equations());
-      multiply(view(slopes), view(slopes).transposed(), normal, Update::assign, true);
-      const double unit = normal.diagonal().mean() * residual.norm();
+                      std::clamp(std::log(error(totals, count)) / std::log(kResidual), 0.0, 1.0));
+      const Frames frames(points);
+      const Matrix downhill = descent(frames, points, totals);
+      const double size = scales_.cwiseProduct(totals).norm();
       for (; damping < 1e6; damping *= 4) {  // NOLINT(bugprone-float-loop-counter)
-
-        Matrix factor = normal;
-        factor.diagonal().array() += damping * unit;
+        fill_normal(frames, factor);
+        const double unit = factor.trace() / static_cast<double>(equations_);
+        factor.diagonal().array() += std::max(damping * size, 1e-12) * unit;
         if (!cholesky(factor)) continue;
-        Matrix multipliers = -residual.transpose();
-        solve_right(view(factor).transposed(), false, false, multipliers);
-        solve_right(view(factor), true, false, multipliers);
-        const Matrix trial =
-            moved(points, product(view(slopes).transposed(), view(multipliers).transposed()));
-        const Vector trial_residual = sums(trial);
-        if (trial_residual.norm() >= residual.norm()) continue;
+        Matrix shift = downhill;
+        solve_right(view(factor).transposed(), false, false, shift);
+        solve_right(view(factor), true, false, shift);
+        const Matrix trial = frames.moved(shift);
+        const Vector trial_totals = sums(trial);
+        if (scales_.cwiseProduct(trial_totals).norm() >= size) continue;
         points = trial;
-        residual = trial_residual;
+        totals = trial_totals;
         damping = std::max(damping / 3, 1e-8);
         break;
       }
-      if (error(residual, count) < kResidual) return points;
+      if (error(totals, count) < kResidual) return points;
     }
     return {};
   }
@@ -73,7 +124,7 @@ class DesignSolver {
     for (Index j = 0; j < count; ++j) {
       const auto k = static_cast<double>(j);
       const double z = 1.0 - (paired_ ? 1.0 : 2.0) * (k + 0.5) / static_cast<double>(count);
-      const double angle = 2 * std::numbers::pi * std::fmod(k * std::numbers::phi, 1.0);
+      const double angle = 2 * pi * std::fmod(k * std::numbers::phi, 1.0);
       points.col(j) << std::sqrt(1 - z * z) * std::cos(angle),
           std::sqrt(1 - z * z) * std::sin(angle), z;
     }
@@ -83,62 +134,76 @@ class DesignSolver {
   [[nodiscard]] Vector sums(const Matrix& points) const {
     Vector all(basis_->size());
     Sampled(basis_, points).analyze(Vector::Ones(points.cols()), Vector::Ones(1), all);
-    Vector result(equations());
-    for (Index i = 0; i < equations(); ++i) result[i] = scales_[i] * all[rows_[i]];
-    return result;
+    return (scales_.array() > 0).select(all, 0.0);
   }
 
   /// The largest error of the rule on an orthonormal harmonic.
-  [[nodiscard]] double error(const Vector& residual, Index count) const {
-    double worst = 1e-300;
-    for (Index i = 0; i < equations(); ++i)
-      worst = std::max(worst, std::abs(residual[i]) / scales_[i]);
-    return worst * 4 * std::numbers::pi / static_cast<double>(count);
+  static double error(const Vector& totals, Index count) {
+    return std::max(totals.cwiseAbs().maxCoeff(), 1e-300) * 4 * pi / static_cast<double>(count);
   }
 
-  static std::array<Direction, 2> tangents(const Direction& point) {
-    const Direction first = point.unitOrthogonal();
-    return {first, point.cross(first)};
+  /// -J^T r, as a row: the gradient of the polynomial whose coefficients are the scaled residuals.
+  [[nodiscard]] Matrix descent(const Frames& frames, const Matrix& points,
+                               const Vector& totals) const {
+    const Index count = points.cols();
+    Matrix gradient(3, count);
+    Sampled(basis_, points).gradient(Vector(scales_.cwiseAbs2().cwiseProduct(totals)),
+                                     Eigen::Map<Matrix>(gradient.data(), 3 * count, 1));
+    Matrix row(1, 2 * count);
+    for (Index j = 0; j < 2 * count; ++j) {
+      row(0, j) = -frames.at(1 + j / count, j % count).dot(gradient.col(j % count));
+    }
+    return row;
   }
 
-  [[nodiscard]] Matrix jacobian(const Matrix& points) const {
-    Matrix slopes(equations(), 2 * points.cols());
-    parallel_for(simd::ceil_div(points.cols(), kTile), [&](Index t) {
-      const Index plane = basis_->size() * kTile;
-      const Buffer memory(3 * kTile + 3 * plane + basis_->workspace(true));
-      double* gradient = memory.data() + 3 * kTile;
-      load_tile(points, t, memory.data());
-      basis_->stream(memory.data(), true, gradient + 3 * plane, [&](const Panel& panel) {
-        std::copy_n(panel.values, panel.count * kTile,
-                    gradient + panel.axis * plane + panel.first * kTile);
-      });
-      for (Index lane = 0; lane < rows_in_tile(points.cols(), t); ++lane) {
-        const Index j = t * kTile + lane;
-        const auto [first, second] = tangents(points.col(j));
-        for (Index i = 0; i < equations(); ++i) {
-          const double* at = gradient + rows_[i] * kTile + lane;
-          const Direction slope = scales_[i] * Direction(at[0], at[plane], at[2 * plane]);
-          slopes(i, 2 * j) = slope.dot(first);
-          slopes(i, 2 * j + 1) = slope.dot(second);
+  /// The lower triangle of J^T J. By the addition theorem its entry for tangents a at x and b at y
+  /// is K''(x.y) (a.y) (b.x) + K'(x.y) (a.b), for a Legendre series K: O(t) work, and not O(t^2).
+  void fill_normal(const Frames& frames, Matrix& normal) const {
+    const Index count = frames.count;
+    parallel_ranges(count, 16, [&](Index begin, Index end) {
+      for (Index j = begin; j < end; ++j) {
+        for (Index first = 0; first < count; first += kTile) {
+          Pack cosine[kTile / kLanes];
+          Pack slope[kTile / kLanes] = {};
+          Pack curvature[kTile / kLanes] = {};
+          for_packs([&](Index i) { cosine[i / kLanes] = frames.dots(0, first + i, 0, j); });
+          sum_series(cosine, slope, curvature);
+          for (Index i = first; i < std::min(first + kTile, count); i += kLanes) {
+            for (const auto& [a, b] : {std::pair(1, 1), std::pair(2, 1), std::pair(2, 2)}) {
+              const Pack bend = frames.dots(a, i, 0, j) * frames.dots(0, i, b, j);
+              store_some(&normal((a - 1) * count, (b - 1) * count + j), i, count,
+                         curvature[(i - first) / kLanes] * bend +
+                             slope[(i - first) / kLanes] * frames.dots(a, i, b, j));
+            }
+          }
         }
       }
     });
-    return slopes;
   }
 
-  static Matrix moved(Matrix points, const Matrix& step) {
-    for (Index j = 0; j < points.cols(); ++j) {
-      const auto [first, second] = tangents(points.col(j));
-      points.col(j) =
-          (points.col(j) + step(2 * j, 0) * first + step(2 * j + 1, 0) * second).normalized();
+  /// Adds K' and K'' at a tile of cosines.
+  void sum_series(const Pack* cosine, Pack* slope, Pack* curvature) const {
+    Pack older[kTile / kLanes] = {};
+    Pack latest[kTile / kLanes];
+    for (Pack& value : latest) value = splat(1.0);
+    for (Index l = 0; l < slope_.size(); ++l) {
+      const double back = static_cast<double>(l) / static_cast<double>(l + 1);
+      for_packs([&](Index i) {
+        const Index v = i / kLanes;
+        slope[v] = fma(splat(slope_[l]), latest[v], slope[v]);
+        curvature[v] = fma(splat(curvature_[l]), latest[v], curvature[v]);
+        const Pack next = fma((1 + back) * cosine[v], latest[v], -back * older[v]);
+        older[v] = std::exchange(latest[v], next);
+      });
     }
-    return points;
   }
 
   BasisPointer basis_;
   bool paired_;
-  std::vector<Index> rows_;
-  std::vector<double> scales_;
+  /// The factor on each harmonic's sum, which is zero if the sum is no equation.
+  Vector scales_;
+  Vector slope_, curvature_;
+  Index equations_ = 0;
 };
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <numbers>
 #include <numeric>
 
 #include "basis/tiles.hpp"
@@ -21,6 +22,36 @@ constexpr double kGrowth = 400.0;
 constexpr double kMismatch = 2e-12;
 /// A conversion of fewer multiply-adds than this is done even for one point, since calls repeat.
 constexpr Index kCheapConversion = 10'000'000;
+
+/// A series in the orthonormal Chebyshev basis of the unit box, at one point.
+double sum_chebyshev(const double* terms, Index dimension, Index degree,
+                     const std::array<double, 3>& point) {
+  const Index n = degree + 1;
+  std::vector<double> table(3 * n);
+  for (Index axis = 0; axis < dimension; ++axis) {
+    const double u = 2 * point[axis] - 1;
+    double latest = 2 / std::sqrt(std::numbers::pi);
+    double older = u * latest;
+    for (Index k = 0; k < n; ++k) {
+      table[axis * n + k] = latest;
+      older = std::exchange(latest, 2 * u * latest - older);
+    }
+    table[axis * n] /= std::numbers::sqrt2;
+  }
+  if (dimension == 1) return simd::dot(n, terms, table.data());
+  const double* last_two = table.data() + (dimension - 2) * n;
+  const auto block = [&](Index k) {
+    double total = 0.0;
+    for (Index j = 0; j <= k; ++j) total += *terms++ * last_two[k - j] * last_two[n + j];
+    return total;
+  };
+  double total = 0.0;
+  for (Index k = 0; k < n; ++k) {
+    if (dimension == 2) total += block(k);
+    for (Index rest = 0; dimension == 3 && rest <= k; ++rest) total += table[k - rest] * block(rest);
+  }
+  return total;
+}
 
 }  // namespace
 
@@ -111,6 +142,7 @@ bool PatchedPolynomial::is_cheap(Cell cell) const {
 }
 
 double PatchedPolynomial::at(const double* point) const {
+  require(fields() > 0, "there is no field to evaluate");
   std::array<double, 3> local{};
   for (Index axis = 0; axis < size_.size(); ++axis) local[axis] = point[axis] - lower_[axis];
   const std::uint32_t key = key_of(point);
@@ -121,7 +153,7 @@ double PatchedPolynomial::at(const double* point) const {
     for (Index axis = 0; axis < size_.size(); ++axis) {
       local[axis] = (local[axis] - corner(cell, axis)) * scale(cell, axis);
     }
-    return sum_at(*chebyshev_, found, local.data());
+    return sum_chebyshev(found.data(), size_.size(), chebyshev_->degree(), local);
   }
   return Polynomial::at(local.data());
 }
