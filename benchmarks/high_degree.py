@@ -52,9 +52,10 @@ if __name__ == "__main__":
     ]
     Path(ROOT, "docs/high-degree.md").write_text(f"""# What each region reaches
 
-`python benchmarks/high_degree.py` writes this page, on the machine of the [benchmarks](benchmarks.md).
-Orthonormality is that of `Space.certify`: the largest entry of |G - I| on another exact rule. The time
-and the rise in resident memory are those of `Space(domain, degree)`, with its rule and its own check.
-The paper's QR is `method="qr"` on the same rule, up to degree 60.
+`python benchmarks/high_degree.py` writes this page, on the machine of the
+[benchmarks](benchmarks.md). Orthonormality is that of `Space.certify`: the largest entry of |G - I|
+on another exact rule. The time and the rise in resident memory are those of
+`Space(domain, degree)`, with its rule and its own check. The paper's QR is `method="qr"` on the
+same rule, up to degree 60.
 
 {table(header, rows)}""")

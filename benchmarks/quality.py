@@ -149,24 +149,66 @@ def peers_table(suite: list[Case]) -> str:
     return table(["", *METHODS], lines)
 
 
+def coverage(case: Case, operator: hi.Operator) -> float:
+    fine = case.truth.fine
+    some = np.random.default_rng(0).choice(len(fine.rule), 200, p=fine.weights / fine.weights.sum())
+    p, points = case.truth.space.fit(case.samples, operator), fine.nodes[some]
+    return float(np.mean(abs(p(points) - case.truth.values[some]) <= 1.96 * p.std(points)))
+
+
+def coverage_table(suite: list[Case]) -> str:
+    operators = (hi.Classical(), hi.Hybrid(), hi.EmpiricalBayes())
+    lines = []
+    for name in TUNING | HELD_OUT:
+        shares = [[coverage(c, op) for op in operators] for c in suite if c.function == name]
+        lines.append([name, *(f"{share:.1%}" for share in np.mean(shares, axis=0))])
+    return table(["function", *(f"`{type(op).__name__}()`" for op in operators)], lines)
+
+
+def outlier_ratio(case: Case, robust: bool) -> float:
+    space, operator, random = case.truth.space, hi.EmpiricalBayes(), np.random.default_rng(0)
+    clean = case.samples[:9]
+    spoilt, count = clean.copy(), round(0.05 * clean.shape[1])
+    for row in spoilt:
+        places = random.choice(len(row), count, replace=False)
+        row[places] += 50 * case.sigma * random.choice([-1, 1], count)
+    fits = space.fit(spoilt, operator, robust=robust), space.fit(clean, operator)
+    after, before = (np.median(case.truth.error(p.coefficients)) for p in fits)
+    return float(after / before)
+
+
+def outliers_table(suite: list[Case]) -> str:
+    lines = []
+    for domain in dict.fromkeys(case.domain for case in suite):
+        chosen = [case for case in suite if case.domain == domain]
+        plain, robust = ([outlier_ratio(c, flag) for c in chosen] for flag in (False, True))
+        worst = f"{max(robust):.2f} ({chosen[np.argmax(robust)].function})"
+        lines.append([domain, mean(plain), mean(robust), worst])
+    return table(["domain", "plain fit", "`robust=True`", "its worst case"], lines)
+
+
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", module="sklearn")
     suite = list(cases(TUNING | HELD_OUT, DRAWS))
+    middle = [case for case in suite if case.level == 0.1]
     print(ours := own_table(suite), flush=True)
-    print(theirs := peers_table([case for case in suite if case.level == 0.1]))
+    print(bars := coverage_table(middle), flush=True)
+    print(outliers := outliers_table(middle), flush=True)
+    print(theirs := peers_table(middle))
     (Path(__file__).parents[1] / "docs/quality.md").write_text(f"""# Denoising quality
 
-`python benchmarks/quality.py` writes this page. Each figure is an L2 error, over that of the hybrid
-operator with λ tuned against the true function on the same draw. Lower is better.
+`python benchmarks/quality.py` writes this page. In the first two tables a figure is an L2 error,
+over that of the hybrid operator with λ tuned against the true function on the same draw. Lower is
+better.
 
 ## Without the truth
 
 Each function is sampled on five domains: the interval at degree 200, the disk and the sphere at 24,
-and the paper's rings and South Africa at 20. The noise is 2%, 10% and 50% of its standard deviation,
-and is not told to the operators. A case is a ratio of medians over {DRAWS} seeded draws (100 for the
-paper's problems), and a row is the geometric mean of its cases. "terrain" and "sea floor" are real
-elevation models, from matplotlib's sample data. The prior of `EmpiricalBayes` was tuned on the paper's
-problems and on the tuning half.
+and the paper's rings and South Africa at 20. The noise is 2%, 10% and 50% of its standard
+deviation, and is not told to the operators. A case is a ratio of medians over {DRAWS} seeded draws
+(100 for the paper's problems), and a row is the geometric mean of its cases. "terrain" and "sea
+floor" are real elevation models, from matplotlib's sample data. The prior of `EmpiricalBayes` was
+tuned on the paper's problems and on the tuning half.
 
 {ours}
 ## Beside other methods
@@ -174,7 +216,20 @@ problems and on the tuning half.
 The same data at 10% noise, one draw of each case. `LassoCV` gets our basis and weights, and five
 shuffled folds. The Gaussian process is the more likely of an RBF and a Matérn 3/2 kernel, each
 fitted by maximum likelihood. `RBFInterpolator` is a thin-plate spline, smoothed by generalised
-cross-validation. Times are for one fit, with its tuning, and without building the space. The best of
-each row is bold.
+cross-validation. Times are for one fit, with its tuning, and without building the space. The
+best of each row is bold.
 
-{theirs}""")
+{theirs}
+## Error bars
+
+How often the true function lies within 1.96 `p.std` of the fit, where 95% would be ideal: at 200
+random points, for the same draws at 10% noise, over the five domains. What the degree does not
+resolve, as at a jump or in terrain, counts as a miss.
+
+{bars}
+## Outliers
+
+The error of `EmpiricalBayes()` with 5% of the samples off by 50 standard deviations, over its error
+without them. A case is a ratio of medians over 9 draws at 10% noise.
+
+{outliers}""")

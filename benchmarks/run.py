@@ -140,9 +140,10 @@ def page(runs: Runs, processor: str) -> str:
 
 `python benchmarks/run.py` writes this page. [Performance](performance.md) gives the method.
 
-On {processor}, with the {build} build and {threads} threads. In the same run DGEMM gave
-{limits["flops"] / 1e9:.0f} GFLOP/s, and a memory copy {limits["traffic"] / 1e9:.0f} GB/s. The ratio is the peer's time
-over ours, so below 1 we lose. MB is the rise in resident memory, with the output.
+On {processor}, with the {build} build and {threads} threads.
+In the same run DGEMM gave {limits["flops"] / 1e9:.0f} GFLOP/s, and a memory copy
+{limits["traffic"] / 1e9:.0f} GB/s. The ratio is the peer's time over ours, so below 1 we lose.
+MB is the rise in resident memory, with the output.
 
 {main_table(rows)}
 ![Time against size](images/scaling.png)
@@ -161,13 +162,8 @@ def main() -> None:
     builds = list(dict.fromkeys([available()[-1], "baseline"]))
     with tempfile.TemporaryDirectory() as scratch:
         if options.quick or arguments:
-            print(
-                main_table(
-                    measure(builds[0], 2, scratch, ["-m", "not slow"] * options.quick + arguments)[
-                        0
-                    ]
-                )
-            )
+            selection = ["-m", "not slow"] * options.quick + arguments
+            print(main_table(measure(builds[0], 2, scratch, selection)[0]))
             return
         runs: Runs = {}
         for build in builds:

@@ -100,7 +100,7 @@ def test_work_continues_in_a_child(method, restore_settings):
     ids=["basis", "compression", "design", "gauss", "evaluation", "scattered"],
 )
 def test_ctrl_c_stops_long_calls(call):
-    """Each call takes many times longer than the bound here, which leaves room for a busy machine."""
+    """Each call takes many times this bound, which leaves room for a busy machine."""
     output = run_python(f"""
         import os, signal, threading, time
         signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -42,7 +42,6 @@ class PolarBasis final : public Basis {
     }
   }
 
-
   [[nodiscard]] double sum_at(const double* coefficients, const double* point) const override {
     if (degree() > kUnscaledDegree) return Basis::sum_at(coefficients, point);
     double x = point[0] - center_x_;
@@ -68,11 +67,13 @@ class PolarBasis final : public Basis {
       for (Index m = lowest_order(n); m <= n; m += order_step()) {
         Order& order = orders[m];
         if (m < n) {
-          const double next = (step->slope * t + step->shift) * order.value + step->back * order.older;
+          const double next =
+              (step->slope * t + step->shift) * order.value + step->back * order.older;
           order.older = std::exchange(order.value, next);
           ++step;
         }
-        total += order.value * (terms[(n + m) >> shift] * order.cos + terms[(n - m) >> shift] * order.sin);
+        total += order.value *
+                 (terms[(n + m) >> shift] * order.cos + terms[(n - m) >> shift] * order.sin);
       }
     }
     return total;

@@ -147,8 +147,9 @@ class DesignSolver {
                                const Vector& totals) const {
     const Index count = points.cols();
     Matrix gradient(3, count);
-    Sampled(basis_, points).gradient(Vector(scales_.cwiseAbs2().cwiseProduct(totals)),
-                                     Eigen::Map<Matrix>(gradient.data(), 3 * count, 1));
+    Sampled(basis_, points)
+        .gradient(Vector(scales_.cwiseAbs2().cwiseProduct(totals)),
+                  Eigen::Map<Matrix>(gradient.data(), 3 * count, 1));
     Matrix row(1, 2 * count);
     for (Index j = 0; j < 2 * count; ++j) {
       row(0, j) = -frames.at(1 + j / count, j % count).dot(gradient.col(j % count));

@@ -48,7 +48,8 @@ double sum_chebyshev(const double* terms, Index dimension, Index degree,
   double total = 0.0;
   for (Index k = 0; k < n; ++k) {
     if (dimension == 2) total += block(k);
-    for (Index rest = 0; dimension == 3 && rest <= k; ++rest) total += table[k - rest] * block(rest);
+    for (Index rest = 0; dimension == 3 && rest <= k; ++rest)
+      total += table[k - rest] * block(rest);
   }
   return total;
 }
