@@ -16,9 +16,8 @@ from shapes import ROOT, ridge, run_python, smooth, unit_vectors
 def sphere_error(rule, exactness):
     """The largest error on Legendre polynomials about random axes, which span the harmonics."""
     cosines = rule.nodes @ unit_vectors(6).T
-    sums = np.array(
-        [rule.weights @ special.eval_legendre(n, cosines) for n in range(exactness + 1)]
-    )
+    terms = [rule.weights * special.eval_legendre(n, cosines.T) for n in range(exactness + 1)]
+    sums = np.apply_along_axis(math.fsum, -1, terms)
     sums[0] -= 4 * np.pi
     return np.abs(sums).max()
 

@@ -32,6 +32,16 @@ py::object with_progress(const py::function& callback, const py::function& work)
   return work();
 }
 
+/// For tasks that spend their time without the GIL.
+void for_each(Index count, const py::function& task) {
+  released([&] {
+    parallel_for(count, [&](Index i) {
+      const py::gil_scoped_acquire acquire;
+      task(i);
+    });
+  });
+}
+
 /// a b in NumPy's terms, where either may be transposed first.
 Array matmul(const Array& a, const Array& b, bool transpose_a, bool transpose_b) {
   const View left = transpose_b ? view(matrix(b)).transposed() : view(matrix(b));
@@ -49,6 +59,8 @@ void bind_runtime(py::module_& module) {
   module.def("set_main_thread", [](unsigned long thread) { main_thread = thread; });
   module.def("set_num_threads", set_num_threads);
   module.def("num_threads", num_threads);
+  module.def("free_threads", free_threads);
+  module.def("parallel_for", for_each);
   module.def("instruction_set", instruction_set);
   module.def("with_progress", with_progress);
   module.def("matmul", matmul, py::arg("a"), py::arg("b"), py::arg("transpose_a") = false,
@@ -57,7 +69,7 @@ void bind_runtime(py::module_& module) {
     return to_array(released([&] { return inverse_factor(matrix(gram)); }));
   });
   module.def("inverse_qr_factor", [](const Array& a) {
-    return to_array(released([&] { return inverse_qr_factor(matrix(a).transpose()); }));
+    return to_array(released([&] { return inverse_qr_factor(view(matrix(a)).transposed()); }));
   });
   module.def("largest_magnitude", [](const Array& values) {
     if (values.size() < 4096) return largest_magnitude(vector(values));

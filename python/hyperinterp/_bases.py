@@ -194,7 +194,7 @@ class RecurrenceBasis(Basis, tag="recurrence basis"):
         return self.size == math.comb(degree + axes, axes) and not self.native.on_sphere
 
     def streamed(self, points: Array, weights: Array) -> SampledTransform:
-        if self._is_solid and condensing_pays(*points.shape, self.grading.degree):
+        if self._is_solid and condensing_pays(len(points), points.shape[1], self.grading.degree):
             return CondensedTransform(self, core.Sampled(self.native, points), points, weights)
         return super().streamed(points, weights)
 

@@ -11,6 +11,8 @@ namespace hyperinterp {
 /// may use, capped by OMP_NUM_THREADS.
 void set_num_threads(int count);
 int num_threads();
+/// The threads that a loop started here may use: one, inside a parallel loop.
+int free_threads();
 
 /// "baseline", "avx2" or "avx512": the instructions that this build uses.
 const char* instruction_set();

@@ -97,11 +97,14 @@ class Builder {
 
   /// Nothing if the rounding passes its limit.
   std::optional<Sampled> build() {
-    const Buffer points(points_.rows() * kTile);
-    for (Index t = 0; t < tiles_; ++t) {
-      load_tile(points_, t, points.data());
-      tile(t).start(data_, data_.constant, points.data());
-    }
+    parallel_ranges(tiles_, 64, [&](Index begin, Index end) {
+      const Buffer points(points_.rows() * kTile);
+      for (Index t = begin; t < end; ++t) {
+        check_interrupt();
+        load_tile(points_, t, points.data());
+        tile(t).start(data_, data_.constant, points.data());
+      }
+    });
     for (Index n = 0; n < degree_; ++n) {
       report_progress("basis", std::pow(static_cast<double>(n) / static_cast<double>(degree_), 3));
       data_.steps.push_back(next_step(n));
@@ -113,6 +116,7 @@ class Builder {
           [&](Index t, double* scratch, double* /*sum*/) { finish(t, degree_ - 1, scratch); });
     const Index size = offsets_.back();
     for (Index t = 1; t < tiles_ && size < capacity_; ++t) {
+      check_interrupt();
       std::copy_n(tile(t).values, size * kTile, values_.data() + t * size * kTile);
     }
     return Sampled(std::make_shared<Recurrence>(std::move(data_)), points_, std::move(values_));

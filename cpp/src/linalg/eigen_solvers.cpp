@@ -3,13 +3,18 @@
 
 #include "hyperinterp/linalg.hpp"
 #include "hyperinterp/runtime.hpp"
+#include "linalg/kernel.hpp"
 
 namespace hyperinterp {
 
-Matrix inverse_qr_factor(Matrix a) {
-  const Index m = a.rows();
-  const Index n = a.cols();
+Matrix inverse_qr_factor(View input) {
+  const Index m = input.rows;
+  const Index n = input.cols;
   require(m >= n, "QR needs at least as many rows as columns");
+  Matrix a(m, n);
+  parallel_ranges(n, 8, [&](Index begin, Index end) {
+    copy(input.block(0, begin, m, end - begin), &a(0, begin), m);
+  });
   for (Index j = 0; j < n; ++j) {
     auto column = a.col(j).tail(m - j);
     double tau = 0.0;

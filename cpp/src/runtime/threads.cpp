@@ -171,13 +171,15 @@ int num_threads() {
   return requested_threads;
 }
 
+int free_threads() { return current_job == nullptr ? num_threads() : 1; }
+
 const char* instruction_set() {
   if (simd::kLanes == 8) return "avx512";
   return simd::kLanes == 4 ? "avx2" : "baseline";
 }
 
 void parallel_for(Index count, FunctionRef<void(Index)> task) {
-  if (count > 1 && current_job == nullptr && num_threads() > 1) {
+  if (count > 1 && free_threads() > 1) {
     Job job{.task = task, .count = count};
     if (pool().run(job, static_cast<int>(std::min<Index>(num_threads(), count)))) {
       if (job.error) std::rethrow_exception(job.error);

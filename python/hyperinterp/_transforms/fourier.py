@@ -15,7 +15,7 @@ _SHORT = 128
 
 def workers(array: Array) -> int:
     """Threads for a SciPy transform of the array."""
-    return core.num_threads() if array.size > 2**16 else 1
+    return core.free_threads() if array.size > 2**16 else 1
 
 
 def fast_length(least: int) -> int:

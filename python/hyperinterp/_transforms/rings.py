@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .._arrays import slices
 from .._memory import reserve
 from .._native import core
-from .._types import Array, ArrayMap
+from .._types import Array
 from . import fourier
 from .base import Transform
 
@@ -40,42 +42,56 @@ class RingTransform(Transform):
         self._weights = weights
         self._first_angle = first_angle
         self._scale = scale
-        self._group = max(8 if degree < 600 else 4, 2**19 // (len(radii) * self._length))
+        self._size = (degree + 1) ** 2 if len(heights) else (degree + 1) * (degree + 2) // 2
+        self._count = len(radii) * length
+        #: Fields whose spectra stay in the cache, and fields that share one recurrence.
+        self._cached = max(2**17 // (len(radii) * self._length), 1)
+        self._group = max(8 if degree < 600 else 4, self._cached)
 
-    def _in_groups(self, function: ArrayMap, fields: Array) -> Array:
-        """A few fields at a time keep their spectra in the cache."""
-        first = function(fields[: self._group])
-        if len(fields) <= self._group:
-            return first
-        result = np.empty((len(fields), first.shape[1]))
-        for part in slices(len(fields), self._group):
-            result[part] = function(fields[part]) if part.start else first
+    def _in_groups(self, fields: Array, size: int, write: Callable[[Array, Array], None]) -> Array:
+        """Many groups take a thread each. The threads share each of a few."""
+        result = np.empty((len(fields), size))
+        parts = list(slices(len(fields), self._group))
+        if len(parts) >= 2 * core.free_threads():
+            core.parallel_for(len(parts), lambda i: write(fields[parts[i]], result[parts[i]]))
+        else:
+            for part in parts:
+                write(fields[part], result[part])
         return result
 
-    def _rows(self, values: Array) -> Array:
-        rows = values.reshape(-1, self._length // self._stride)
-        if self._stride == 1:
-            return rows
-        padded = np.zeros((len(rows), self._length))
-        padded[:, :: self._stride] = rows
-        return padded
-
     def _analyze(self, values: Array) -> Array:
-        return self._plan.analyze(fourier.forward(self._rows(values), self._orders))
+        rows = values.reshape(-1, self._length // self._stride)
+        if self._stride > 1:
+            rows, short = np.zeros((len(rows), self._length)), rows
+            rows[:, :: self._stride] = short
+        return self._plan.analyze(fourier.forward(rows, self._orders))
 
-    def _synthesize(self, coefficients: Array) -> Array:
+    def analyze(self, values: Array) -> Array:
+        if len(values) <= self._group:
+            return self._analyze(values)
+        return self._in_groups(
+            values, self._size, lambda part, out: np.copyto(out, self._analyze(part))
+        )
+
+    def _spectra(self, coefficients: Array) -> Array:
         if self._scale != 1.0:
             coefficients = coefficients / self._scale
         orders = fourier.stored_orders(self._length, self._orders)
-        rows = fourier.inverse(self._plan.synthesize(coefficients, orders), self._length)
-        count = len(self._weights) * self._length // self._stride
-        return np.ascontiguousarray(rows[:, :: self._stride]).reshape(len(coefficients), count)
+        return self._plan.synthesize(coefficients, orders)
 
-    def analyze(self, values: Array) -> Array:
-        return self._in_groups(self._analyze, values)
+    def _values(self, spectra: Array) -> Array:
+        rows = fourier.inverse(spectra, self._length)[:, :: self._stride]
+        return np.ascontiguousarray(rows).reshape(-1, self._count)
+
+    def _write_values(self, coefficients: Array, out: Array) -> None:
+        spectra, rings = self._spectra(coefficients), len(self._weights)
+        for part in slices(len(out), self._cached):
+            out[part] = self._values(spectra[part.start * rings : part.stop * rings])
 
     def synthesize(self, coefficients: Array) -> Array:
-        return self._in_groups(self._synthesize, coefficients)
+        if len(coefficients) <= self._group:
+            return self._values(self._spectra(coefficients))
+        return self._in_groups(coefficients, self._count, self._write_values)
 
     def variances(self, noise: Array | None) -> Array:
         # cos^2 and sin^2 of m phi are (1 + cos 2 m phi) / 2 and (1 - cos 2 m phi) / 2.
