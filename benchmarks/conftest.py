@@ -11,7 +11,7 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import hyperinterp as hi
-from measure import PAUSE, best_time, repeats, with_peak_memory
+from measure import PAUSE, TURNS, best_time, repeats, with_peak_memory
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -54,20 +54,17 @@ def compare(benchmark, limits, threads, request):
         time.sleep(PAUSE)
         first, answer, memory = with_peak_memory(work)
         benchmark.pedantic(work, rounds=max(repeats(first), 1))
-        seconds = min(first, benchmark.stats.stats.min)
-        row = {
-            "title": title,
-            "seconds": seconds,
-            "memory": memory,
-            "series": series,
-            "limits": limits,
-        }
-        for kind, amount in amounts.items():
-            row["share"] = (kind, amount / seconds / limits[kind])
-        theirs = None
+        seconds, row, theirs = min(first, benchmark.stats.stats.min), {}, None
         if peer:
             peer_seconds, theirs = time_peer(peer_work)
+            # Taking turns lets both meet the same spells of a busy machine.
+            for _ in range(TURNS - 1 if max(seconds, peer_seconds) < 1 else 0):
+                seconds = min(seconds, best_time(work)[0])
+                peer_seconds = min(peer_seconds, best_time(peer_work)[0])
             row.update(peer=peer, peer_seconds=peer_seconds, target=target)
+        row.update(title=title, seconds=seconds, memory=memory, series=series, limits=limits)
+        for kind, amount in amounts.items():
+            row["share"] = (kind, amount / seconds / limits[kind])
         benchmark.extra_info.update(row)
         return answer, theirs
 

@@ -9,8 +9,9 @@ from typing import Any
 
 #: Long enough for another library's threads to stop spinning.
 PAUSE = 0.15
-#: Seconds to spend on repeats.
-BUDGET = 0.7
+#: Seconds to spend on the repeats of one turn.
+BUDGET = 0.25
+TURNS = 3
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:
@@ -21,7 +22,7 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
 
 def repeats(seconds: float) -> int:
     """How many more times to run work that took this long."""
-    return 0 if seconds > 4 else min(max(int(BUDGET / seconds), 3 if seconds < 1 else 1), 5000)
+    return 0 if seconds > 4 else min(max(int(BUDGET / seconds), 2 if seconds < 1 else 1), 5000)
 
 
 def best_time(work: Callable[[], Any]) -> tuple[float, Any]:

@@ -11,9 +11,27 @@
 #include "parts.hpp"
 
 namespace hyperinterp::bindings {
-
 namespace py = pybind11;
 using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+}  // namespace hyperinterp::bindings
+
+/// pybind11's own caster makes an empty array for each argument, which small calls would notice.
+template <>
+struct pybind11::detail::type_caster<hyperinterp::bindings::Array> {
+  using Array = hyperinterp::bindings::Array;
+  PYBIND11_TYPE_CASTER(Array, const_name("numpy.ndarray"));
+
+  type_caster() : value(reinterpret_steal<Array>(handle())) {}
+  bool load(handle source, bool /*convert*/) {
+    value = isinstance<Array>(source) ? reinterpret_borrow<Array>(source) : Array::ensure(source);
+    return static_cast<bool>(value);
+  }
+  static handle cast(const handle& source, return_value_policy /*policy*/, handle /*parent*/) {
+    return source.inc_ref();
+  }
+};
+
+namespace hyperinterp::bindings {
 
 inline Eigen::Map<const Matrix> matrix(const Array& array) {
   require(array.ndim() == 2, "expected an array with two axes");

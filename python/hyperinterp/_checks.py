@@ -18,14 +18,18 @@ _DOUBLE = np.dtype(np.float64)
 UNIT_TOLERANCE = 4e-6
 
 
-def count(value: Any, name: str, minimum: int = 0) -> int:
-    """An integer of at least `minimum`."""
+def _integer(value: Any, name: str) -> int:
     try:
         if isinstance(value, bool):
             raise TypeError
-        result = operator.index(value)
+        return operator.index(value)
     except TypeError:
         raise TypeError(f"{name} must be an integer, got {value!r}") from None
+
+
+def count(value: Any, name: str, minimum: int = 0) -> int:
+    """An integer of at least `minimum`."""
+    result = _integer(value, name)
     if result < minimum:
         raise ValueError(f"{name} must be at least {minimum}, got {result}")
     if result > 2**31:
@@ -137,10 +141,7 @@ def fields(
     array: Array, size: int, name: str, axis: int = -1, grid: tuple[int, ...] = ()
 ) -> tuple[Array, tuple[int, ...]]:
     """The array as (k, size), and the shape of its batch. Its last axes may also be a grid."""
-    if (
-        array.ndim
-        and not -array.ndim <= count(abs(axis), "axis") * (-1 if axis < 0 else 1) < array.ndim
-    ):
+    if axis != -1 and array.ndim and not -array.ndim <= _integer(axis, "axis") < array.ndim:
         raise ValueError(f"axis is {axis}, but {name} has {array.ndim} axes")
     if array.ndim and array.shape[axis] == size:
         if axis != -1:

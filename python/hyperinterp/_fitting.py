@@ -65,7 +65,8 @@ def fit_fields(
     outliers = None
     if robust:
         values, outliers = replace_outliers(problem, values, noise)
-    if not problem.exact and operator._accepts_low_exactness and problem.exact_for_filters:
+    exact = problem.exact
+    if not exact and operator._accepts_low_exactness and problem.exact_for_filters:
         nothing = np.empty(0)
         spectrum = KnownSpectrum(problem.analyze(values), problem.grading, nothing, nothing)
         report = partial(
@@ -74,7 +75,7 @@ def fit_fields(
         return operator._shrink(spectrum)[0], None, report
     evidence = Evidence(problem, values, noise)
     coefficients, lam = operator._shrink(evidence)
-    if not problem.exact:
+    if not exact:
         coefficients = problem.minimize(operator, lam, evidence.products, coefficients)
     evidence.settle()
     return coefficients, lam, partial(_report, evidence, operator, lam, outliers)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +18,8 @@ class Grading:
         self.offsets = offsets
         self.degree = len(offsets) - 2
         self.size = int(offsets[-1])
-        #: Arrays over the coefficients that are costly to make again, by name.
-        self.cache: dict[str, Array] = {}
+        #: What operators derive from the degrees, and would otherwise make for each fit.
+        self.cache: dict[object, Any] = {}
 
     @cached_property
     def degrees(self) -> Array:

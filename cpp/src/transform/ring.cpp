@@ -141,10 +141,21 @@ class RingTask {
     return (first_field_ + f) * plan_.rings_ + ring;
   }
 
+  /// Whether a pack of slots holds no ring.
+  [[nodiscard]] bool is_padding(Index slot) const {
+    return plan_.north_[slot] < 0 && plan_.south_[slot] < 0;
+  }
+
   void gather(const ConstMatrixRef& spectra, Index f, bool weighted) const {
     for (Index slot = 0; slot < slots_; slot += kLanes) {
+      if (is_padding(slot)) {
+        for (Index i = 0; i < orders_; ++i) {
+          for (Index part = 0; part < parts_; ++part) store(data(i, f, part) + slot, Pack{});
+        }
+        continue;
+      }
       for (Index j = 0; j < 2 * orders_; j += kLanes) {
-        const Index row = 2 * first_order_ + j;
+const Index row = 2 * first_order_ + j;
         const auto read = [&](Index ring, double weight) {
           if (ring < 0) return Pack{};
           const Pack value = load_some(spectra.col(column(f, ring)).data(), row, spectra.rows());
@@ -170,6 +181,7 @@ class RingTask {
 
   void scatter(Index f, MatrixRef& spectra) const {
     for (Index slot = 0; slot < slots_; slot += kLanes) {
+      if (is_padding(slot)) continue;
       for (Index j = 0; j < 2 * orders_; j += kLanes) {
         const Index count = std::min(kLanes, 2 * orders_ - j);
         Pack even[kLanes] = {};

@@ -35,7 +35,7 @@ def check_filter(filter: Filter) -> Filter:
 def filter_factors(filter: Filter, grading: Grading) -> Array:
     """The filter at each coefficient. At degree 0 the one coefficient is at x = 0."""
     if isinstance(filter, str) and filter in grading.cache:
-        return grading.cache[filter]
+        return np.asarray(grading.cache[filter])
     x = np.arange(grading.degree + 1) / max(grading.degree, 1)
     if callable(filter):
         factors = call_on(filter, x, "filter")
@@ -47,7 +47,8 @@ def filter_factors(filter: Filter, grading: Grading) -> Array:
     factors = (x <= 0.5).astype(float)
     falling = (x > 0.5) & (x < 1)
     factors[falling] = FILTERS[filter](x[falling])
-    return grading.cache.setdefault(filter, grading.expand(factors))
+    grading.cache[filter] = expanded = grading.expand(factors)
+    return expanded
 
 
 def call_on(function: Callable[[Any], Any], arguments: Array, name: str) -> Array:

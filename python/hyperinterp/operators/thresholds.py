@@ -68,7 +68,7 @@ class Thresholding(Operator):
             raise ValueError(
                 f"{name} must be a number, a row or a function, got shape {array.shape}"
             )
-        self._weights = read_only(array.flatten())
+        self._weights = ONE if array.size == 1 and array.item() == 1 else read_only(array.flatten())
 
     def _penalties(self, grading: Grading) -> Array:
         name, weights = self._weights_name, self._weights
@@ -85,9 +85,17 @@ class Thresholding(Operator):
     def _factors(self, grading: Grading) -> Array:
         return ONE if self._filter is None else filter_factors(self._filter, grading)
 
-    def _kernel(self, grading: Grading, factors: Array | None = None) -> core.Shrinkage:
-        factors = self._factors(grading) if factors is None else factors
+    def _kernel_with(self, factors: Array, grading: Grading) -> core.Shrinkage:
         return core.Shrinkage(self._kind, self._penalties(grading), factors, self._alpha)
+
+    def _kernel(self, grading: Grading) -> core.Shrinkage:
+        """The grading keeps those of the operators whose only parameter is lambda."""
+        if self._weights is not ONE or self._alpha or callable(self._filter):
+            return self._kernel_with(self._factors(grading), grading)
+        key = type(self), self._filter
+        if (kernel := grading.cache.get(key)) is None:
+            kernel = grading.cache[key] = self._kernel_with(self._factors(grading), grading)
+        return kernel
 
     def _shrink(self, spectrum: Spectrum) -> tuple[Array, Array | None]:
         kernel, lam = self._kernel(spectrum.grading), self._lam
@@ -110,7 +118,7 @@ class Thresholding(Operator):
     def _penalty(self, grading: Grading, lam: Array | None, step: float) -> Penalty | None:
         # The filter h is the penalty (1 / h - 1) b^2 / 2.
         factors = self._factors(grading)
-        kernel = self._kernel(grading, factors / (factors + step * (1 - factors)))
+        kernel = self._kernel_with(factors / (factors + step * (1 - factors)), grading)
         lam = _ZERO if lam is None else lam
         hard = self._kind == core.Threshold.hard
         scaled = lam * (step**0.5 if hard else step)
