@@ -208,7 +208,8 @@ and the paper's rings and South Africa at 20. The noise is 2%, 10% and 50% of it
 deviation, and is not told to the operators. A case is a ratio of medians over {DRAWS} seeded draws
 (100 for the paper's problems), and a row is the geometric mean of its cases. "terrain" and "sea
 floor" are real elevation models, from matplotlib's sample data. The prior of `EmpiricalBayes` was
-tuned on the paper's problems and on the tuning half.
+tuned on the paper's problems and on the tuning half. So was the size of its allowance for aliasing,
+but the need for that showed on "plateau", which is therefore not a blind test.
 
 {ours}
 ## Beside other methods

@@ -43,7 +43,7 @@ TUNING: dict[str, Function] = {
     "bump": lambda x, y: np.exp(-40 * ((x - 0.3) ** 2 + (y - 0.25) ** 2)),
     "terrain": lambda x, y: terrain("jacksboro_fault_dem.npz", "elevation")(x, y),
 }
-#: These played no part in the tuning.
+#: No constant was fitted to these.
 HELD_OUT: dict[str, Function] = {
     "runge": lambda x, y: 1 / (1 + 6 * (x**2 + y**2)),
     "cone": lambda x, y: np.hypot(x + 0.2, y + 0.1),

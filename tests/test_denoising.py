@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import special
 
 import hyperinterp as hi
 from shapes import DOMAINS, OPERATORS, inside, ridge, smooth
@@ -153,6 +154,32 @@ def test_a_robust_fit_resists_outliers(name, operator, random):
         errors(space.fit(clean, operator), smooth)
     )
     assert np.mean(p.outliers != wrong) < 0.002
+
+
+def test_a_robust_fit_keeps_a_sharp_peak_and_drops_a_burst():
+    def peak(points):
+        return np.exp(-60 * ((points - [0.6, 0, 0.8]) ** 2).sum(axis=-1))
+
+    space = hi.Space(hi.Sphere(), 24)
+    values = peak(space.nodes) + hi.gaussian_noise((5, len(space.nodes)), 0.015, 0)
+    plain = errors(space.fit(values, hi.EmpiricalBayes()), peak)
+    values[:, 900:906] += 0.75
+    p = space.fit(values, hi.EmpiricalBayes(), robust=True)
+    assert p.outliers[:, 900:906].all()
+    assert np.median(errors(p, peak)) < 1.5 * np.median(plain)
+
+
+def test_empirical_bayes_allows_for_aliasing():
+    """Against the Legendre series of a step, which is known in closed form."""
+    space, n = hi.Space(hi.Interval(), 200), np.arange(201)
+    series = special.eval_legendre(n - 1, -0.41) - special.eval_legendre(n + 1, -0.41)
+    exact = series / np.sqrt(4 * n + 2)
+    values = (space.nodes > -0.41) + hi.gaussian_noise((9, 201), 0.01, 0)
+    plain, shrunk = (
+        np.median(np.linalg.norm(space.fit(values, op).coefficients - exact, axis=1))
+        for op in (hi.Classical(), hi.EmpiricalBayes())
+    )
+    assert shrunk < 0.9 * plain
 
 
 @pytest.mark.parametrize("count", [3, 500])

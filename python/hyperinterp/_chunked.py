@@ -19,7 +19,7 @@ from ._arrays import ONE, by_parts, distances, norms
 from ._bases import Basis, RecurrenceBasis
 from ._fitting import report_on
 from ._native import core
-from ._noise_level import estimate_sigma, is_estimable, stencil_pool, stencils_for
+from ._noise_level import Level, estimate_sigma, is_estimable, stencil_pool, stencils_for
 from ._own_basis import ROUNDING_LIMIT, mix_for
 from ._types import Array
 from .approximant import Approximant
@@ -201,8 +201,8 @@ def fit_chunks(
             np.concatenate(values, axis=1), raw, variances, residual, freedom, stencils
         )
     else:
-        level = np.full(len(raw), sigma)
-    spectrum = KnownSpectrum(raw, basis.grading, variances, level)
+        level = Level(np.full(len(raw), sigma))
+    spectrum = KnownSpectrum(raw, basis.grading, variances, *level)
     coefficients, lam = operator._shrink(spectrum)
     known = sigma is not None or is_estimable(count, basis.size)
     report = replace(report_on(spectrum, operator, lam, known), gains=None)

@@ -9,7 +9,7 @@ import numpy as np
 
 from . import _checks
 from ._least_squares import LeastSquares
-from ._noise_level import estimate_sigma, is_estimable
+from ._noise_level import Level, estimate_sigma, is_estimable
 from ._types import Array
 
 if TYPE_CHECKING:
@@ -59,7 +59,11 @@ class Evidence:
 
     def settle(self) -> None:
         """Lets go of the caller's values: copies them, or if they are large, uses them now."""
-        if self.noise.scale is None and "sigma" not in self.__dict__ and self._values.size <= 2**22:
+        if (
+            self.noise.scale is None
+            and "_level" not in self.__dict__
+            and self._values.size <= 2**22
+        ):
             self._values = self._values.copy()
         else:
             self._values = np.empty((len(self.sigma), 0))
@@ -76,10 +80,18 @@ class Evidence:
     def has_sigma(self) -> bool:
         return self.noise.scale is not None or is_estimable(self.problem.count, self.grading.size)
 
-    @cached_property
+    @property
     def sigma(self) -> Array:
+        return self._level.sigma
+
+    @property
+    def aliasing(self) -> Array | float:
+        return self._level.aliasing
+
+    @cached_property
+    def _level(self) -> Level:
         if self.noise.scale is not None:
-            return self.noise.scale
+            return Level(self.noise.scale)
         problem, (variances, expected) = self.problem, self._response
         freedom = (problem.count - self.grading.size) * problem.evenness
         residual = None

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ._arrays import norms
 from ._types import Array
 from .rule import Rule, polynomial_count
 
@@ -22,6 +23,8 @@ _SAMPLES = 8192
 _SIGNIFICANCE = 2.5
 #: A spectrum of fewer coefficients has no tail.
 _SHORTEST = 8
+#: A limit on the allowance for aliasing, which leaves data without noise alone.
+_MOST_EXCESS = 6
 
 
 class Stencils(NamedTuple):
@@ -29,6 +32,13 @@ class Stencils(NamedTuple):
 
     nodes: Array
     factors: Array
+
+
+class Level(NamedTuple):
+    """For each field: sigma, and the factor by which aliasing seems to add to it."""
+
+    sigma: Array
+    aliasing: Array | float = 1.0
 
 
 class _Estimate(NamedTuple):
@@ -63,8 +73,8 @@ def estimate_sigma(
     residual: Array | None,
     freedom: float,
     stencils: Callable[[], Stencils | None],
-) -> Array:
-    """Sigma for each field. `residual` is the estimate from that many degrees of freedom."""
+) -> Level:
+    """`residual` is the estimate from that many degrees of freedom."""
     size = coefficients.shape[1]
     if size < _SHORTEST:
         estimates = [] if residual is None else [_Estimate(residual, (2 * freedom) ** -0.5)]
@@ -88,7 +98,7 @@ def estimate_sigma(
             axis=0,
         )
     if not estimates:
-        return np.zeros(len(values))
+        return Level(np.zeros(len(values)))
     if doubtful.any() and (local := stencils()) is not None:
         differences = np.einsum("kij,ij->ki", values[:, local.nodes], local.factors)
         independent = min(len(local.nodes), values.shape[1] / 3)
@@ -100,12 +110,24 @@ def estimate_sigma(
         sigma = np.where(
             _is_below(later, _Estimate(sigma, estimates[0].spread)), later.sigma, sigma
         )
-    return sigma
+    # What the first source holds beyond the noise is unresolved, and aliases onto the coefficients.
+    total = estimates[0].sigma
+    if residual is None:
+        top = _standardized(coefficients, variances, size - size // 4, size)
+        total = np.where(sigma < total, norms(top) / math.sqrt(top.shape[1]), sigma)
+    excess = np.minimum(total, _MOST_EXCESS * sigma) / np.maximum(sigma, 1e-300)
+    return Level(sigma, np.maximum(excess, 1) ** 0.75)
+
+
+def _standardized(coefficients: Array, variances: Array, first: int, end: int) -> Array:
+    """A sample of a range of the coefficients, in units of their noise for a sigma of 1."""
+    part = slice(first, end, (end - first) // _SAMPLES | 1)
+    scaled: Array = coefficients[:, part] / np.sqrt(np.maximum(variances[part], 1e-300))
+    return scaled
 
 
 def _band(coefficients: Array, variances: Array, first: int, end: int) -> _Estimate:
-    part = slice(first, end, (end - first) // _SAMPLES | 1)
-    scaled = coefficients[:, part] / np.sqrt(np.maximum(variances[part], 1e-300))
+    scaled = _standardized(coefficients, variances, first, end)
     return _Estimate(robust_scale(scaled), 0.85 * scaled.shape[1] ** -0.5)
 
 

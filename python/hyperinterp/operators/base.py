@@ -29,6 +29,9 @@ class Spectrum(Protocol):
     def variances(self) -> Array: ...
     @property
     def sigma(self) -> Array: ...
+    @property
+    def aliasing(self) -> Array | float:
+        """The factor on sigma that also covers the aliasing of what the degree does not resolve."""
 
 
 class KnownSpectrum(NamedTuple):
@@ -38,6 +41,7 @@ class KnownSpectrum(NamedTuple):
     grading: Grading
     variances: Array
     sigma: Array
+    aliasing: Array | float = 1.0
 
 
 class Uncertainty(NamedTuple):

@@ -31,7 +31,7 @@ class EmpiricalBayes(Operator):
             raw.dtype.kind == "c",
             spectrum.grading.offsets,
             spectrum.variances,
-            spectrum.sigma,
+            spectrum.sigma * spectrum.aliasing,
             slopes,
         )
 
