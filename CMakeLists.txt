@@ -44,7 +44,7 @@ endif()
 
 # Geometry has no vector code, so one build of it serves every instruction set.
 file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
-file(GLOB portable_sources CONFIGURE_DEPENDS cpp/src/geometry/*.cpp cpp/src/linalg/eigen_solvers.cpp)
+file(GLOB portable_sources CONFIGURE_DEPENDS cpp/src/geometry/*.cpp cpp/src/linalg/eigenvalues.cpp)
 list(REMOVE_ITEM kernel_sources ${portable_sources})
 
 # Eigen allocates differently for different alignments. One alignment for every instruction set lets

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import linalg
 
 import hyperinterp as hi
 from problems import rings
@@ -43,6 +44,16 @@ def test_the_papers_method_warns_with_the_measured_figure():
     assert f"is {certificate.safe_degree};" in str(caught[0].message)
     assert 5 < certificate.safe_degree < 22
     assert certificate.orthonormality == pytest.approx(orthonormality(space), rel=0.9)
+
+
+def test_the_papers_method_loses_no_more_than_lapack_does():
+    domain, box = hi.Polygon(L_SHAPE), hi.Space(hi.Box(*np.sort(L_SHAPE, axis=0)[[0, -1]]), 22)
+    rule, other = domain.rule(44, compress=False), domain.rule(48, compress=False)
+    mine, theirs = (box.vandermonde(r.nodes) * np.sqrt(r.weights)[:, None] for r in (rule, other))
+    values = linalg.solve_triangular(np.linalg.qr(mine, "r"), theirs.T, trans="T")
+    with pytest.warns(hi.AccuracyWarning):
+        space = hi.Space(domain, 22, rule=rule, method="qr")
+    assert orthonormality(space) < 10 * np.abs(values @ values.T - np.eye(box.size)).max()
 
 
 def test_the_recurrence_warns_where_coordinates_run_out_of_digits():

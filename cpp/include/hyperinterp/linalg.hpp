@@ -40,7 +40,7 @@ Matrix inverse_factor(Matrix gram);
 
 /// The upper triangular m, with a positive diagonal, that makes the columns of a m orthonormal.
 /// By Householder QR.
-Matrix inverse_qr_factor(View input);
+Matrix inverse_qr_factor(View a);
 
 /// In-place LU of a tall matrix with row pivoting. Row i of l u is row order[i] of the input.
 std::vector<Index> lower_upper(MatrixRef a);
