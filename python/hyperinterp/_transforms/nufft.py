@@ -7,11 +7,12 @@ coefficients come from equiangular rings; a window then interpolates an oversamp
 from __future__ import annotations
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._arrays import slices
 from .._memory import reserve
 from .._native import core
 from .._types import Array
@@ -20,6 +21,10 @@ from .base import Transform
 
 if TYPE_CHECKING:
     from .._bases import Basis
+
+
+#: Orders that one task resamples, within the cache.
+_ORDERS = 32
 
 
 def nufft_pays(degree: int, points: int, fields: int) -> bool:
@@ -41,6 +46,26 @@ def _ring_plan(degree: int, period: int) -> core.RingTransform:
     return core.RingTransform(degree, radii, heights, np.ones(len(radii)), 0.0)
 
 
+def _join(orders: Array, rows: Array, length: int) -> Array:
+    """Puts orders at rows of a circle and at their mirror images, two orders to a column.
+
+    Even orders are even about the poles, and odd ones odd, so a pair can share its FFTs.
+    """
+    even, odd = orders[:, ::2], np.zeros_like(orders[:, ::2])
+    odd[:, : orders.shape[1] // 2] = orders[:, 1::2]
+    circles = np.zeros((length, even.shape[1]), np.complex128)
+    circles[rows] = even + odd
+    circles[-rows] += even - odd
+    return circles
+
+
+def _split(circles: Array, rows: Array, orders: Array) -> None:
+    """The adjoint of _join, written to `orders`."""
+    here, mirrored = circles[rows], circles[-rows]
+    np.add(here, mirrored, out=orders[:, ::2])
+    orders[:, 1::2] = (here - mirrored)[:, : orders.shape[1] // 2]
+
+
 class SphereNufft(Transform):
     """`weights` may have one entry for all."""
 
@@ -50,55 +75,59 @@ class SphereNufft(Transform):
         self._coarse = fourier.fast_length(2 * degree + 2)
         width = core.SphereWindow.width
         self._fine = fourier.fast_length(
-            max(math.ceil(2 * core.SphereWindow.oversampling * degree), 2 * width, self._coarse)
+            max(math.ceil(2 * core.SphereWindow.oversampling * degree), 2 * width + 4, self._coarse)
         )
         reserve(3 * self._fine**2 + 5 * len(points), f"a non-uniform FFT of degree {degree}")
         self._rings = _ring_plan(degree, self._coarse)
         self._window = core.SphereWindow(points, self._fine)
         self._corrections = self._window.corrections(degree)
-        self._parity = 1.0 - 2.0 * (np.arange(degree + 1) % 2)
         self._rows = np.arange(-width // 2, self._fine // 2 + width // 2 + 1) % self._fine
+        self._parts = list(slices(degree + 1, _ORDERS))
 
     def _resample(self, circles: Array, length: int) -> Array:
         """Columns on meridian circles go to another length, with the window's effect undone."""
         from scipy import fft
 
-        degree, threads = self._degree, fourier.workers(circles)
-        modes = fft.fft(circles, axis=0, overwrite_x=True, workers=threads)
-        factors = self._corrections[:, None] / self._coarse
-        padded = np.zeros((length, degree + 1), np.complex128)
+        degree, factors = self._degree, self._corrections[:, None] / self._coarse
+        modes = fft.fft(circles, axis=0, overwrite_x=True)
+        padded = np.zeros((length, circles.shape[1]), np.complex128)
         np.multiply(modes[: degree + 1], factors, out=padded[: degree + 1])
         np.multiply(modes[len(modes) - degree :], factors[:0:-1], out=padded[length - degree :])
-        result: Array = fft.ifft(padded, axis=0, norm="forward", overwrite_x=True, workers=threads)
+        result: Array = fft.ifft(padded, axis=0, norm="forward", overwrite_x=True)
         return result
+
+    def _to_grid(self, north: Array, spectra: Array, task: int) -> None:
+        part, half = self._parts[task], self._coarse // 2
+        circles = _join(north[:, part], np.arange(half + 1), self._coarse)
+        circles[::half] /= 2  # The poles are their own mirror images.
+        _split(self._resample(circles, self._fine), self._rows, spectra[:, part])
+        spectra[:, part] *= self._corrections[part] / 2
+
+    def _from_grid(self, spectra: Array, north: Array, task: int) -> None:
+        part, half = self._parts[task], self._coarse // 2
+        circles = _join(spectra[:, part] * (self._corrections[part] / 2), self._rows, self._fine)
+        _split(self._resample(circles, self._coarse), np.arange(half + 1), north[:, part])
+        north[::half, part] /= 2
 
     def synthesize(self, coefficients: Array) -> Array:
         values = np.empty((len(coefficients), len(self._points)))
         orders = self._degree + 1
+        shape = len(self._rows), fourier.stored_orders(self._fine, orders)
+        spectra = np.zeros(shape, np.complex128)
         for field, row in zip(coefficients, values, strict=True):
             north = self._rings.synthesize(field[None], orders).view(np.complex128)
-            circles = self._resample(
-                np.concatenate([north, north[-2:0:-1] * self._parity]), self._fine
-            )
-            spectra = np.zeros(
-                (len(self._rows), fourier.stored_orders(self._fine, orders)), complex
-            )
-            np.multiply(circles[self._rows], self._corrections, out=spectra[:, :orders])
+            core.parallel_for(len(self._parts), partial(self._to_grid, north, spectra))
             row[:] = self._window.interpolate(fourier.inverse(spectra.view(np.float64), self._fine))
         return values
 
     def analyze(self, values: Array) -> Array:
         coefficients = np.empty((len(values), self._basis.size))
-        orders, margin, half = self._degree + 1, core.SphereWindow.width // 2, self._coarse // 2
+        north = np.empty((self._coarse // 2 + 1, self._degree + 1), np.complex128)
         for field, row in zip(values, coefficients, strict=True):
             grid = self._window.spread(field, self._weights)
-            spectra = fourier.forward(grid, orders).view(np.complex128)[:, :orders]
-            circles = np.zeros((self._fine, orders), np.complex128)
-            np.multiply(spectra[margin:], self._corrections, out=circles[: len(spectra) - margin])
-            circles[-margin:] += spectra[:margin] * self._corrections
-            circles = self._resample(circles, self._coarse)
-            circles[1:half] += circles[:half:-1] * self._parity
-            row[:] = self._rings.analyze(circles[: half + 1].view(np.float64))
+            spectra = fourier.forward(grid, self._degree + 1).view(np.complex128)
+            core.parallel_for(len(self._parts), partial(self._from_grid, spectra, north))
+            row[:] = self._rings.analyze(north.view(np.float64))
         return coefficients
 
     def variances(self, noise: Array | None) -> Array:
