@@ -39,11 +39,15 @@ double largest_magnitude(const ConstVectorRef& values) {
 }
 
 double length_error(const ConstMatrixRef& points) {
+  require(points.rows() == 3, "unit vectors have three coordinates");
   return by_chunks(points.cols(),
                    [&](Index j, Index end) {
                      double worst = 0.0;
-                     for (; j < end; ++j)
-                       worst = std::max(worst, std::abs(points.col(j).squaredNorm() - 1.0));
+                     for (; j < end; ++j) {
+                       const double* x = points.col(j).data();
+                       worst =
+                           std::max(worst, std::abs(x[0] * x[0] + x[1] * x[1] + x[2] * x[2] - 1));
+                     }
                      return worst;
                    })
       .maxCoeff();

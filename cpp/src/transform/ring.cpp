@@ -155,7 +155,7 @@ class RingTask {
         continue;
       }
       for (Index j = 0; j < 2 * orders_; j += kLanes) {
-const Index row = 2 * first_order_ + j;
+        const Index row = 2 * first_order_ + j;
         const auto read = [&](Index ring, double weight) {
           if (ring < 0) return Pack{};
           const Pack value = load_some(spectra.col(column(f, ring)).data(), row, spectra.rows());

@@ -15,7 +15,9 @@ using std::numbers::pi;
 
 constexpr Index kWidth = SphereWindow::kWidth;
 constexpr Index kRowPacks = kWidth / kLanes;
-constexpr Index kBucketWidth = 128;
+constexpr Index kBucketWidth = 64;
+/// Points whose angles are found together, so that their latencies overlap.
+constexpr Index kGathered = 128;
 constexpr int kTerms = 14;
 constexpr long double kShape = 0.995L * pi * kWidth * (1.0 - 0.5 / SphereWindow::kOversampling);
 
@@ -94,10 +96,15 @@ Pack angle_of(Pack y, Pack x) {
   const Pack large = max(max(abs(x), abs(y)), splat(1e-300));
   const Mask shifted = small > 0.41421356 * large;
   const Pack t = (shifted ? small - large : small) / (shifted ? small + large : large);
-  Pack series{};
+  const Pack square = t * t;
+  Pack even{};
+  Pack odd{};
   HYPERINTERP_UNROLL
-  for (int k = 19; k >= 0; --k) series = fma(series, -t * t, splat(1.0 / (2 * k + 1)));
-  Pack angle = fma(t, series, shifted ? splat(pi / 4) : Pack{});
+  for (int k = 9; k >= 0; --k) {
+    even = fma(even, square * square, splat(1.0 / (4 * k + 1)));
+    odd = fma(odd, square * square, splat(1.0 / (4 * k + 3)));
+  }
+  Pack angle = fma(t, fma(-square, odd, even), shifted ? splat(pi / 4) : Pack{});
   angle = abs(y) > abs(x) ? pi / 2 - angle : angle;
   angle = x < 0.0 ? pi - angle : angle;
   angle = y < 0.0 ? 2 * pi - angle : angle;
@@ -116,23 +123,26 @@ SphereWindow::SphereWindow(const ConstMatrixRef& points, Index period)
   std::vector<std::uint32_t> keys(count());
   const auto cells = static_cast<double>(period);
   parallel_ranges(count(), 1 << 14, [&](Index begin, Index end) {
-    for (Index j = begin; j < end; j += kLanes) {
-      double at[3][kLanes];
-      for (Index lane = 0; lane < kLanes; ++lane) {
-        for (Index k = 0; k < 3; ++k) at[k][lane] = points(k, std::min(j + lane, end - 1));
+    for (Index first = begin; first < end; first += kGathered) {
+      const Index size = std::min(kGathered, end - first);
+      double at[3][kGathered] = {};
+      for (Index i = 0; i < size; ++i) {
+        for (Index k = 0; k < 3; ++k) at[k][i] = points(k, first + i);
       }
-      const Pack x = load(at[0]);
-      const Pack y = load(at[1]);
-      const Pack z = load(at[2]);
-      const Pack across = min(angle_of(y, x) * (cells / (2 * pi)), splat(cells));
-      const Pack down =
-          min(angle_of(sqrt(x * x + y * y), z) * (cells / (2 * pi)), splat(cells / 2));
-      for (Index lane = 0; lane < std::min(kLanes, end - j); ++lane) {
-        unsorted.data()[2 * (j + lane)] = across[lane];
-        unsorted.data()[2 * (j + lane) + 1] = down[lane];
-        keys[j + lane] =
-            static_cast<std::uint32_t>(static_cast<Index>(down[lane]) / kWidth * columns +
-                                       static_cast<Index>(across[lane]) / kBucketWidth);
+      for (Index i = 0; i < size; i += kLanes) {
+        const Pack x = load(at[0] + i);
+        const Pack y = load(at[1] + i);
+        const Pack down = angle_of(sqrt(x * x + y * y), load(at[2] + i));
+        store(at[0] + i, min(angle_of(y, x) * (cells / (2 * pi)), splat(cells)));
+        store(at[1] + i, min(down * (cells / (2 * pi)), splat(cells / 2)));
+      }
+      for (Index i = 0; i < size; ++i) {
+        keys[first + i] = static_cast<int>(at[1][i] / kWidth) * static_cast<int>(columns) +
+                          static_cast<int>(at[0][i] / kBucketWidth);
+      }
+      for (Index i = 0; i < size; ++i) {
+        unsorted.data()[2 * (first + i)] = at[0][i];
+        unsorted.data()[2 * (first + i) + 1] = at[1][i];
       }
     }
   });

@@ -110,15 +110,16 @@ class SphereNufft(Transform):
         north[::half, part] /= 2
 
     def synthesize(self, coefficients: Array) -> Array:
-        values = np.empty((len(coefficients), len(self._points)))
+        if len(coefficients) != 1:
+            values = np.empty((len(coefficients), len(self._points)))
+            for field, row in zip(coefficients, values, strict=True):
+                row[:] = self.synthesize(field[None])
+            return values
         orders = self._degree + 1
-        shape = len(self._rows), fourier.stored_orders(self._fine, orders)
-        spectra = np.zeros(shape, np.complex128)
-        for field, row in zip(coefficients, values, strict=True):
-            north = self._rings.synthesize(field[None], orders).view(np.complex128)
-            core.parallel_for(len(self._parts), partial(self._to_grid, north, spectra))
-            row[:] = self._window.interpolate(fourier.inverse(spectra.view(np.float64), self._fine))
-        return values
+        north = self._rings.synthesize(coefficients, orders).view(np.complex128)
+        spectra = np.zeros((len(self._rows), fourier.stored_orders(self._fine, orders)), complex)
+        core.parallel_for(len(self._parts), partial(self._to_grid, north, spectra))
+        return self._window.interpolate(fourier.inverse(spectra.view(np.float64), self._fine))
 
     def analyze(self, values: Array) -> Array:
         coefficients = np.empty((len(values), self._basis.size))
