@@ -158,7 +158,7 @@ class Rule(Stored, tag="rule"):
         return basis.at(self._points, self._weights)
 
     def _on_sphere(self) -> bool:
-        return self._points.shape[1] == 3 and core.length_error(self._points) < 1e-13
+        return core.length_error(self._points) < 1e-13
 
     def compress(self, exactness: int, *, progress: Progress = False) -> Rule:
         """Select few of the nodes, with positive weights that keep the moments.

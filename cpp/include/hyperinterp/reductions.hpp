@@ -8,7 +8,7 @@ namespace hyperinterp {
 /// The largest absolute value, or NaN if any value is not finite.
 double largest_magnitude(const ConstVectorRef& values);
 
-/// The largest | |x|^2 - 1 | over the columns x.
+/// The largest | |x|^2 - 1 | over the columns x, or infinity if they are not three-dimensional.
 double length_error(const ConstMatrixRef& points);
 
 /// The least and the greatest of each coordinate, as two columns.

@@ -39,7 +39,7 @@ double largest_magnitude(const ConstVectorRef& values) {
 }
 
 double length_error(const ConstMatrixRef& points) {
-  require(points.rows() == 3, "unit vectors have three coordinates");
+  if (points.rows() != 3) return INFINITY;
   return by_chunks(points.cols(),
                    [&](Index j, Index end) {
                      double worst = 0.0;

@@ -149,7 +149,7 @@ def _whole_size(basis: Basis, degree: int) -> int:
 
 def lies_on_sphere(box: Array, length_error: float) -> bool:
     """A small cluster that merely lies at distance 1 is not a patch of the sphere."""
-    unit = box.shape[1] == 3 and length_error < _checks.UNIT_TOLERANCE / 8
+    unit = length_error < _checks.UNIT_TOLERANCE / 8
     return bool(unit and np.ptp(box, axis=0).max() > 1e-3)
 
 
