@@ -290,7 +290,8 @@ class Space(Stored, tag="space"):
             the basis of those nodes, and belongs to another space.
         """
         check_operator(operator)
-        return self._fit(*self._read(values, sigma, axis, nan_policy), operator, robust)
+        rows, missing, noise, batch = self._read(values, sigma, axis, nan_policy)
+        return self._fit(rows, missing, noise, batch, operator, robust)
 
     def _fit(
         self,

@@ -212,6 +212,10 @@ void multiply(View a, View b, MatrixRef c, Update update, bool lower) {
     if (update == Update::assign) c.setZero();
     return;
   }
+  if (a.row_stride == 1 && a.rows % kLanes == 0 && c.size() * a.cols < 50'000 && !lower) {
+    multiply_packs(a.rows, a.data, a.col_stride, b, c.data(), c.outerStride(), update);
+    return;
+  }
   // Large products get blocks that amortise the packing, and middling ones enough blocks to share.
   Index height = round_up(ceil_div(a.rows, ceil_div(a.rows, kBlockRows)), kRows);
   Index width = round_up(ceil_div(b.cols, ceil_div(b.cols, 768)), kColumns);
