@@ -11,7 +11,7 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import hyperinterp as hi
-from measure import PAUSE, TURNS, best_time, repeats, with_peak_memory
+from measure import PAUSE, best_time, in_turns, repeats, with_peak_memory
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -21,8 +21,7 @@ def threads():
         yield count
 
 
-@pytest.fixture(scope="session")
-def limits(threads):
+def measure_limits(threads):
     """DGEMM in FLOP/s, and a memory copy in bytes read and written a second."""
     square = np.random.default_rng(0).random((2000, 2000))
     source, target = np.ones((2, threads, 2**25 // threads))
@@ -37,7 +36,7 @@ def random():
 
 
 @pytest.fixture
-def compare(benchmark, limits, threads, request):
+def compare(benchmark, threads, request):
     def time_peer(work):
         """A run over several builds times each slow peer once for each number of threads."""
         folder = os.environ.get("BENCHMARK_SCRATCH")
@@ -57,14 +56,11 @@ def compare(benchmark, limits, threads, request):
         seconds, row, theirs = min(first, benchmark.stats.stats.min), {}, None
         if peer:
             peer_seconds, theirs = time_peer(peer_work)
-            # Taking turns lets both meet the same spells of a busy machine.
-            for _ in range(TURNS - 1 if max(seconds, peer_seconds) < 1 else 0):
-                seconds = min(seconds, best_time(work)[0])
-                peer_seconds = min(peer_seconds, best_time(peer_work)[0])
+            seconds, peer_seconds = in_turns(work, peer_work, seconds, peer_seconds)
             row.update(peer=peer, peer_seconds=peer_seconds, target=target)
-        row.update(title=title, seconds=seconds, memory=memory, series=series, limits=limits)
-        for kind, amount in amounts.items():
-            row["share"] = (kind, amount / seconds / limits[kind])
+        row.update(title=title, seconds=seconds, memory=memory, series=series, amounts=amounts)
+        if amounts:
+            row["limits"] = measure_limits(threads)
         benchmark.extra_info.update(row)
         return answer, theirs
 

@@ -11,7 +11,6 @@ from typing import Any
 PAUSE = 0.15
 #: Seconds to spend on the repeats of one turn.
 BUDGET = 0.25
-TURNS = 3
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:
@@ -30,6 +29,19 @@ def best_time(work: Callable[[], Any]) -> tuple[float, Any]:
     time.sleep(PAUSE)
     first, answer = timed(work)
     return min([first, *(timed(work)[0] for _ in range(repeats(first)))]), answer
+
+
+def in_turns(
+    ours: Callable[[], Any], theirs: Callable[[], Any], *seconds: float
+) -> tuple[float, float]:
+    """Times both again by turns, so that they meet the same spells of a busy machine."""
+    if max(seconds) < 1e-3:  # Many short turns, which replace the first times.
+        turns = [[min(timed(w)[0] for _ in range(50)) for w in (ours, theirs)] for _ in range(100)]
+    else:
+        turns = [list(seconds)]
+        turns += [[best_time(w)[0] for w in (ours, theirs)] for _ in range(2 * (max(seconds) < 1))]
+    mine, peers = map(min, zip(*turns, strict=True))
+    return mine, peers
 
 
 def _status(name: str) -> int:

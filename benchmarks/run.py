@@ -28,20 +28,16 @@ def measure(
         ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), str(threads)
     )
     output = Path(scratch, "results.json")
-    command = [
-        sys.executable,
-        "-m",
-        "pytest",
-        "benchmarks",
-        "-q",
-        "--tb=short",
-        "--benchmark-quiet",
-    ]
+    command = [sys.executable, "-m", "pytest", "benchmarks", "-q", "--benchmark-quiet"]
     command += [f"--benchmark-json={output}", *arguments]
     if subprocess.run(command, cwd=ROOT, env=environment, check=False).returncode:
         sys.exit("a benchmark failed, or its answer differs from its peer's")
     report = json.loads(output.read_text())
     rows = {each["extra_info"]["title"]: each["extra_info"] for each in report["benchmarks"]}
+    seen = [row["limits"] for row in rows.values() if "limits" in row]
+    limits = {kind: max((each[kind] for each in seen), default=0) for kind in ("flops", "traffic")}
+    for row in rows.values():
+        row["limits"] = limits
     return rows, report["machine_info"]["cpu"].get("brand_raw", "an unnamed processor")
 
 
@@ -55,8 +51,10 @@ def ratio(row: Row) -> str:
 
 
 def share(row: Row) -> str:
-    kind, value = row.get("share", (None, 0))
-    return f"{value:.0%} of {'DGEMM' if kind == 'flops' else 'copy'}" if kind else ""
+    for kind, amount in row["amounts"].items():
+        value = amount / row["seconds"] / row["limits"][kind]
+        return f"{value:.0%} of {'DGEMM' if kind == 'flops' else 'copy'}"
+    return ""
 
 
 def table(header: list[str], rows: list[list[str]]) -> str:
@@ -70,17 +68,8 @@ def main_table(rows: dict[str, Row]) -> str:
         missed = target and row["peer_seconds"] / row["seconds"] < target
         goal = f"{target:.3g}{', missed' if missed else ''}" if target else ""
         memory = "" if row["memory"] is None else f"{row['memory'] / 1e6:.0f}"
-        lines.append(
-            [
-                title,
-                duration(row["seconds"]),
-                row.get("peer", ""),
-                ratio(row),
-                goal,
-                memory,
-                share(row),
-            ]
-        )
+        cells = [title, duration(row["seconds"]), row.get("peer", ""), ratio(row), goal]
+        lines.append([*cells, memory, share(row)])
     return table(["work", "time", "peer", "ratio", "target", "MB", "share"], lines)
 
 
