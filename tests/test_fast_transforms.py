@@ -98,6 +98,15 @@ def test_the_non_uniform_fft_equals_direct_sums(degree, random):
         assert np.linalg.norm(mine - exact) < 1e-12 * np.linalg.norm(exact)
 
 
+@pytest.mark.parametrize("domain", [hi.Sphere(), hi.Disk(radius=2)], ids=repr)
+def test_a_large_batch_equals_its_fields(domain, random):
+    space = hi.Space(domain, 130)
+    coefficients = random.normal(size=(35, space.size))
+    values = space.synthesize(coefficients)
+    assert_allclose(values, [space.synthesize(each) for each in coefficients], atol=1e-10)
+    assert_allclose(space.analyze(values), coefficients, atol=1e-11)
+
+
 def test_many_points_and_few_points_agree(random):
     p = hi.Approximant(hi.Space(hi.Sphere(), 100), random.normal(size=101**2))
     points = unit_vectors(20_000)

@@ -39,6 +39,8 @@ def work():
             q(space.nodes[:9000]),
             q.gradient(space.nodes[:500]),
         ]
+    space = hi.Space(hi.Sphere(), 100)
+    results.append(space.analyze(space.synthesize(random.normal(size=(40, space.size)))))
     points = unit_vectors(9000)
     results.append(hi.fit(points, smooth(points), 30, domain=hi.Sphere()).coefficients)
     points = random.uniform(size=(200_000, 2))
