@@ -96,6 +96,7 @@ MISTAKES = [
     (lambda: hi.Polygon([[0, 0], [1, 1], [2, 2]]), "not valid"),
     (lambda: hi.Polygon({"type": "Point", "coordinates": [0, 0]}), "it has a Point"),
     (lambda: hi.Polygon({"type": "Polygon"}), "not valid GeoJSON"),
+    (lambda: hi.Polygon("italy.geojson"), "json.load"),
     (lambda: hi.Rule([[0, 0], [1, 1]], [1, 0]), "weights must be positive"),
     (lambda: hi.Rule([[0, 0], [1, 1]], [1, 1, 1]), "one entry for each"),
     (lambda: hi.Lasso(-1), "lam must be non-negative"),

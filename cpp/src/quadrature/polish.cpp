@@ -28,7 +28,8 @@ void polish(const ConstMatrixRef& nodes, const ConstVectorRef& weights, Index de
   solve_right(view(normal), true, false, change);
   const Matrix scaled = values * change.row(0).asDiagonal();
   multiply(view(scaled), view(values).transposed(), error, Update::subtract);
-  if (!(change.minCoeff() > -0.9 && error.cwiseAbs().maxCoeff() < selection.error)) return;
+  const bool better = change.minCoeff() > -0.9 && error.cwiseAbs().maxCoeff() < selection.error;
+  if (!better) return;
   selection.weights.array() *= 1.0 + change.row(0).transpose().array();
   selection.error = error.cwiseAbs().maxCoeff();
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 def is_geometry(shape: Any) -> bool:
     """Whether the argument is GeoJSON or a Shapely geometry, and not an array."""
+    if isinstance(shape, str | os.PathLike):
+        raise TypeError("the shape is a path or text; read GeoJSON with json.load, and pass that")
     return isinstance(shape, Mapping) or hasattr(shape, "__geo_interface__")
 
 
