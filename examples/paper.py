@@ -13,9 +13,9 @@ OPERATORS = (hi.Classical(), hi.Filtered(), hi.Lasso(), hi.Hybrid())
 
 
 class Sweep:
-    """Errors against the truth, as (norm, draw, lambda), for one operator."""
+    """Errors against the truth, as (norm, draw, lambda), for one operator, measured on a finer rule."""
 
-    def __init__(self, problem: Problem, operator: hi.Operator) -> None:
+    def __init__(self, problem: Problem, operator: hi.Operator, fine: hi.Rule) -> None:
         space, samples = problem.space, problem.samples(DRAWS)
         self.name, self.tunable = (
             type(operator).__name__,
@@ -25,7 +25,6 @@ class Sweep:
             self.coefficients = space.path(samples, operator, LAMBDAS).coefficients
         else:
             self.coefficients = space.fit(samples, operator).coefficients[:, None]
-        fine = space.domain.rule(50)
         basis, truth = space.vandermonde(fine.nodes).T, problem.function(fine.nodes)
         self.errors = np.empty((2, *self.coefficients.shape[:2]))
         for draw, coefficients in enumerate(self.coefficients):
@@ -70,7 +69,8 @@ def draw(problem: Problem, sweeps: list[Sweep]) -> Figure:
 
 
 for problem in (sphere_problem(), disks_problem()):
-    sweeps = [Sweep(problem, operator) for operator in OPERATORS]
+    fine = problem.space.domain.rule(50)
+    sweeps = [Sweep(problem, operator, fine) for operator in OPERATORS]
     print(f"\n| {problem.name} | λ | L2 error | sparsity | λ | maximum error | sparsity |")
     print("| --- " * 7 + "|")
     for sweep in sweeps:

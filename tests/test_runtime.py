@@ -181,23 +181,19 @@ def test_importing_loads_nothing_heavy():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("build", available()[:-1])
-def test_the_narrower_builds(build):
-    environment = {**os.environ, "HYPERINTERP_SIMD": build}
-    assert f"instruction set {build}" in run_python("hi.show_config()", env=environment)
-    modules = [
-        "spaces",
-        "rules",
-        "fast_transforms",
-        "high_degree",
-        "operators",
-        "denoising",
-        "scattered",
-        "saving",
-    ]
+@pytest.mark.skipif(len(available()) == 1, reason="there is only one build")
+def test_the_narrower_builds():
+    modules = "spaces rules fast_transforms high_degree operators denoising scattered saving"
     command = [sys.executable, "-m", "pytest", "-qx", "-m", "not slow", "-p", "no:cacheprovider"]
-    command += [f"tests/test_{name}.py" for name in modules]
-    done = subprocess.run(
-        command, cwd=ROOT, env=environment, capture_output=True, text=True, check=False
-    )
-    assert done.returncode == 0, done.stdout
+    command += [f"tests/test_{name}.py" for name in modules.split()]
+
+    def run(build):
+        environment = {**os.environ, "HYPERINTERP_SIMD": build, "OMP_NUM_THREADS": "1"}
+        assert f"instruction set {build}" in run_python("hi.show_config()", env=environment)
+        return subprocess.run(
+            command, cwd=ROOT, env=environment, capture_output=True, text=True, check=False
+        )
+
+    with ThreadPoolExecutor() as pool:
+        for done in pool.map(run, available()[:-1]):
+            assert done.returncode == 0, done.stdout
