@@ -13,7 +13,7 @@ OPERATORS = (hi.Classical(), hi.Filtered(), hi.Lasso(), hi.Hybrid())
 
 
 class Sweep:
-    """Errors against the truth, as (norm, draw, lambda), for one operator, measured on a finer rule."""
+    """Errors against the truth, on a finer rule, as (norm, draw, lambda), for one operator."""
 
     def __init__(self, problem: Problem, operator: hi.Operator, fine: hi.Rule) -> None:
         space, samples = problem.space, problem.samples(DRAWS)
