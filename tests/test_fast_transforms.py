@@ -89,7 +89,7 @@ def test_the_non_uniform_fft_equals_direct_sums(degree, random):
         [unit_vectors(300), np.eye(3), -np.eye(3), hi.lonlat_to_xyz(179.999, [89.99, -89.99])]
     )
     matrix, weights = space.vandermonde(points), random.uniform(0.5, 1, len(points))
-    transform = SphereNufft(space._basis, points, weights)
+    transform = SphereNufft(space.degree, points, weights)
     coefficients, values = random.normal(size=(2, space.size)), random.normal(size=(2, len(points)))
     for mine, exact in (
         (transform.synthesize(coefficients), coefficients @ matrix.T),

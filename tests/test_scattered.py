@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hyperinterp as hi
+from hyperinterp._transforms.nufft import SphereNufft
 from shapes import DOMAINS, smooth, unit_vectors
 
 
@@ -118,6 +119,21 @@ def test_a_global_field_by_iteration(random):
     points = unit_vectors(20_000)
     fitted = hi.fit(points, p(points), 40, domain=hi.Sphere())
     assert_allclose(fitted.coefficients, p.coefficients, atol=1e-10)
+
+
+@pytest.mark.parametrize("limit", [None, 2.1e6], ids=["on a grid", "at the points"])
+def test_iteration_with_weights_and_gaps_equals_lstsq(limit, random, restore_settings):
+    points, weights = unit_vectors(20_000), random.uniform(0.1, 3, 20_000)
+    values, kept = random.normal(size=(2, 20_000)), random.random(20_000) < 0.8
+    roots = np.sqrt(weights[kept])
+    matrix = hi.Space(hi.Sphere(), 20).vandermonde(points[kept]) * roots[:, None]
+    expected = np.linalg.lstsq(matrix, (values[:, kept] * roots).T, rcond=None)[0].T
+    hi.set_memory_limit(limit)
+    options = {"weights": weights, "domain": hi.Sphere(), "nan_policy": "omit"}
+    p = hi.fit(points, np.where(kept, values, np.nan), 20, **options)
+    assert isinstance(p.space._transform, SphereNufft)
+    assert (p.space._transform.prepare_gram(p.space.weights) is None) == bool(limit)
+    assert_allclose(p.coefficients, expected, rtol=0, atol=1e-12)
 
 
 def test_data_on_one_hemisphere():

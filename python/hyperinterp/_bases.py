@@ -121,7 +121,7 @@ class HarmonicBasis(Basis, tag="harmonic basis"):
     def evaluator(self, coefficients: Array) -> ArrayMap:
         def evaluate(points: Array) -> Array:
             if nufft_pays(self.grading.degree, len(points), len(coefficients)):
-                return SphereNufft(self, points, ONE).synthesize(coefficients)
+                return SphereNufft(self.grading.degree, points, ONE).synthesize(coefficients)
             return self._polynomial(coefficients).evaluate(points)
 
         return evaluate
@@ -130,14 +130,14 @@ class HarmonicBasis(Basis, tag="harmonic basis"):
         if not nufft_pays(self.grading.degree, len(points), len(coefficients)):
             return super().gradient(coefficients, points)
         solid = core.harmonic_gradient(coefficients).reshape(-1, self.size)
-        values = SphereNufft(self, points, ONE).synthesize(solid)
+        values = SphereNufft(self.grading.degree, points, ONE).synthesize(solid)
         slopes = values.reshape(-1, 3, len(points)).transpose(0, 2, 1)
         radial = np.einsum("kmi,mi->km", slopes, points) / np.einsum("mi,mi->m", points, points)
         return np.ascontiguousarray(slopes - radial[..., None] * points)
 
     def at(self, points: Array, weights: Array) -> Transform:
         if nufft_pays(self.grading.degree, len(points), 1):
-            return SphereNufft(self, points, weights)
+            return SphereNufft(self.grading.degree, points, weights)
         return super().at(points, weights)
 
 

@@ -9,10 +9,9 @@ import numpy as np
 from . import _solvers
 from ._arrays import by_parts, norms, random_signs
 from ._grading import Grading
-from ._native import core
 from ._noise_level import Stencils, stencils_for
 from ._transforms.base import Transform
-from ._types import Array
+from ._types import Array, ArrayMap
 from .operators.base import Operator
 from .rule import Rule
 
@@ -86,13 +85,11 @@ class LeastSquares:
         return self.analyze(self.transform.synthesize(coefficients))
 
     @cached_property
-    def _dense_gram(self) -> Array | None:
-        return self.transform.gram(self.weights)
+    def _prepared_gram(self) -> ArrayMap | None:
+        return self.transform.prepare_gram(self.weights)
 
     def apply_gram(self, coefficients: Array) -> Array:
-        if self._dense_gram is None:
-            return self._stream_gram(coefficients)
-        return core.matmul(coefficients, self._dense_gram)
+        return (self._prepared_gram or self._stream_gram)(coefficients)
 
     def eigenvalue_range(self, precision: float) -> tuple[float, float]:
         return _solvers.extreme_eigenvalues(self.apply_gram, self.grading.size, precision)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 
 from .._arrays import distances
-from .._types import Array
+from .._types import Array, ArrayMap
 
 
 class Transform(ABC):
@@ -27,8 +27,8 @@ class Transform(ABC):
         """A^T W A c."""
         return self.analyze(self.synthesize(coefficients))
 
-    def gram(self, weights: Array) -> Array | None:
-        """A^T W A for any weights, if that is cheaper to form than a few dozen products with it."""
+    def prepare_gram(self, weights: Array) -> ArrayMap | None:
+        """A quicker `apply_gram` for any weights, if there is one that a few dozen uses repay."""
         return None
 
     def residuals(self, values: Array, coefficients: Array, weights: Array) -> Array:

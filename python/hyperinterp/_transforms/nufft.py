@@ -8,20 +8,16 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._arrays import slices
-from .._memory import reserve
+from .._memory import fits, reserve
 from .._native import core
-from .._types import Array
+from .._types import Array, ArrayMap
 from . import fourier
 from .base import Transform
-
-if TYPE_CHECKING:
-    from .._bases import Basis
-
+from .rings import RingTransform
 
 #: Orders that one task resamples, within the cache.
 _ORDERS = 32
@@ -69,9 +65,8 @@ def _split(circles: Array, rows: Array, orders: Array) -> None:
 class SphereNufft(Transform):
     """`weights` may have one entry for all."""
 
-    def __init__(self, basis: Basis, points: Array, weights: Array) -> None:
-        self._basis, self._points, self._weights = basis, points, weights
-        self._degree = degree = basis.grading.degree
+    def __init__(self, degree: int, points: Array, weights: Array) -> None:
+        self._degree, self._points, self._weights = degree, points, weights
         self._coarse = fourier.fast_length(2 * degree + 2)
         width = core.SphereWindow.width
         self._fine = fourier.fast_length(
@@ -122,7 +117,7 @@ class SphereNufft(Transform):
         return self._window.interpolate(fourier.inverse(spectra.view(np.float64), self._fine))
 
     def analyze(self, values: Array) -> Array:
-        coefficients = np.empty((len(values), self._basis.size))
+        coefficients = np.empty((len(values), (self._degree + 1) ** 2))
         north = np.empty((self._coarse // 2 + 1, self._degree + 1), np.complex128)
         for field, row in zip(values, coefficients, strict=True):
             grid = self._window.spread(field, self._weights)
@@ -131,9 +126,36 @@ class SphereNufft(Transform):
             row[:] = self._rings.analyze(north.view(np.float64))
         return coefficients
 
+    def prepare_gram(self, weights: Array) -> ArrayMap | None:
+        """The Gram matrix sees the weights only through their moments up to degree 2 L.
+
+        So a density of that degree can stand in for the points, on a grid of exactness 4 L.
+        """
+        doubled, count = 2 * self._degree, len(self._points)
+        if not fits(20 * self._fine**2 + 10 * count):
+            return None
+        moments = SphereNufft(doubled, self._points, weights).analyze(np.ones((1, count)))
+        heights, gaps, shares = core.gauss_jacobi(doubled + 1, 0.0, 0.0)
+        length = fourier.fast_length(2 * doubled + 1)
+        radii = np.sqrt(abs(gaps) * (2 - abs(gaps)))
+        grid = (radii, -heights, shares * 2 * np.pi / length, length, 0.0)
+        density = RingTransform(doubled, *grid).synthesize(moments)
+        rings = RingTransform(self._degree, *grid)
+        step = max(2**22 // density.size, 1)
+
+        def apply(coefficients: Array) -> Array:
+            images = np.empty(coefficients.shape)
+            for part in slices(len(images), step):
+                values = rings.synthesize(coefficients[part])
+                values *= density
+                images[part] = rings.analyze(values)
+            return images
+
+        return apply
+
     def variances(self, noise: Array | None) -> Array:
         factors = self._weights**2 * (1.0 if noise is None else noise)
         factors = np.broadcast_to(factors, len(self._points))
-        sampled = core.Sampled(self._basis.native, self._points)
+        sampled = core.Sampled(core.harmonic_basis(self._degree), self._points)
         variances: Array = sampled.analyze(factors[None], np.ones(1), squared=True)[0]
         return variances

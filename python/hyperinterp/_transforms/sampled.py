@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import distances, slices
 from .._native import core
-from .._types import Array
+from .._types import Array, ArrayMap
 from .base import Transform
 
 if TYPE_CHECKING:
@@ -42,8 +42,11 @@ class SampledTransform(Transform):
         variances: Array = self._sampled.analyze(ones, factors, squared=True)[0]
         return variances
 
-    def gram(self, weights: Array) -> Array | None:
-        return self.weighted_gram(weights) if self._basis.size <= 2000 else None
+    def prepare_gram(self, weights: Array) -> ArrayMap | None:
+        if self._basis.size > 2000:
+            return None
+        gram = self.weighted_gram(weights)
+        return lambda coefficients: core.matmul(coefficients, gram)
 
     def native_gram(self, weights: Array) -> Array:
         """That of the basis before its mix."""
