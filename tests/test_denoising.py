@@ -18,6 +18,7 @@ def errors(p, function):
     return np.sqrt(abs(p(rule.nodes) - function(rule.nodes)) ** 2 @ rule.weights)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "limit"), [("sphere", 0.65), ("disks", 0.80)])
 def test_the_papers_problems_without_the_truth(name, limit, request):
     problem = request.getfixturevalue(name)

@@ -61,6 +61,7 @@ def test_the_recurrence_warns_where_coordinates_run_out_of_digits():
         hi.Space(hi.Polygon(1e10 + L_SHAPE), 8)
 
 
+@pytest.mark.slow
 def test_a_smooth_function_converges_inside_and_on_the_boundary(random):
     def function(points):
         x, y = points.T
@@ -98,6 +99,7 @@ def test_progress_reaches_a_function_and_a_bar(capsys):
     assert "100%" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_compressed_rule_keeps_the_basis_orthonormal():
     space = hi.Space(hi.Polygon(L_SHAPE), 30)
     assert len(space.rule) <= 61 * 62 // 2 and orthonormality(space) < 1e-12

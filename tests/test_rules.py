@@ -78,7 +78,9 @@ def test_grids_have_exactly_the_exactness_that_they_state(kind, latitudes):
     assert sphere_error(rule, rule.exactness + 1) > 1e-8
 
 
-@pytest.mark.parametrize("t", [*range(13), 21, 30, pytest.param(41, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "t", [*range(13), 30, *(pytest.param(t, marks=pytest.mark.slow) for t in (21, 41))]
+)
 def test_designs(t):
     rule = hi.spherical_design(t)
     assert len(rule) <= t * t / 2 + t + 5

@@ -89,6 +89,7 @@ def test_a_fit_that_swings_is_warned_of():
         hi.fit(x, np.sin(x), 40)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("operator", [hi.Classical(), hi.Hybrid(), hi.EmpiricalBayes()], ids=repr)
 def test_the_automatic_degree_is_near_the_best(operator, random):
     def function(points):
