@@ -43,6 +43,22 @@ def test_a_fit_comes_back_whole(space, tmp_path, monkeypatch):
         assert json.loads(archive["header"].tobytes())["version"] == 1
 
 
+def test_a_pickle_whose_buffers_start_at_odd_addresses(space):
+    """As Dask sends them between processes."""
+    values = smooth(space.nodes) + hi.gaussian_noise(len(space.nodes), 0.1, seed=0)
+    p, points, buffers = space.fit(values, hi.Hybrid()), inside(space.domain, 20), []
+    operators = [hi.Hybrid(), hi.Lasso(mu=np.linspace(1, 2, space.size)), hi.EmpiricalBayes()]
+    data = pickle.dumps((p, values, points, operators), protocol=5, buffer_callback=buffers.append)
+    moved = [memoryview(bytearray(b" " + buffer.raw()))[1:] for buffer in buffers]
+    q, moved_values, moved_points, moved_operators = pickle.loads(data, buffers=moved)
+    assert not moved_values.flags.aligned
+    assert_array_equal(q(moved_points), p(points))
+    assert_array_equal(q.gradient(moved_points), p.gradient(points))
+    for operator, copied in zip(operators, moved_operators, strict=True):
+        expected = space.fit(values, operator).coefficients
+        assert_allclose(q.space.fit(moved_values, copied).coefficients, expected, atol=1e-12)
+
+
 def test_spaces_rules_and_domains_are_saved(space, tmp_path):
     for each in (space, space.rule, space.domain):
         each.save(tmp_path / "saved")

@@ -56,15 +56,15 @@ void bind_shrink(py::module_& module) {
                                vector(sigmas));
         }));
       });
-  module.def("empirical_bayes", [](const Array& coefficients, bool complex,
-                                   const py::array_t<Index, py::array::c_style>& offsets,
-                                   const Array& variances, const Array& sigmas, bool slopes) {
-    const auto in = matrix(coefficients);
-    const std::vector<Index> degrees(offsets.data(), offsets.data() + offsets.size());
-    return filled(slopes ? variances.size() : in.rows(), in.cols(), [&](MatrixRef out) {
-      empirical_bayes(in, complex, degrees, vector(variances), vector(sigmas), slopes, out);
-    });
-  });
+  module.def(
+      "empirical_bayes", [](const Array& coefficients, bool complex, const IndexArray& offsets,
+                            const Array& variances, const Array& sigmas, bool slopes) {
+        const auto in = matrix(coefficients);
+        const std::vector<Index> degrees(offsets.data(), offsets.data() + offsets.size());
+        return filled(slopes ? variances.size() : in.rows(), in.cols(), [&](MatrixRef out) {
+          empirical_bayes(in, complex, degrees, vector(variances), vector(sigmas), slopes, out);
+        });
+      });
 }
 
 }  // namespace hyperinterp::bindings

@@ -12,7 +12,10 @@
 
 namespace hyperinterp::bindings {
 namespace py = pybind11;
-using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+/// An array that views a byte buffer, as an unpickled one may, can start at any address.
+constexpr int kAligned = py::detail::npy_api::NPY_ARRAY_ALIGNED_;
+using Array = py::array_t<double, py::array::c_style | py::array::forcecast | kAligned>;
+using IndexArray = py::array_t<Index, py::array::c_style | kAligned>;
 }  // namespace hyperinterp::bindings
 
 /// pybind11's own caster makes an empty array for each argument, which small calls would notice.
@@ -23,7 +26,9 @@ struct pybind11::detail::type_caster<hyperinterp::bindings::Array> {
 
   type_caster() : value(reinterpret_steal<Array>(handle())) {}
   bool load(handle source, bool /*convert*/) {
-    value = isinstance<Array>(source) ? reinterpret_borrow<Array>(source) : Array::ensure(source);
+    const bool usable =
+        isinstance<Array>(source) && check_flags(source.ptr(), hyperinterp::bindings::kAligned);
+    value = usable ? reinterpret_borrow<Array>(source) : Array::ensure(source);
     return static_cast<bool>(value);
   }
   static handle cast(const handle& source, return_value_policy /*policy*/, handle /*parent*/) {
