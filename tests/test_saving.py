@@ -68,6 +68,21 @@ def test_spaces_rules_and_domains_are_saved(space, tmp_path):
     assert_allclose(again.fit(smooth).coefficients, space.fit(smooth).coefficients, atol=1e-12)
 
 
+@pytest.mark.parametrize("kind", ["gauss", "equiangular", "equiangular-poles", "driscoll-healy"])
+def test_no_real_grid_is_refused(kind):
+    for latitudes in [*range(2, 100), 180, 181, 721, 1024]:
+        grid = hi.Sphere.grid(latitudes, 1, kind=kind)
+        assert_array_equal(pickle.loads(pickle.dumps(grid)).weights, grid.weights)
+
+
+@pytest.mark.parametrize("spread", [(1, 0), (0, 0), (1, 1e-9)])
+@pytest.mark.filterwarnings("ignore::hyperinterp.AccuracyWarning")
+def test_points_in_a_flat_box_are_not_refused(spread, random):
+    points = 1 + random.random((200, 2)) * spread
+    p = hi.fit(points, points[:, 0] ** 2, 4 if any(spread) else 0)
+    assert_allclose(pickle.loads(pickle.dumps(p))(points), points[:, 0] ** 2, atol=1e-6)
+
+
 def test_every_other_public_object_pickles(disks):
     values = disks.samples(1)[0]
     for operator in [op for op in OPERATORS if not isinstance(op, hi.Tikhonov)] + [
@@ -185,6 +200,26 @@ def test_inconsistent_files_are_refused_or_usable(load_bytes, name, data):
     if p.space.nodes.ndim == points.ndim:
         assert p(points).shape == (*p.shape, 3)
     assert "degree" in repr(p)
+
+
+@pytest.mark.parametrize(
+    ("name", "field", "factor", "cause"),
+    [
+        ("disks", "box", 0, "box around the basis is empty"),
+        ("disks", "box", -1, "box around the basis is empty"),
+        ("chebyshev", "axes", -1, "weights must be positive"),
+        ("chebyshev", "axes", 0, "weights must be positive"),
+        ("disk", "rings", -1, "weights must be positive"),
+        ("design", "nodes", 0, "unit vectors"),
+    ],
+)
+def test_impossible_numbers_are_refused_on_loading(load_bytes, name, field, factor, cause):
+    def change(header, arrays):
+        holder = [each["state"] for each in header["objects"] if field in each["state"]][-1]
+        arrays[holder[field]["array"]] *= factor
+
+    with pytest.raises(hi.FileFormatError, match=cause):
+        load_bytes(rewritten(name, change))
 
 
 def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):

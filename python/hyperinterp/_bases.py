@@ -185,7 +185,10 @@ class RecurrenceBasis(Basis, tag="recurrence basis"):
             matrices[len(shapes) // 2 :],
         )
         box = _checks.finite(state["box"], "box").reshape(2, native.dimension)
-        return cls(native, box, _optional(state["mix"], "mix"))
+        basis = cls(native, box, _optional(state["mix"], "mix"))
+        if basis._is_solid and basis.grading.degree > 0 and (box[0] >= box[1]).any():
+            raise ValueError("the box around the basis is empty")
+        return basis
 
     @property
     def _is_solid(self) -> bool:

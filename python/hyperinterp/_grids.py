@@ -25,7 +25,14 @@ class _Grid(Rule):
 
     @classmethod
     def _from_state(cls, state: State) -> Any:
-        return cls(**state)
+        grid = cls(**state)
+        if any(each.min() < 0 or not each.any() for each in grid._weight_factors()):
+            raise ValueError("a grid's weights must be positive")
+        return grid
+
+    def _weight_factors(self) -> list[Array]:
+        """The rows whose outer product has the weights."""
+        raise NotImplementedError
 
     def _reserve(self, dimension: int) -> None:
         reserve((dimension + 1) * len(self), f"a grid of shape {self.shape}")
@@ -58,6 +65,9 @@ class GaussGrid(_Grid, tag="gauss grid"):
 
     def _state(self) -> State:
         return {"measures": self._measures, "axes": self._axes, "plain": self._plain}
+
+    def _weight_factors(self) -> list[Array]:
+        return self._axis_weights
 
     @property
     def _dimension(self) -> int:
@@ -127,6 +137,9 @@ class RingGrid(_Grid, tag="ring grid"):
             "exactness": self._exactness,
             "disk": self._disk,
         }
+
+    def _weight_factors(self) -> list[Array]:
+        return [self._rings[2]]
 
     @property
     def _dimension(self) -> int:

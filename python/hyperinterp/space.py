@@ -109,6 +109,8 @@ class Space(Stored, tag="space"):
             raise TypeError("a space needs a rule and a basis")
         if not domain.dimension == basis.native.dimension == rule._dimension:
             raise ValueError("the domain, the rule and the basis differ in dimension")
+        if domain._on_sphere and not rule._is_grid:
+            _checks.points(rule._points, 3, on_sphere=True, name="the rule's nodes")
         return cls._assemble(domain, Discretization(rule, basis), state["exact"])
 
     @classmethod
