@@ -178,6 +178,10 @@ def test_the_default_thread_count():
 def test_importing_loads_nothing_heavy():
     loaded = run_python("import sys; print(*sys.modules)").split()
     assert not {"scipy", "shapely", "matplotlib", "xarray", "dask", "sklearn", "tqdm"} & set(loaded)
+    alone = subprocess.check_output(
+        [sys.executable, "-c", "import sys, numpy; print(*sys.modules)"]
+    )
+    assert "numpy.ma" not in set(loaded) - set(alone.decode().split())
 
 
 @pytest.mark.slow

@@ -58,7 +58,7 @@ def numeric(value: Any, name: str, *, allow_complex: bool = False) -> Array:
         return value
     if hasattr(value, "__dask_graph__") and value.__dask_graph__() is not None:
         raise TypeError(f"{name} is a lazy Dask array; use hyperinterp.dask, or compute it first")
-    if np.ma.is_masked(value):
+    if hasattr(value, "_mask") and np.ma.is_masked(value):  # numpy.ma is slow to import.
         raise ValueError(f"{name} has {np.count_nonzero(value.mask)} masked entries; remove them")
     try:
         array = np.asarray(value)

@@ -6,7 +6,6 @@ import contextlib
 import math
 import os
 import resource
-from pathlib import Path
 
 from . import _checks
 
@@ -40,12 +39,12 @@ def memory_limit() -> int:
     page = resource.getpagesize()
     limits = [os.sysconf("SC_PHYS_PAGES") * page]
     for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with contextlib.suppress(OSError, ValueError):
-            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
+        with contextlib.suppress(OSError, ValueError), open(f"/sys/fs/cgroup/{name}") as file:
+            limits.append(int(file.read()))
     for kind, column in ((resource.RLIMIT_AS, 0), (resource.RLIMIT_DATA, 5)):
         if (cap := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-            with contextlib.suppress(OSError):
-                cap -= int(Path("/proc/self/statm").read_text().split()[column]) * page
+            with contextlib.suppress(OSError), open("/proc/self/statm") as file:
+                cap -= int(file.read().split()[column]) * page
             limits.append(max(cap, 0))
     return min(limits)
 
