@@ -44,7 +44,8 @@ endif()
 
 # Geometry has no vector code, so one build of it serves every instruction set.
 file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
-file(GLOB portable_sources CONFIGURE_DEPENDS cpp/src/geometry/*.cpp cpp/src/linalg/eigenvalues.cpp)
+file(GLOB portable_sources cpp/src/linalg/eigenvalues.cpp cpp/src/quadrature/bezier.cpp
+     cpp/src/quadrature/curved.cpp cpp/src/quadrature/disks.cpp cpp/src/quadrature/triangles.cpp)
 list(REMOVE_ITEM kernel_sources ${portable_sources})
 
 # Eigen allocates differently for different alignments. One alignment for every instruction set lets
@@ -71,7 +72,7 @@ function(add_core name instruction_set)
   add_library(${name} STATIC ${kernel_sources} $<TARGET_OBJECTS:portable>)
   configure_core(${name})
   target_compile_options(${name} PRIVATE ${flags_${instruction_set}})
-  target_precompile_headers(${name} PRIVATE cpp/src/runtime/simd.hpp)
+  target_precompile_headers(${name} PRIVATE cpp/src/base/simd.hpp)
 endfunction()
 
 if(SKBUILD)

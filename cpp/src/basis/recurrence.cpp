@@ -2,9 +2,9 @@
 #include <array>
 #include <cmath>
 
+#include "base/double_double.hpp"
 #include "basis/recurrence_tile.hpp"
 #include "linalg/kernel.hpp"
-#include "runtime/double_double.hpp"
 
 namespace hyperinterp {
 namespace {

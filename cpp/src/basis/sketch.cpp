@@ -4,10 +4,10 @@
 #include <map>
 #include <numeric>
 
+#include "base/random.hpp"
+#include "base/simd.hpp"
 #include "hyperinterp/linalg.hpp"
 #include "hyperinterp/recurrence.hpp"
-#include "runtime/random.hpp"
-#include "runtime/simd.hpp"
 
 namespace hyperinterp {
 namespace {

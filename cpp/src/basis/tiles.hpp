@@ -1,9 +1,9 @@
 // Loops over the columns of a tile.
 #pragma once
 
+#include "base/simd.hpp"
 #include "hyperinterp/basis.hpp"
 #include "hyperinterp/linalg.hpp"
-#include "runtime/simd.hpp"
 
 namespace hyperinterp {
 

@@ -2,9 +2,9 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/simd.hpp"
 #include "hyperinterp/runtime.hpp"
 #include "linalg/kernel.hpp"
-#include "runtime/simd.hpp"
 
 namespace hyperinterp {
 namespace {

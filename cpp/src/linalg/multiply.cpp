@@ -1,9 +1,9 @@
 #include <array>
 #include <utility>
 
+#include "base/double_double.hpp"
 #include "hyperinterp/runtime.hpp"
 #include "linalg/kernel.hpp"
-#include "runtime/double_double.hpp"
 
 namespace hyperinterp {
 namespace {

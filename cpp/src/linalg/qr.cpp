@@ -1,9 +1,9 @@
 // Householder QR of a tall matrix, by blocks of rows that stay in the cache.
 #include <cmath>
 
+#include "base/simd.hpp"
 #include "hyperinterp/runtime.hpp"
 #include "linalg/kernel.hpp"
-#include "runtime/simd.hpp"
 
 namespace hyperinterp {
 namespace {

@@ -6,9 +6,9 @@
 #include <cmath>
 #include <limits>
 
+#include "base/simd.hpp"
 #include "hyperinterp/runtime.hpp"
 #include "linalg/kernel.hpp"
-#include "runtime/simd.hpp"
 
 namespace hyperinterp {
 namespace {

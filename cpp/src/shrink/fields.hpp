@@ -1,8 +1,8 @@
 // Pack-wise access to coefficients, real or complex, and to the vectors that go with them.
 #pragma once
 
+#include "base/simd.hpp"
 #include "hyperinterp/shrink.hpp"
-#include "runtime/simd.hpp"
 
 namespace hyperinterp {
 

@@ -5,10 +5,10 @@
 #include <numbers>
 #include <numeric>
 
+#include "base/buckets.hpp"
 #include "basis/tiles.hpp"
 #include "hyperinterp/quadrature.hpp"
 #include "linalg/kernel.hpp"
-#include "runtime/buckets.hpp"
 
 namespace hyperinterp {
 namespace {

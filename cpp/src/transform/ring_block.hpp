@@ -1,7 +1,7 @@
 // A block of rings, carried through the recurrence in registers.
 #pragma once
 
-#include "runtime/simd.hpp"
+#include "base/simd.hpp"
 
 namespace hyperinterp {
 

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "runtime/buckets.hpp"
-#include "runtime/simd.hpp"
+#include "base/buckets.hpp"
+#include "base/simd.hpp"
 
 namespace hyperinterp {
 namespace {

@@ -3,10 +3,10 @@
 // few columns.
 #include <algorithm>
 
+#include "base/simd.hpp"
 #include "hyperinterp/linalg.hpp"
 #include "hyperinterp/runtime.hpp"
 #include "hyperinterp/tensor_transform.hpp"
-#include "runtime/simd.hpp"
 
 namespace hyperinterp {
 namespace {

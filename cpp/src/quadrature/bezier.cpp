@@ -1,4 +1,4 @@
-#include "geometry/bezier.hpp"
+#include "quadrature/bezier.hpp"
 
 #include <algorithm>
 #include <cmath>

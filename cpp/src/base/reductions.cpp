@@ -2,8 +2,8 @@
 
 #include <cmath>
 
+#include "base/simd.hpp"
 #include "hyperinterp/runtime.hpp"
-#include "runtime/simd.hpp"
 
 namespace hyperinterp {
 namespace {

@@ -4,8 +4,8 @@
 #include <numbers>
 #include <numeric>
 
-#include "geometry/patches.hpp"
 #include "hyperinterp/linalg.hpp"
+#include "quadrature/patches.hpp"
 
 namespace hyperinterp {
 namespace {

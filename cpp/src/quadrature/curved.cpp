@@ -5,7 +5,7 @@
 #include <cmath>
 #include <map>
 
-#include "geometry/bezier.hpp"
+#include "quadrature/bezier.hpp"
 
 namespace hyperinterp {
 namespace {

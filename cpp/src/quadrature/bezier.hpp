@@ -3,8 +3,8 @@
 
 #include <utility>
 
-#include "geometry/patches.hpp"
 #include "hyperinterp/curved.hpp"
+#include "quadrature/patches.hpp"
 
 namespace hyperinterp {
 

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <map>
 
-#include "geometry/patches.hpp"
+#include "quadrature/patches.hpp"
 
 namespace hyperinterp {
 namespace {

@@ -11,8 +11,8 @@
 #include <system_error>
 #include <thread>
 
+#include "base/simd.hpp"
 #include "hyperinterp/runtime.hpp"
-#include "runtime/simd.hpp"
 
 namespace hyperinterp {
 namespace {

@@ -1,7 +1,7 @@
 // Packs of unevaluated sums hi + lo, with about 32 digits (Dekker 1971).
 #pragma once
 
-#include "runtime/simd.hpp"
+#include "base/simd.hpp"
 
 namespace hyperinterp::simd {
 
