@@ -3,6 +3,7 @@ project(hyperinterp VERSION 0.1.0 LANGUAGES CXX)
 
 option(HYPERINTERP_WERROR "Treat compiler warnings as errors" OFF)
 option(HYPERINTERP_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(HYPERINTERP_TESTS "Build the C++ tests, for ctest" OFF)
 set(HYPERINTERP_SIMD "" CACHE STRING
     "Instruction sets to build, from baseline, avx2 and avx512. The C++ library takes the first.")
 
@@ -42,11 +43,18 @@ if(HYPERINTERP_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-# Geometry has no vector code, so one build of it serves every instruction set.
-file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
-file(GLOB portable_sources cpp/src/linalg/eigenvalues.cpp cpp/src/quadrature/bezier.cpp
-     cpp/src/quadrature/curved.cpp cpp/src/quadrature/disks.cpp cpp/src/quadrature/triangles.cpp)
-list(REMOVE_ITEM kernel_sources ${portable_sources})
+# A source that itself includes base/simd.hpp is a kernel, and is built for each instruction set.
+# All the others are portable, and one build of them serves every set.
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/src/*.cpp)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${sources})
+foreach(source IN LISTS sources)
+  file(STRINGS ${source} simd_line REGEX "^#include \"base/simd\\.hpp\"")
+  if(simd_line)
+    list(APPEND kernel_sources ${source})
+  else()
+    list(APPEND portable_sources ${source})
+  endif()
+endforeach()
 
 # Eigen allocates differently for different alignments. One alignment for every instruction set lets
 # code built with other flags own the library's matrices.
@@ -66,7 +74,8 @@ endfunction()
 
 add_library(portable OBJECT ${portable_sources})
 configure_core(portable)
-target_compile_options(portable PRIVATE -O1)
+target_compile_definitions(portable PRIVATE HYPERINTERP_PORTABLE)
+target_compile_options(portable PRIVATE $<$<CONFIG:Release>:-O2>)
 
 function(add_core name instruction_set)
   add_library(${name} STATIC ${kernel_sources} $<TARGET_OBJECTS:portable>)
@@ -79,4 +88,8 @@ if(SKBUILD)
   include(cmake/python_modules.cmake)
 else()
   include(cmake/cpp_package.cmake)
+  if(HYPERINTERP_TESTS)
+    enable_testing()
+    include(cmake/cpp_tests.cmake)
+  endif()
 endif()

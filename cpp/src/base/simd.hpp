@@ -1,6 +1,13 @@
 // The one SIMD layer: a pack of doubles as wide as the build allows, on the vector extensions of
 // GCC and Clang. The build turns contraction off, so a fused operation happens only through fma().
+//
+// A source that includes this header itself is a kernel, and is compiled once for each instruction
+// set. Every other source is compiled once for all of them, and so must not depend on kLanes.
 #pragma once
+
+#if defined(HYPERINTERP_PORTABLE)
+#error "Only kernels may use vector code. To make this source one, include base/simd.hpp in it."
+#endif
 
 #include <algorithm>
 #include <cstdint>
@@ -12,6 +19,7 @@
 #include <arm_neon.h>
 #endif
 
+#include "base/arithmetic.hpp"
 #include "hyperinterp/types.hpp"
 
 #define HYPERINTERP_UNROLL _Pragma("GCC unroll 32")
@@ -155,8 +163,8 @@ inline Pack sum_each(Pack* packs) {
   return packs[0];
 }
 
-constexpr Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }
-constexpr Index round_up(Index a, Index b = kLanes) { return ceil_div(a, b) * b; }
+/// The length of `count` doubles, padded to whole packs.
+constexpr Index pad_to_packs(Index count) { return round_up(count, kLanes); }
 
 inline double dot(Index n, const double* x, const double* y) {
   const Index whole = n / kLanes * kLanes;

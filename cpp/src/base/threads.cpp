@@ -11,7 +11,7 @@
 #include <system_error>
 #include <thread>
 
-#include "base/simd.hpp"
+#include "base/arithmetic.hpp"
 #include "hyperinterp/runtime.hpp"
 
 namespace hyperinterp {
@@ -59,7 +59,7 @@ bool spin_until(const Predicate& ready) {
   while (!ready()) {
     if (Clock::now() > deadline) return false;
 #if defined(__SSE2__)
-    for (int i = 0; i < 4; ++i) _mm_pause();
+    for (int i = 0; i < 4; ++i) __builtin_ia32_pause();
 #endif
   }
   return true;
@@ -173,11 +173,6 @@ int num_threads() {
 
 int free_threads() { return current_job == nullptr ? num_threads() : 1; }
 
-const char* instruction_set() {
-  if (simd::kLanes == 8) return "avx512";
-  return simd::kLanes == 4 ? "avx2" : "baseline";
-}
-
 void parallel_for(Index count, FunctionRef<void(Index)> task) {
   if (count > 1 && free_threads() > 1) {
     Job job{.task = task, .count = count};
@@ -194,7 +189,7 @@ void parallel_for(Index count, FunctionRef<void(Index)> task) {
 
 void parallel_ranges(Index size, Index grain, FunctionRef<void(Index, Index)> task) {
   grain = std::max<Index>(grain, 1);
-  parallel_for(simd::ceil_div(size, grain),
+  parallel_for(ceil_div(size, grain),
                [&](Index i) { task(i * grain, std::min(size, (i + 1) * grain)); });
 }
 

@@ -1,5 +1,6 @@
 #include "hyperinterp/runtime.hpp"
 
+#include "base/simd.hpp"
 #include "basis/tiles.hpp"
 
 namespace hyperinterp {

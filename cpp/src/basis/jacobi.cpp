@@ -7,6 +7,7 @@
 #include <array>
 #include <cmath>
 
+#include "base/simd.hpp"
 #include "basis/tiles.hpp"
 
 namespace hyperinterp {

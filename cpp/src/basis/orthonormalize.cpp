@@ -2,6 +2,7 @@
 #include <cmath>
 #include <optional>
 
+#include "base/simd.hpp"
 #include "basis/recurrence_tile.hpp"
 #include "linalg/kernel.hpp"
 
@@ -48,7 +49,7 @@ void whiten(const ConstMatrixRef& points, const Vector& shares, RecurrenceData& 
 Matrix ordered_rotation(const Matrix& b, const std::vector<Index>& order,
                         std::vector<Index>& chosen) {
   const Index rank = b.rows();
-  Matrix q = Matrix::Zero(round_up(rank), rank);
+  Matrix q = Matrix::Zero(pad_to_packs(rank), rank);
   Vector column = Vector::Zero(q.rows());
   Vector overlaps(rank);
   for (const double threshold : {1e-4, 1e-10, 0.0}) {
@@ -149,11 +150,11 @@ class Builder {
   }
 
   /// Calls visit(t, scratch, sum) on every tile, and returns the total of the sums, whose stride is
-  /// round_up(rows).
+  /// pad_to_packs(rows).
   template <class Visit>
   // NOLINTNEXTLINE(modernize-use-nodiscard): a sweep may have nothing to sum.
   Matrix sweep(Index rows, Index cols, const Visit& visit) const {
-    const Index stride = round_up(rows);
+    const Index stride = pad_to_packs(rows);
     const Index size = stride * cols;
     const Index most = std::clamp<Index>(4'000'000 / (size + 1), 2, 32);
     const Index tasks = std::clamp<Index>(tiles_ / 24 * 2, std::min<Index>(tiles_, 2), most);
@@ -173,7 +174,7 @@ class Builder {
 
   /// Writes (W columns)^T, padded with zero rows to a whole number of packs.
   void weigh_and_transpose(Index t, const double* columns, Index count, double* to) const {
-    const Index stride = round_up(count);
+    const Index stride = pad_to_packs(count);
     for (Index j = 0; j < stride; j += kLanes) {
       for (Index i = 0; i < kTile; i += kLanes) {
         const Pack weight = load(&weights_[t * kTile + i]);
@@ -195,7 +196,7 @@ class Builder {
     const Index width = offsets_[n + 1] - offsets_[n];
     const Index known = offsets_[n + 1] - offsets_[std::max<Index>(n - 1, 0)];
     const Index count = axes_ * width;
-    const Index stride = round_up(count);
+    const Index stride = pad_to_packs(count);
     const Matrix moments = sweep(count, known + count, [&](Index t, double* scratch, double* sum) {
       finish(t, n - 1, scratch);
       const double* block = tile(t).values + offsets_[n] * kTile;
@@ -260,9 +261,9 @@ class Builder {
         sweep(width, earlier + width, [&](Index t, double* scratch, double* sum) {
           tile(t).advance(step, norm, offsets_, n, axes_, scratch);
           weigh_and_transpose(t, tile(t).values + offsets_[n + 1] * kTile, width, scratch);
-          multiply_packs(round_up(width), scratch, round_up(width),
+          multiply_packs(pad_to_packs(width), scratch, pad_to_packs(width),
                          tile_view(tile(t).values + first * kTile, earlier + width), sum,
-                         round_up(width), Update::add);
+                         pad_to_packs(width), Update::add);
         });
     const View overlap = view(moments).block(0, 0, width, earlier);
     rounding_ = moments.leftCols(earlier).cwiseAbs().maxCoeff();

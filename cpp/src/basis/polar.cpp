@@ -2,6 +2,7 @@
 // q(t), one power of rho short, so that the gradient needs no division at the poles.
 #include "basis/polar.hpp"
 
+#include "base/simd.hpp"
 #include "basis/tiles.hpp"
 
 namespace hyperinterp {

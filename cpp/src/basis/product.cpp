@@ -1,4 +1,5 @@
 // The product basis, as (first axis) x (the product basis of the other axes).
+#include "base/simd.hpp"
 #include "basis/tiles.hpp"
 
 namespace hyperinterp {

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "base/double_double.hpp"
+#include "base/simd.hpp"
 #include "basis/recurrence_tile.hpp"
 #include "linalg/kernel.hpp"
 

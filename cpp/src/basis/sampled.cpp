@@ -1,5 +1,6 @@
 #include "hyperinterp/sampled.hpp"
 
+#include "base/simd.hpp"
 #include "basis/tiles.hpp"
 #include "linalg/kernel.hpp"
 
@@ -156,7 +157,7 @@ void Sampled::reduce(const ConstMatrixRef& input, const ConstVectorRef& weights,
     const Index fields = std::min(kFieldGroup, out.cols() - field);
     // Many fields are packed side by side. A few keep one pack of partial sums each.
     const bool across = fields >= std::max<Index>(kLanes / 2, 2);
-    const Index stride = across ? round_up(fields) : fields * kLanes;
+    const Index stride = across ? pad_to_packs(fields) : fields * kLanes;
     const Index most = std::clamp<Index>(2'000'000 / (stride * d), 2, 32);
     const Index tasks =
         std::clamp<Index>(tiles / std::max<Index>(tiles_per_task(fields), 4), 1, most);
@@ -240,7 +241,7 @@ void Sampled::apply_gram(const ConstMatrixRef& coefficients, const ConstVectorRe
 Matrix Sampled::gram(const ConstVectorRef& weights) const {
   require(weights.size() == 1 || weights.size() == count(), "each point needs a weight");
   const Index size = basis_->size();
-  const Index stride = round_up(size);
+  const Index stride = pad_to_packs(size);
   const Index tiles = ceil_div(count(), kTile);
   // Rows of W^(1/2) A are written to a slab, and each slab adds its own product. Small matrices
   // get a slab and a sum for each task; large ones share one, and thread the product.

@@ -42,7 +42,7 @@ class Sketch {
           sample_, sample_weights_, degree,
           {.on_sphere = on_sphere, .extended_degree = extended, .reorthogonal_degree = extended});
       if (extended == degree) return sampled;
-      const Index probes = simd::ceil_div(sample_.cols(), 4);
+      const Index probes = ceil_div(sample_.cols(), 4);
       const Matrix points = sample_(Eigen::all, Eigen::seqN(0, probes, 4));
       const Vector weights = 4.0 * sample_weights_(Eigen::seqN(0, probes, 4));
       const Vector error =

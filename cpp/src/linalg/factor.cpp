@@ -190,7 +190,7 @@ std::vector<Index> lower_upper(MatrixRef a) {
 
 Matrix pivoted_factor(const Matrix& gram, Index max_rank, double floor) {
   const Index n = gram.rows();
-  const Index padded = round_up(n);
+  const Index padded = pad_to_packs(n);
   Matrix columns = Matrix::Zero(padded, std::min(n, max_rank));
   Vector remaining = gram.diagonal();
   Index rank = 0;

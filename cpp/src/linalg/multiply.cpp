@@ -2,6 +2,7 @@
 #include <utility>
 
 #include "base/double_double.hpp"
+#include "base/simd.hpp"
 #include "hyperinterp/runtime.hpp"
 #include "linalg/kernel.hpp"
 

@@ -22,9 +22,9 @@ class Tableau {
   /// Points are scaled to unit length, which balances the pivots. A point's mass is its weight over
   /// that scale, and its cost is the square of the scale.
   Tableau(const Matrix& values, const Vector& weights)
-      : rank_(values.rows()), rows_(round_up(rank_)), free_(values.cols() - rank_) {
+      : rank_(values.rows()), rows_(pad_to_packs(rank_)), free_(values.cols() - rank_) {
     const Index count = values.cols();
-    Matrix points(round_up(count) | kLanes, rank_);  // An odd stride spares the cache.
+    Matrix points(pad_to_packs(count) | kLanes, rank_);  // An odd stride spares the cache.
     Vector scales(count);
     parallel_ranges(count, 64, [&](Index begin, Index end) {
       Matrix part = values.middleCols(begin, end - begin);

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/simd.hpp"
 #include "basis/tiles.hpp"
 #include "hyperinterp/quadrature.hpp"
 #include "hyperinterp/recurrence.hpp"

@@ -4,6 +4,7 @@
 #include <numbers>
 #include <utility>
 
+#include "base/simd.hpp"
 #include "basis/tiles.hpp"
 #include "hyperinterp/quadrature.hpp"
 #include "hyperinterp/sampled.hpp"

@@ -2,6 +2,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "base/simd.hpp"
 #include "basis/tiles.hpp"
 #include "hyperinterp/quadrature.hpp"
 #include "hyperinterp/runtime.hpp"

@@ -2,6 +2,7 @@
 // shrinks them by a table. All that lies between has a cost that grows as log(degree).
 #include <bit>
 
+#include "base/simd.hpp"
 #include "hyperinterp/runtime.hpp"
 #include "linalg/kernel.hpp"
 #include "shrink/fields.hpp"

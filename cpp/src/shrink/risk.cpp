@@ -5,6 +5,7 @@
 #include <cmath>
 #include <limits>
 
+#include "base/simd.hpp"
 #include "hyperinterp/runtime.hpp"
 #include "shrink/fields.hpp"
 

@@ -1,6 +1,7 @@
 // The fused threshold-and-filter kernel: one pass over memory.
 #include <array>
 
+#include "base/simd.hpp"
 #include "hyperinterp/runtime.hpp"
 #include "shrink/fields.hpp"
 

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "base/buckets.hpp"
+#include "base/simd.hpp"
 #include "basis/tiles.hpp"
 #include "hyperinterp/quadrature.hpp"
 #include "linalg/kernel.hpp"

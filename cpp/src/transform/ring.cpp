@@ -2,6 +2,7 @@
 // fields.
 #include <cmath>
 
+#include "base/simd.hpp"
 #include "hyperinterp/ring_transform.hpp"
 #include "linalg/kernel.hpp"
 #include "transform/ring_block.hpp"
@@ -110,7 +111,7 @@ class RingTask {
         parts_(plan.sphere_ ? 4 : 2),
         width_(width),
         data_stride_(slots_ + kLanes),
-        sum_stride_(round_up(plan.terms(0) + kLanes) | kLanes),
+        sum_stride_(pad_to_packs(plan.terms(0) + kLanes) | kLanes),
         memory_((kOrders * width * parts_ + 2) * (data_stride_ + sum_stride_) +
                 (sum_stride_ + kTerms) * 2 * std::max(kRingBlock, 2 * kLanes)),
         sums_(memory_.data() + kOrders * width * parts_ * data_stride_),
@@ -272,7 +273,7 @@ class RingTask {
     for (Index first = 0; first < plan_.terms(m); first += kTerms) {
       const Index end = std::min(first + kTerms, plan_.terms(m));
       double* totals = work_;
-      std::fill_n(totals, Parts * round_up(end - first) * kLanes, 0.0);
+      std::fill_n(totals, Parts * pad_to_packs(end - first) * kLanes, 0.0);
       for (Index slot = 0; slot < slots_; slot += kRingBlock) {
         const Index k0 = first_term(m, slot);
         if (k0 >= end) continue;
@@ -350,7 +351,7 @@ class RingTask {
       View table = tabulate(m, slot);
       if (table.cols == 0) continue;
       const Index k0 = plan_.terms(m) - table.cols;
-      const Index rows = round_up(table.cols);
+      const Index rows = pad_to_packs(table.cols);
       std::fill_n(work_ + table.cols * kRingBlock, (rows - table.cols) * kRingBlock, 0.0);
       table.cols = rows;
       copy(table.transposed(), transposed, rows);

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "base/simd.hpp"
 #include "basis/polar.hpp"
 #include "hyperinterp/ring_transform.hpp"
 #include "transform/ring_block.hpp"
