@@ -55,7 +55,7 @@ void TensorTransform::for_blocks(std::size_t axis, const Block& block) const {
   parallel_ranges(inner.back(), height, [&](Index first, Index end) {
     const Index lowest = std::ranges::upper_bound(inner, first) - inner.begin() - 1;
     const Buffer memory = Buffer::zeros(height * (terms - lowest));
-    Dense work(memory.data(), pad_to_packs(end - first), terms - lowest,
+    Dense work(memory.data(), simd::pad_to_packs(end - first), terms - lowest,
                Eigen::OuterStride<>(height));
     block(first, work, [&](const auto& visit) {
       for (Index g = lowest; g < terms && inner[g] < end; ++g) {
