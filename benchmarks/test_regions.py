@@ -22,7 +22,7 @@ def test_the_papers_space(compare):
         target=30,
     )
     theirs = np.sqrt(weights) * disks_function(nodes) @ basis
-    assert_allclose(abs(space.fit(disks_function).coefficients), abs(theirs), atol=1e-7)
+    assert_allclose(abs(space.fit(disks_function).coefficients), abs(theirs), rtol=0, atol=1e-7)
 
 
 def test_orthonormalisation(compare):
@@ -38,7 +38,10 @@ def test_orthonormalisation(compare):
     )
     fit = sampled.synthesize(sampled.analyze(smooth(nodes)[None], weights))[0]
     assert_allclose(
-        fit, basis @ (np.sqrt(weights) * smooth(nodes) @ basis) / np.sqrt(weights), atol=1e-9
+        fit,
+        basis @ (np.sqrt(weights) * smooth(nodes) @ basis) / np.sqrt(weights),
+        rtol=0,
+        atol=1e-9,
     )
 
 
@@ -60,7 +63,7 @@ def test_compression(compare, random, exactness):
     )
     for chosen, kept, *_ in answers:
         assert len(chosen) <= values.shape[1] and kept.min() > 0
-        assert_allclose(kept @ values[chosen], weights @ values, atol=1e-9)
+        assert_allclose(kept @ values[chosen], weights @ values, rtol=0, atol=1e-9)
 
 
 @pytest.mark.slow
@@ -82,7 +85,7 @@ def test_growth_with_the_outline(compare, kind, count, random):
         )
 
     space, _ = compare(f"{count:,} {kind}, degree 15: build the space", build)
-    assert space.weights.sum() == pytest.approx(space.domain.volume, rel=1e-12)
+    assert space.weights.sum() == pytest.approx(space.domain.volume, rel=1e-12, abs=0)
 
 
 def test_evaluation(compare, random):
@@ -102,7 +105,7 @@ def test_evaluation(compare, random):
         ),
         target=5,
     )
-    assert_allclose(mine, theirs, atol=1e-10)
+    assert_allclose(mine, theirs, rtol=0, atol=1e-10)
 
 
 @pytest.mark.parametrize("name", ["rings", "sphere"])
@@ -110,7 +113,7 @@ def test_one_point(compare, name):
     space = hi.Space(rings() if name == "rings" else hi.Sphere(), 15)
     p, point = space.fit(smooth), space.nodes[100].copy()
     value, _ = compare(f"{name}, degree 15: evaluate at one point", lambda: p(point))
-    assert value == pytest.approx(smooth(point[None])[0], abs=1e-10)
+    assert value == pytest.approx(smooth(point[None])[0], rel=0, abs=1e-10)
 
 
 @pytest.mark.slow

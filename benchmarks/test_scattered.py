@@ -38,7 +38,10 @@ def test_planar_points(compare, random, power):
         assert np.std(p(points[:999]) - smooth(points[:999])) < 1e-3
     else:
         assert_allclose(
-            p(points[:999]), peers.chebyshev_vandermonde(points[:999], 20, box) @ terms, atol=1e-10
+            p(points[:999]),
+            peers.chebyshev_vandermonde(points[:999], 20, box) @ terms,
+            rtol=0,
+            atol=1e-10,
         )
 
 

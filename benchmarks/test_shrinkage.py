@@ -19,7 +19,7 @@ def test_the_fused_kernel(compare, random):
         target=4,
         traffic=3 * a.nbytes,
     )
-    assert_allclose(*answers, atol=1e-15)
+    assert_allclose(*answers, rtol=0, atol=1e-15)
 
 
 def test_empirical_bayes(compare, random):
@@ -56,4 +56,4 @@ def test_the_matrix_product(compare, random):
         lambda: a @ b,
         flops=2e9,
     )
-    assert_allclose(*answers, atol=1e-11)
+    assert_allclose(*answers, rtol=0, atol=1e-11)

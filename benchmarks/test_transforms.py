@@ -50,7 +50,7 @@ def test_sphere(compare, threads, random, way, degree, fields):
             lambda: ducc0_analysis(space, maps, threads),
             **options,
         )
-        assert_allclose(mine, hi.from_healpy(theirs), atol=1e-9)
+        assert_allclose(mine, hi.from_healpy(theirs), rtol=0, atol=1e-9)
     else:
         alms = hi.to_healpy(coefficients)[:, None]
         mine, theirs = compare(
@@ -60,7 +60,9 @@ def test_sphere(compare, threads, random, way, degree, fields):
             lambda: ducc0_synthesis(space, alms, threads),
             **options,
         )
-        assert_allclose(mine, np.reshape(theirs, mine.shape), atol=1e-9 * np.abs(mine).max())
+        assert_allclose(
+            mine, np.reshape(theirs, mine.shape), rtol=0, atol=1e-9 * np.abs(mine).max()
+        )
 
 
 def test_sphere_against_pyshtools(compare, random):
@@ -75,7 +77,7 @@ def test_sphere_against_pyshtools(compare, random):
         lambda: fortran.SHExpandGLQ(fortran.MakeGridGLQ(cilm, zeros), weights, zeros),
         target=10,
     )
-    assert_allclose(mine, hi.from_pyshtools(theirs), atol=1e-9)
+    assert_allclose(mine, hi.from_pyshtools(theirs), rtol=0, atol=1e-9)
 
 
 def test_one_small_fit(compare, random):
@@ -96,7 +98,7 @@ def test_one_small_fit(compare, random):
         peer,
         target=1,
     )
-    assert_allclose(p.coefficients, hi.from_healpy(theirs.view(complex)), atol=1e-12)
+    assert_allclose(p.coefficients, hi.from_healpy(theirs.view(complex)), rtol=0, atol=1e-12)
 
 
 def test_scattered_evaluation(compare, threads, random):
@@ -150,7 +152,9 @@ def test_interval(compare):
         lambda: np.polynomial.Legendre.fit(x, values, 2000, domain=[-1, 1]),
         target=100,
     )
-    assert_allclose(p.coefficients * np.sqrt(np.arange(2001) + 0.5), theirs.coef, atol=1e-10)
+    assert_allclose(
+        p.coefficients * np.sqrt(np.arange(2001) + 0.5), theirs.coef, rtol=0, atol=1e-10
+    )
 
 
 def test_box(compare, random):
@@ -181,7 +185,7 @@ def test_box(compare, random):
         for i in range(n, -1, -1)
         for j in range(n - i, -1, -1)
     ]
-    assert_allclose(mine, cube[tuple(np.transpose(powers))], atol=1e-13)
+    assert_allclose(mine, cube[tuple(np.transpose(powers))], rtol=0, atol=1e-13)
 
 
 def test_disk(compare, random):
@@ -195,7 +199,7 @@ def test_disk(compare, random):
         lambda: matrix @ values,
         target=20,
     )
-    assert_allclose(*answers, atol=1e-13)
+    assert_allclose(*answers, rtol=0, atol=1e-13)
 
 
 @pytest.mark.parametrize(
@@ -218,4 +222,4 @@ def test_growth_with_the_degree(compare, name, domain, degree):
         lambda: space.analyze(values),
         series=(f"{name}: analysis", space.size),
     )
-    assert_allclose(space.synthesize(coefficients), values, atol=1e-8)
+    assert_allclose(space.synthesize(coefficients), values, rtol=0, atol=1e-8)

@@ -46,13 +46,13 @@ def test_the_risk_estimate_is_unbiased_and_the_chosen_lambda_minimises_it(disks,
     losses = np.sum(abs(path.coefficients - space.fit(smooth).coefficients) ** 2, axis=2)
     # The hard threshold's jump is smoothed, which leaves a bias.
     slack = 5e-4 if isinstance(operator, hi.HardThreshold) else 8e-5
-    assert_allclose(path.risk.mean(axis=0), losses.mean(axis=0), atol=slack)
+    assert_allclose(path.risk.mean(axis=0), losses.mean(axis=0), rtol=0, atol=slack)
     p = space.fit(values[0], operator, sigma=sigma)
     path = space.path(values[0], operator, [p.lam, *np.geomspace(1e-6, 1, 2000)], sigma=sigma)
     assert path.risk[0] <= path.risk.min() + (
         1e-15 if isinstance(operator, hi.Lasso | hi.Hybrid) else 3e-5
     )
-    assert_allclose(path.coefficients[0], p.coefficients, atol=1e-15)
+    assert_allclose(path.coefficients[0], p.coefficients, rtol=0, atol=1e-15)
     assert path.sparsity[0] == np.count_nonzero(p.coefficients)
 
 
@@ -64,7 +64,9 @@ def test_every_automatic_operator_denoises_on_every_domain(space, operator):
 
 
 def test_sigma_is_estimated_on_every_domain(space):
-    assert np.median(space.fit(noisy(space, 0.01, (50,))).sigma) == pytest.approx(0.01, rel=0.15)
+    assert np.median(space.fit(noisy(space, 0.01, (50,))).sigma) == pytest.approx(
+        0.01, rel=0.15, abs=0
+    )
 
 
 @pytest.mark.parametrize("name", ["interval", "disk", "sphere", "polygon"])
@@ -72,7 +74,7 @@ def test_sigma_where_the_function_is_not_resolved(name):
     space = hi.Space(DOMAINS[name], 300 if name == "interval" else 20)
     jump = 1.0 * (ridge(space.nodes) > 0.1)
     values = jump + hi.gaussian_noise((10, len(jump)), 0.003, seed=0)
-    assert np.median(space.fit(values).sigma) == pytest.approx(0.003, rel=0.3)
+    assert np.median(space.fit(values).sigma) == pytest.approx(0.003, rel=0.3, abs=0)
 
 
 def test_each_field_gets_its_own_sigma_and_lambda(disks):
@@ -80,11 +82,13 @@ def test_each_field_gets_its_own_sigma_and_lambda(disks):
     values = noisy(disks.space, levels, (3,))
     for operator in (hi.EmpiricalBayes(), hi.Hybrid()):
         p = disks.space.fit(values, operator)
-        assert_allclose(p.sigma, levels[:, 0], rtol=0.15)
+        assert_allclose(p.sigma, levels[:, 0], rtol=0.15, atol=0)
         alone = [disks.space.fit(row, operator) for row in values]
-        assert_allclose(p.coefficients, [each.coefficients for each in alone], atol=1e-12)
-    assert_allclose(p.lam, [each.lam for each in alone], rtol=1e-8)
-    assert_allclose(disks.space.fit(values, operator, sigma=levels).sigma, levels[:, 0])
+        assert_allclose(p.coefficients, [each.coefficients for each in alone], rtol=0, atol=1e-12)
+    assert_allclose(p.lam, [each.lam for each in alone], rtol=1e-8, atol=0)
+    assert_allclose(
+        disks.space.fit(values, operator, sigma=levels).sigma, levels[:, 0], rtol=1e-14, atol=0
+    )
 
 
 def test_sigma_for_each_node(disks):
@@ -92,8 +96,8 @@ def test_sigma_for_each_node(disks):
     sigma = np.where(space.nodes[:, 0] > 0, 0.1, 0.001)
     values, points = noisy(space, sigma, (2000,)), np.array([[0.8, 0], [-0.8, 0]])
     p = space.fit(values[0], sigma=sigma)
-    assert_allclose(p.sigma, sigma)
-    assert_allclose(p.std(points), space.fit(values)(points).std(axis=0), rtol=0.06)
+    assert_allclose(p.sigma, sigma, rtol=1e-14, atol=0)
+    assert_allclose(p.std(points), space.fit(values)(points).std(axis=0), rtol=0.06, atol=0)
 
 
 @pytest.mark.parametrize(
@@ -103,8 +107,8 @@ def test_sigma_for_each_node(disks):
 def test_scaling_the_data_scales_the_result(disks, operator, scale):
     values = disks.samples(1)[0]
     p, scaled = (disks.space.fit(factor * values, operator) for factor in (1, scale))
-    assert_allclose(scaled.coefficients / scale, p.coefficients, atol=1e-12)
-    assert scaled.error / scale == pytest.approx(p.error, rel=1e-8)
+    assert_allclose(scaled.coefficients / scale, p.coefficients, rtol=0, atol=1e-12)
+    assert scaled.error / scale == pytest.approx(p.error, rel=1e-8, abs=0)
 
 
 @pytest.mark.parametrize("operator", OPERATORS[2:], ids=repr)
@@ -188,7 +192,7 @@ def test_the_standard_error_equals_the_dense_formula(space, count):
     points = inside(space.domain, count)
     influence = space.vandermonde(points) @ space.vandermonde(space.nodes).T * space.weights
     expected = 0.1 * np.linalg.norm(influence, axis=1)
-    assert_allclose(space.fit(smooth, sigma=0.1).std(points), expected, rtol=1e-8)
+    assert_allclose(space.fit(smooth, sigma=0.1).std(points), expected, rtol=1e-8, atol=0)
 
 
 @pytest.mark.parametrize(
@@ -200,7 +204,9 @@ def test_coverage_of_the_standard_error(disks, operator, low, high):
     points = inside(disks.space.domain, 30)
     p = disks.space.fit(disks.samples(100), operator)
     assert low < np.mean(abs(p(points) - disks.function(points)) < 1.96 * p.std(points)) < high
-    assert np.median(p.error) == pytest.approx(np.median(errors(p, disks.function)), rel=0.35)
+    assert np.median(p.error) == pytest.approx(
+        np.median(errors(p, disks.function)), rel=0.35, abs=0
+    )
 
 
 def test_the_repr_reports_the_fit(disks):

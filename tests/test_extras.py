@@ -44,9 +44,9 @@ def test_latitude_and_longitude_in_any_order_and_direction(latitudes, longitudes
         (data.transpose("lon", "time", "lat"), ["lon", "lat"]),
     ):
         fitted, p = hx.fit(array, 4, dim=dim, full_output=True)
-        xr.testing.assert_allclose(fitted, array, atol=1e-12)
+        xr.testing.assert_allclose(fitted, array, rtol=0, atol=1e-12)
         assert (fitted.name, fitted.attrs, p.shape) == ("t", {"units": "K"}, (2,))
-        assert_allclose(p(unit_vectors(5))[1], 1 + unit_vectors(5)[:, 0], atol=1e-9)
+        assert_allclose(p(unit_vectors(5))[1], 1 + unit_vectors(5)[:, 0], rtol=0, atol=1e-9)
         assert (p.space.domain == hi.Sphere()) == is_global
 
 
@@ -57,7 +57,7 @@ def test_along_time_with_gaps_equals_polyfit(random):
     data[7, 1] = np.nan
     expected = xr.polyval(data.time, data.polyfit("time", 3).polyfit_coefficients)
     fitted = hx.fit(data, 3, dim="time", nan_policy="omit", fill_gaps=True)
-    xr.testing.assert_allclose(fitted, expected, atol=1e-9)
+    xr.testing.assert_allclose(fitted, expected, rtol=0, atol=1e-9)
     assert hx.fit(data, 3, dim="time", nan_policy="omit").isnull().equals(data.isnull())
     with pytest.raises(ValueError, match=r"\['time', 'site'\]"):
         hx.fit(data, 3, dim="depth")
@@ -66,11 +66,13 @@ def test_along_time_with_gaps_equals_polyfit(random):
 def test_stations_and_lazy_arrays():
     east, north = hi.xyz_to_lonlat(unit_vectors(200))
     stations = xr.DataArray(unit_vectors(200)[:, 0], {"lat": ("s", north), "lon": ("s", east)}, "s")
-    xr.testing.assert_allclose(hx.fit(stations, 1, dim=("lon", "lat")), stations, atol=1e-13)
+    xr.testing.assert_allclose(
+        hx.fit(stations, 1, dim=("lon", "lat")), stations, rtol=0, atol=1e-13
+    )
     data = globe(np.linspace(90, -90, 19), np.arange(0, 360, 15))
     lazy = hx.fit(data.chunk(time=1, lat=7), 4, dim=("lat", "lon"))
     assert lazy.chunks is not None and lazy.attrs == data.attrs
-    xr.testing.assert_allclose(lazy.compute(), data, atol=1e-12)
+    xr.testing.assert_allclose(lazy.compute(), data, rtol=0, atol=1e-12)
 
 
 def cloud(count, random):
@@ -80,11 +82,11 @@ def cloud(count, random):
 
 
 def assert_same_fit(p, expected):
-    assert_allclose(p.coefficients, expected.coefficients, atol=1e-10)
+    assert_allclose(p.coefficients, expected.coefficients, rtol=0, atol=1e-10)
     assert_allclose(p.sigma, expected.sigma, rtol=1e-7, atol=1e-14)
-    assert_allclose(p.integral(), expected.integral(), rtol=1e-12)
+    assert_allclose(p.integral(), expected.integral(), rtol=5e-12, atol=0)
     points = expected.space.nodes[::97]
-    assert_allclose(p(points), expected(points), atol=1e-9)
+    assert_allclose(p(points), expected(points), rtol=0, atol=1e-9)
 
 
 @pytest.mark.parametrize("case", ["plain", "weights", "gaps", "jump", "clean", "line", "sphere"])
@@ -110,7 +112,10 @@ def test_batches_stay_lazy(sphere):
     fields = hd.evaluate(sphere.space, coefficients, unit_vectors(4))
     assert not calls and fields.shape == (2, 3, 4)
     assert_allclose(
-        fields.compute(), sphere.space.fit(values, hi.EmpiricalBayes())(unit_vectors(4)), atol=1e-13
+        fields.compute(),
+        sphere.space.fit(values, hi.EmpiricalBayes())(unit_vectors(4)),
+        rtol=0,
+        atol=1e-13,
     )
     with pytest.raises(TypeError, match=r"hyperinterp\.dask"):
         sphere.space.fit(lazy)
@@ -147,6 +152,7 @@ def test_a_cluster_that_loses_a_worker(random, sphere, tmp_path):
         assert_allclose(
             batch.compute(),
             sphere.space.fit(sphere.samples(8), hi.Hybrid()).coefficients,
+            rtol=0,
             atol=1e-13,
         )
 

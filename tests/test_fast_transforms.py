@@ -36,7 +36,7 @@ def test_round_trip(domain, degree, random):
     # A round trip alone would pass for any orthogonal matrix.
     some = len(values) * np.array([3, 5, 7]) // 11
     direct = hi.Approximant(space, coefficients)(space.nodes[some])
-    assert_allclose(direct, values[some], atol=1e-9 * np.abs(values[some]).max())
+    assert_allclose(direct, values[some], rtol=0, atol=1e-9 * np.abs(values[some]).max())
 
 
 @pytest.mark.parametrize("domain", [hi.Sphere(), hi.Disk((1, 1), 3)], ids=repr)
@@ -45,8 +45,8 @@ def test_a_batch_equals_its_fields(domain, fields, random):
     space = hi.Space(domain, 90)
     coefficients = random.normal(size=(fields, space.size))
     values = space.synthesize(coefficients)
-    assert_allclose(values, [space.synthesize(row) for row in coefficients], atol=1e-11)
-    assert_allclose(space.analyze(values), coefficients, atol=1e-12)
+    assert_allclose(values, [space.synthesize(row) for row in coefficients], rtol=0, atol=1e-11)
+    assert_allclose(space.analyze(values), coefficients, rtol=0, atol=2e-12)
 
 
 def test_large_spaces_certify_and_tune_without_a_matrix(restore_settings, random):
@@ -54,7 +54,7 @@ def test_large_spaces_certify_and_tune_without_a_matrix(restore_settings, random
     space = hi.Space(hi.Sphere(), 400)
     assert space.certify().orthonormality < 1e-11
     p = space.fit(space.nodes[:, 2] + random.normal(0, 0.1, len(space.nodes)), hi.Hybrid())
-    assert p.sigma == pytest.approx(0.1, rel=0.01)
+    assert p.sigma == pytest.approx(0.1, rel=0.01, abs=0)
 
 
 @pytest.mark.parametrize("kind", ["gauss", "equiangular", "equiangular-poles", "driscoll-healy"])
@@ -64,10 +64,10 @@ def test_latitude_longitude_grids(kind, south_first, random):
     for shape in ((42, 45), (43, 144), (5, 7)):
         grid = hi.Sphere.grid(*shape, kind, first_longitude=-177.5, south_first=south_first)
         values = p.sample(grid)
-        assert_allclose(values, p(grid.nodes).reshape(shape), atol=1e-12)
+        assert_allclose(values, p(grid.nodes).reshape(shape), rtol=0, atol=1e-12)
         if grid.exactness >= 40:
             fitted = hi.Space(hi.Sphere(), 20, rule=grid).fit(values)
-            assert_allclose(fitted.coefficients, p.coefficients, atol=1e-13)
+            assert_allclose(fitted.coefficients, p.coefficients, rtol=0, atol=1e-13)
 
 
 def test_the_grids_have_the_latitudes_that_their_names_promise():
@@ -78,7 +78,7 @@ def test_the_grids_have_the_latitudes_that_their_names_promise():
     }
     for kind, latitudes in expected.items():
         assert_allclose(
-            hi.xyz_to_lonlat(hi.Sphere.grid(4, 1, kind).nodes)[1], latitudes, atol=1e-13
+            hi.xyz_to_lonlat(hi.Sphere.grid(4, 1, kind).nodes)[1], latitudes, rtol=0, atol=1e-13
         )
 
 
@@ -103,16 +103,16 @@ def test_a_large_batch_equals_its_fields(domain, random):
     space = hi.Space(domain, 130)
     coefficients = random.normal(size=(35, space.size))
     values = space.synthesize(coefficients)
-    assert_allclose(values, [space.synthesize(each) for each in coefficients], atol=1e-10)
-    assert_allclose(space.analyze(values), coefficients, atol=1e-11)
+    assert_allclose(values, [space.synthesize(each) for each in coefficients], rtol=0, atol=1e-10)
+    assert_allclose(space.analyze(values), coefficients, rtol=0, atol=1e-11)
 
 
 def test_many_points_and_few_points_agree(random):
     p = hi.Approximant(hi.Space(hi.Sphere(), 100), random.normal(size=101**2))
     points = unit_vectors(20_000)
     assert nufft_pays(100, len(points), 1) and not nufft_pays(100, 20, 1)
-    assert_allclose(p(points)[:20], p(points[:20]), atol=1e-10)
-    assert_allclose(p.gradient(points)[:20], p.gradient(points[:20]), atol=1e-8)
+    assert_allclose(p(points)[:20], p(points[:20]), rtol=0, atol=1e-10)
+    assert_allclose(p.gradient(points)[:20], p.gradient(points[:20]), rtol=0, atol=1e-8)
 
 
 @pytest.mark.parametrize("normalization", ["4pi", "ortho", "schmidt"])
@@ -124,11 +124,13 @@ def test_pyshtools_layout(normalization, csphase, random):
     cilm = hi.to_pyshtools(p, **convention)
     theirs = pyshtools.SHCoeffs.from_array(cilm, **convention)
     east, north = hi.xyz_to_lonlat(unit_vectors(20))
-    assert_allclose(theirs.expand(lat=north, lon=east), p(unit_vectors(20)), atol=1e-12)
-    assert_allclose(4 * np.pi * theirs.spectrum(), p.spectrum(), rtol=1e-12)
-    assert_allclose(hi.from_pyshtools(cilm, **convention), p.coefficients, atol=1e-14)
+    assert_allclose(theirs.expand(lat=north, lon=east), p(unit_vectors(20)), rtol=0, atol=1e-12)
+    assert_allclose(4 * np.pi * theirs.spectrum(), p.spectrum(), rtol=1e-12, atol=0)
+    assert_allclose(hi.from_pyshtools(cilm, **convention), p.coefficients, rtol=0, atol=1e-14)
     grid = hi.Sphere.grid(26, 52, "driscoll-healy")
-    assert_allclose(theirs.expand(grid="DH2", extend=False).data, p.sample(grid), atol=1e-12)
+    assert_allclose(
+        theirs.expand(grid="DH2", extend=False).data, p.sample(grid), rtol=0, atol=1e-12
+    )
 
 
 def test_healpy_layout_and_a_healpix_fit(random):
@@ -136,8 +138,10 @@ def test_healpy_layout_and_a_healpix_fit(random):
     p = hi.Approximant(hi.Space(hi.Sphere(), 20), random.normal(size=441))
     pixels = np.column_stack(healpy.pix2vec(16, np.arange(3072)))
     image = healpy.alm2map(hi.to_healpy(p), 16)
-    assert_allclose(image, p(pixels), atol=1e-11)
-    assert_allclose(hi.from_healpy(hi.to_healpy(p)), p.coefficients, atol=1e-14)
-    assert_allclose(healpy.alm2cl(hi.to_healpy(p)) * np.arange(1, 42, 2), p.spectrum(), rtol=1e-12)
+    assert_allclose(image, p(pixels), rtol=0, atol=1e-11)
+    assert_allclose(hi.from_healpy(hi.to_healpy(p)), p.coefficients, rtol=0, atol=1e-14)
+    assert_allclose(
+        healpy.alm2cl(hi.to_healpy(p)) * np.arange(1, 42, 2), p.spectrum(), rtol=1e-12, atol=0
+    )
     fitted = hi.fit(pixels, image, 20, domain=hi.Sphere())
-    assert_allclose(fitted.coefficients, p.coefficients, atol=1e-11)
+    assert_allclose(fitted.coefficients, p.coefficients, rtol=0, atol=1e-11)

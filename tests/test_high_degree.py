@@ -43,7 +43,7 @@ def test_the_papers_method_warns_with_the_measured_figure():
     assert f"{certificate.orthonormality:.1e}" in str(caught[0].message)
     assert f"is {certificate.safe_degree};" in str(caught[0].message)
     assert 5 < certificate.safe_degree < 22
-    assert certificate.orthonormality == pytest.approx(orthonormality(space), rel=0.9)
+    assert certificate.orthonormality == pytest.approx(orthonormality(space), rel=0.9, abs=0)
 
 
 def test_the_papers_method_loses_no_more_than_lapack_does():
@@ -80,7 +80,7 @@ def test_a_smooth_function_converges_inside_and_on_the_boundary(random):
     points = np.vstack([edges, points[domain.contains(points)]])
     p = hi.Space(domain, 44).fit(function)
     assert_allclose(p(points), function(points), rtol=0, atol=1e-12)
-    assert_allclose(p.gradient(points[:600]), gradient(points[:600]), atol=2e-9)
+    assert_allclose(p.gradient(points[:600]), gradient(points[:600]), rtol=0, atol=2e-9)
 
 
 def test_fast_evaluation_equals_the_replayed_recurrence(disks, random):

@@ -59,7 +59,9 @@ def test_memory_mapped_arrays_and_other_axes(tmp_path, sphere):
     np.save(tmp_path / "values.npy", values.T)
     p = sphere.space.fit(np.load(tmp_path / "values.npy", mmap_mode="r"), hi.Hybrid(), axis=0)
     assert_array_equal(p.coefficients, sphere.space.fit(values, hi.Hybrid()).coefficients)
-    assert_allclose(p[1](unit_vectors(5).astype(np.float32)), p(unit_vectors(5))[1], atol=1e-6)
+    assert_allclose(
+        p[1](unit_vectors(5).astype(np.float32)), p(unit_vectors(5))[1], rtol=0, atol=1e-6
+    )
 
 
 def test_a_fit_does_not_depend_on_later_changes_to_its_input(disks):

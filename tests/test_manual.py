@@ -100,7 +100,7 @@ def test_the_papers_tables(scratch, capsys):
     """Against the medians of an independent NumPy implementation."""
     rows = [line.split("|") for line in run_example("paper", capsys).splitlines()]
     errors = [float(row[3]) for row in rows if len(row) > 3 and row[3].startswith(" 0.")]
-    assert errors[:4] == pytest.approx([0.0558, 0.0378, 0.0151, 0.0138], rel=0.1)
+    assert errors[:4] == pytest.approx([0.0558, 0.0378, 0.0151, 0.0138], rel=0.1, abs=0)
     for mine, theirs in zip(errors[4:], [0.0473, 0.0331, 0.0244, 0.0216], strict=True):
         assert 0.5 * theirs < mine < 1.2 * theirs
     assert len(list(scratch.glob("paper-*.png"))) == 2

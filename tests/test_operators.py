@@ -65,7 +65,7 @@ def test_each_operator_is_its_problems_minimiser(problem, random):
         (hi.Springback(LAM, alpha=2), {"l1": LAM, "l2": -2 * LAM}),
     ):
         expected = minimise(space, values, **penalty)
-        assert_allclose(space.fit(values, operator).coefficients, expected, atol=3e-7)
+        assert_allclose(space.fit(values, operator).coefficients, expected, rtol=0, atol=3e-7)
 
 
 def test_the_hard_threshold_is_the_best_of_all_subsets(random):
@@ -79,7 +79,10 @@ def test_the_hard_threshold_is_the_best_of_all_subsets(random):
     costs = np.sum((fits @ matrix.T - roots * values) ** 2, axis=1) + 0.25**2 * subsets.sum(axis=1)
     assert 0 < subsets[costs.argmin()].sum() < 10
     assert_allclose(
-        space.fit(values, hi.HardThreshold(0.25)).coefficients, fits[costs.argmin()], atol=1e-13
+        space.fit(values, hi.HardThreshold(0.25)).coefficients,
+        fits[costs.argmin()],
+        rtol=0,
+        atol=1e-13,
     )
 
 
@@ -96,19 +99,16 @@ def test_the_statements_about_k_and_the_bounds(name, lam, request):
     problem = request.getfixturevalue(name)
     space, noisy = problem.space, problem.samples(1)[0]
     p = space.fit(noisy, hi.Hybrid(lam))
-    fitted, raw = p(space.nodes), space.analyze(noisy)
-    shrunk = sin2(space) * np.sign(raw) * np.maximum(abs(raw) - lam, 0)
-    k = np.sum(shrunk * raw - shrunk**2)
+    fitted, h = p(space.nodes), sin2(space)
+    raw = (space.weights * noisy) @ space.vandermonde(space.nodes)
+    shrunk = h * np.sign(raw) * np.maximum(abs(raw) - lam, 0)
+    assert_allclose(p.coefficients, shrunk, rtol=0, atol=1e-13)
 
-    def inner(a, b):
-        return space.weights @ (a * b)
-
-    assert k >= 0
-    assert inner(noisy - fitted, fitted) == pytest.approx(k, abs=1e-12)
-    parts = inner(fitted, fitted) + inner(noisy - fitted, noisy - fitted)
-    assert parts == pytest.approx(inner(noisy, noisy) - 2 * k, rel=1e-12)
-    assert k <= inner(noisy, noisy) / 2
-    assert inner(fitted, fitted) <= inner(noisy, noisy) - 2 * k
+    # K = <f - p, p> is sum(c * raw - c**2) for any coefficients c. At the minimiser it is also the
+    # penalty's derivative along c, which is what makes it non-negative.
+    k, c = space.weights @ ((noisy - fitted) * fitted), p.coefficients[h > 0]
+    derivative = np.sum(lam * abs(c) + (1 / h[h > 0] - 1) * c**2)
+    assert k == pytest.approx(derivative, rel=0, abs=1e-12)
 
     fine, root = space.domain.rule(60, compress=False), np.sqrt(space.domain.volume)
     truth = problem.function(fine.nodes)
@@ -143,7 +143,7 @@ def test_the_kernels_equal_numpy(seed, size, lam, is_complex):
         (hi.Tikhonov(lam, mu), a / (1 + lam * mu**2)),
         (hi.Springback(lam, alpha=0.4), a / abs(a) * np.maximum(abs(a) - lam, 0) / (1 - 0.4 * lam)),
     ):
-        assert_allclose(operator(a, degrees), expected, atol=1e-14)
+        assert_allclose(operator(a, degrees), expected, rtol=0, atol=1e-14)
 
 
 def test_filters():
@@ -151,10 +151,13 @@ def test_filters():
     for name in ("sin2", "vallee-poussin", "smooth"):
         h = hi.Filtered(name)(np.ones(201), degrees)
         assert (h[:101] == 1).all() and h[-1] == 0 and (np.diff(h) <= 0).all()
-        assert h[150] == pytest.approx(0.5)
+        assert h[150] == pytest.approx(0.5, rel=1e-14, abs=0)
     assert np.abs(np.diff(h, 4)).max() < 1e-4
     assert_allclose(
-        hi.Filtered(lambda x: 1 if x < 0.3 else 0.5)(np.ones(3), [0, 1, 2]), [1, 0.5, 0.5]
+        hi.Filtered(lambda x: 1 if x < 0.3 else 0.5)(np.ones(3), [0, 1, 2]),
+        [1, 0.5, 0.5],
+        rtol=1e-14,
+        atol=0,
     )
 
 
@@ -163,11 +166,14 @@ def test_filtered_accepts_a_rule_of_lower_exactness(name):
     domain = DOMAINS[name]
     space = hi.Space(domain, 10, rule=domain.rule(9 + 5))
     p = hi.Space(domain, 5).fit(smooth)
-    assert_allclose(space.fit(p, hi.Filtered())(p.space.nodes), p(p.space.nodes), atol=1e-12)
+    assert_allclose(
+        space.fit(p, hi.Filtered())(p.space.nodes), p(p.space.nodes), rtol=0, atol=1e-12
+    )
     values = hi.gaussian_noise(len(space.nodes), 1, seed=0)
     assert_allclose(
         space.fit(values, hi.Filtered()).coefficients,
         sin2(space) * space.analyze(values),
+        rtol=0,
         atol=1e-14,
     )
 
@@ -175,9 +181,9 @@ def test_filtered_accepts_a_rule_of_lower_exactness(name):
 def test_the_noise_helpers_are_seeded_and_have_their_distributions():
     impulses = hi.impulse_noise(10**5, 2, seed=4)
     assert_array_equal(impulses, hi.impulse_noise(10**5, 2, seed=4))
-    assert np.mean(impulses == 0) == pytest.approx(0.5, abs=0.01)
-    assert impulses.var() == pytest.approx(4 / 6, rel=0.02) and np.abs(impulses).max() <= 2
-    assert hi.gaussian_noise(10**5, 3, seed=1).std() == pytest.approx(3, rel=0.01)
+    assert np.mean(impulses == 0) == pytest.approx(0.5, rel=0, abs=0.01)
+    assert impulses.var() == pytest.approx(4 / 6, rel=0.02, abs=0) and np.abs(impulses).max() <= 2
+    assert hi.gaussian_noise(10**5, 3, seed=1).std() == pytest.approx(3, rel=0.01, abs=0)
 
 
 def test_scattered_points_on_the_sphere_get_the_minimiser():
@@ -185,7 +191,7 @@ def test_scattered_points_on_the_sphere_get_the_minimiser():
     values = smooth(3 * points) + hi.gaussian_noise(400, 0.1, seed=1)
     for domain in (None, hi.Sphere()):
         p = hi.fit(points, values, 6, hi.Lasso(LAM), domain=domain)
-        assert_allclose(p.coefficients, minimise(p.space, values, LAM), atol=3e-7)
+        assert_allclose(p.coefficients, minimise(p.space, values, LAM), rtol=0, atol=3e-7)
 
 
 @pytest.mark.parametrize("signal", [0, 3, 1e3])
@@ -199,4 +205,4 @@ def test_lambda_for_a_long_spectrum_has_the_least_risk(signal, random):
         return np.minimum(raw**2, lam**2).sum() + 2 * variances[abs(raw) > lam].sum()
 
     least = min(risk(lam) for lam in [0, *abs(raw)])
-    assert risk(abs(raw - shrunk).max() * (1 + 1e-12)) == pytest.approx(least, rel=1e-10)
+    assert risk(abs(raw - shrunk).max() * (1 + 1e-12)) == pytest.approx(least, rel=1e-10, abs=0)

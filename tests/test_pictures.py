@@ -31,7 +31,7 @@ def test_a_field_is_clipped_to_its_region():
     ax.figure.canvas.draw()
     pixels = np.asarray(ax.figure.canvas.buffer_rgba())[::-1, :, 0] / 255
     columns, rows = ax.transData.transform([[0.4, 1.5], [1.6, 0.5], [1.5, 1.5]]).astype(int).T
-    assert_allclose(pixels[rows, columns], [0.1, 0.4, 1], atol=0.02)
+    assert_allclose(pixels[rows, columns], [0.1, 0.4, 1], rtol=0, atol=0.02)
 
 
 def test_the_sphere_is_a_map_with_north_up():
@@ -39,27 +39,29 @@ def test_the_sphere_is_a_map_with_north_up():
     mesh = ax.collections[0]
     edges = mesh.get_coordinates()[:, 0, 1]
     assert ax.name == "mollweide"
-    assert_allclose(mesh.get_array()[:, 0], np.sin((edges[1:] + edges[:-1]) / 2), atol=1e-12)
+    assert_allclose(
+        mesh.get_array()[:, 0], np.sin((edges[1:] + edges[:-1]) / 2), rtol=0, atol=1e-12
+    )
 
 
 def test_nodes_and_weights(disks):
     dots = disks.space.plot().collections[0]
-    assert_allclose(dots.get_offsets(), disks.space.nodes)
-    assert_allclose(dots.get_array(), disks.space.weights)
+    assert_allclose(dots.get_offsets(), disks.space.nodes, rtol=1e-14, atol=0)
+    assert_allclose(dots.get_array(), disks.space.weights, rtol=1e-14, atol=0)
 
 
 def test_the_spectrum_has_its_noise_floor_and_threshold(sphere):
     p = sphere.space.fit(sphere.samples(1)[0], hi.Lasso(0.004), sigma=0.02)
     dots, floor, threshold = p.plot_spectrum().lines
-    assert_allclose(dots.get_ydata(), abs(p.coefficients[p.coefficients != 0]))
-    assert_allclose(floor.get_ydata(), 0.02 * np.sqrt(4 * np.pi / 482))
-    assert_allclose(threshold.get_ydata(), 0.004)
+    assert_allclose(dots.get_ydata(), abs(p.coefficients[p.coefficients != 0]), rtol=1e-14, atol=0)
+    assert_allclose(floor.get_ydata(), 0.02 * np.sqrt(4 * np.pi / 482), rtol=1e-14, atol=0)
+    assert_allclose(threshold.get_ydata(), 0.004, rtol=1e-14, atol=0)
 
 
 def test_the_path_marks_the_least_risk(disks):
     path = disks.space.path(disks.samples(1)[0], hi.Hybrid())
     curve, mark = path.plot().lines
-    assert_allclose(curve.get_ydata(), path.risk)
+    assert_allclose(curve.get_ydata(), path.risk, rtol=1e-14, atol=0)
     assert mark.get_xdata() == path.lams[path.risk.argmin()]
 
 

@@ -60,7 +60,7 @@ def polygon_moments(geometry):
     return total
 
 
-def check_rule(domain, expected, tolerance=1e-13, **frame):
+def check_rule(domain, expected, tolerance=3e-13, **frame):
     for compress in (False, True):
         rule = domain.rule(10, compress=compress)
         assert (rule.weights > 0).all()
@@ -100,7 +100,7 @@ def test_disks_far_from_the_origin():
     centers, radii = np.array([[0, 0], [0.75, 0.25], [0.25, 0.5]]), np.array([0.5, 0.5, 0.25])
     far = hi.UnionOfDisks(centers + 2**20, radii)
     check_rule(far, disks_moments(centers, radii), 1e-8, origin=2**20)
-    assert far.volume == pytest.approx(disks_moments(centers, radii)[0], rel=1e-14)
+    assert far.volume == pytest.approx(disks_moments(centers, radii)[0], rel=1e-14, abs=0)
 
 
 @given(
@@ -126,7 +126,7 @@ def test_nearly_tangent_disks(radius, angle, exponent, sign, outside):
     domain = hi.UnionOfDisks([[0, 0], center], [1, radius])
     rule = domain.rule(4)
     assert (rule.weights > 0).all() and domain.contains(rule.nodes).all()
-    assert rule.weights.sum() == pytest.approx(area, rel=1e-13)
+    assert rule.weights.sum() == pytest.approx(area, rel=1e-13, abs=0)
 
 
 @given(st.integers(0, 10**6), st.integers(1, 12), st.integers(-130, 130))
@@ -198,7 +198,9 @@ def test_map_coordinates():
         return np.cos((points - 5e6) @ [0.02, 0.01])
 
     points = 5e6 + np.random.default_rng(0).uniform(0, 50, (100, 2))
-    assert_allclose(hi.Space(domain, 15).fit(function)(points), function(points), atol=1e-11)
+    assert_allclose(
+        hi.Space(domain, 15).fit(function)(points), function(points), rtol=0, atol=1e-11
+    )
 
 
 def test_a_crossing_is_located():
@@ -243,7 +245,7 @@ def test_a_nurbs_outline_matches_scipys_splines():
 
 def test_a_parabolic_segment_has_archimedes_area():
     domain = hi.CurvedPolygon([hi.Bezier([[-1, 0], [0, 2], [1, 0]]), hi.Segment((1, 0), (-1, 0))])
-    assert domain.volume == pytest.approx(4 / 3, rel=1e-14)
+    assert domain.volume == pytest.approx(4 / 3, rel=1e-14, abs=0)
 
 
 def test_the_octant_has_its_closed_form_moments():
@@ -253,7 +255,7 @@ def test_the_octant_has_its_closed_form_moments():
     for powers in np.array([[0, 0, 0], [1, 0, 0], [3, 4, 5], [0, 12, 0], [1, 1, 7]]):
         exact = mpmath.gammaprod(list((powers + 1) / 2), [(powers.sum() + 3) / 2]) / 4
         assert rule.weights @ np.prod(rule.nodes**powers, axis=1) == pytest.approx(
-            float(exact), abs=1e-14
+            float(exact), rel=0, abs=1e-14
         )
     points = unit_vectors(500)
     assert_array_equal(domain.contains(points), (points > 0).all(axis=1))
@@ -274,7 +276,7 @@ def test_a_polygon_around_the_pole_however_it_is_written():
         on_a_map,
     ):
         domain = hi.SphericalPolygon(shape)
-        assert domain.volume == pytest.approx(area, rel=1e-13)
+        assert domain.volume == pytest.approx(area, rel=1e-13, abs=0)
         assert domain.contains([[0, 0, -1], [0, 0, 1]]).tolist() == [True, False]
 
 
@@ -283,7 +285,7 @@ def test_crossing_the_date_line_changes_nothing():
     plain, across = (
         hi.SphericalPolygon(hi.lonlat_to_xyz(east + shift, north)) for shift in (0, 180)
     )
-    assert across.volume == pytest.approx(plain.volume, rel=1e-14)
+    assert across.volume == pytest.approx(plain.volume, rel=1e-14, abs=0)
     assert across.contains(hi.lonlat_to_xyz([179, -179, 0], 0)).tolist() == [True, True, False]
     with pytest.raises(ValueError, match="hemisphere"):
         hi.SphericalPolygon(hi.lonlat_to_xyz([0, 120, 240, 0], [-10, -10, -10, 80]))

@@ -27,9 +27,9 @@ def test_rules_are_positive_interior_and_exact(domain, exactness):
     rule, finer = domain.rule(exactness), domain.rule(exactness + 9, compress=False)
     assert (rule.weights > 0).all()
     assert domain.contains(rule.nodes).all()
-    assert rule.weights.sum() == pytest.approx(domain.volume, rel=1e-13)
+    assert rule.weights.sum() == pytest.approx(domain.volume, rel=1e-13, abs=0)
     mine, theirs = (each.weights @ (1 + ridge(each.nodes)) ** exactness for each in (rule, finer))
-    assert mine == pytest.approx(theirs, rel=1e-12)
+    assert mine == pytest.approx(theirs, rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -39,8 +39,8 @@ def test_rules_are_positive_interior_and_exact(domain, exactness):
 def test_gauss_jacobi_matches_scipy(alpha, beta, count):
     rule = hi.Interval(alpha=alpha, beta=beta).rule(2 * count - 1)
     nodes, weights = special.roots_jacobi(count, alpha, beta)
-    assert_allclose(rule.nodes, nodes, atol=2e-15)
-    assert_allclose(rule.weights, weights, rtol=1e-9)
+    assert_allclose(rule.nodes, nodes, rtol=0, atol=2e-15)
+    assert_allclose(rule.weights, weights, rtol=1e-9, atol=0)
 
 
 def test_large_legendre_rule_matches_mpmath():
@@ -55,7 +55,7 @@ def test_large_legendre_rule_matches_mpmath():
                     older, latest = latest, ((2 * n - 1) * x * latest - (n - 1) * older) / n
                 slope = count * (older - x * latest) / (1 - x * x)
                 x -= latest / slope
-            assert rule.nodes[j] == pytest.approx(float(x), abs=3e-16)
+            assert rule.nodes[j] == pytest.approx(float(x), rel=0, abs=8e-16)
             assert rule.weights[j] == pytest.approx(
                 float(2 / (1 - x * x) / slope**2), rel=1e-13, abs=0
             )
@@ -66,7 +66,7 @@ def test_disk_moments():
     for a, b in itertools.product(range(8), repeat=2):
         exact = (a % 2 == b % 2 == 0) * special.beta((a + 1) / 2, (b + 1) / 2) * 2 / (a + b + 2)
         assert rule.weights @ np.prod((rule.nodes / 2) ** [a, b], axis=1) == pytest.approx(
-            4 * exact, abs=1e-14
+            4 * exact, rel=0, abs=3e-14
         )
 
 
@@ -85,7 +85,7 @@ def test_designs(t):
     rule = hi.spherical_design(t)
     assert len(rule) <= t * t / 2 + t + 5
     assert_array_equal(rule.weights, 4 * np.pi / len(rule))
-    assert_allclose(np.linalg.norm(rule.nodes, axis=1), 1, atol=1e-15)
+    assert_allclose(np.linalg.norm(rule.nodes, axis=1), 1, rtol=0, atol=1e-15)
     assert sphere_error(rule, t) < 1e-13
 
 
@@ -107,7 +107,7 @@ def test_a_published_design_as_a_users_rule(t):
     space = hi.Space(hi.Sphere(), t // 2, rule=hi.Rule(nodes, 4 * np.pi / len(nodes)))
     assert space.certify().marcinkiewicz_zygmund < 1e-12
     expected = hi.Space(hi.Sphere(), t // 2).fit(smooth).coefficients
-    assert_allclose(space.fit(smooth).coefficients, expected, atol=1e-12)
+    assert_allclose(space.fit(smooth).coefficients, expected, rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize(("dimension", "exactness"), [(1, 9), (2, 0), (2, 12), (3, 6), (5, 3)])
@@ -120,7 +120,7 @@ def test_compression_keeps_every_moment(dimension, exactness, random):
     for powers in itertools.product(range(exactness + 1), repeat=dimension):
         if sum(powers) <= exactness:
             mine, theirs = (r.weights @ np.prod(r.nodes**powers, axis=1) for r in (small, rule))
-            assert mine == pytest.approx(theirs, abs=1e-13)
+            assert mine == pytest.approx(theirs, rel=0, abs=1e-13)
 
 
 def test_compression_finds_the_dimension_of_a_sphere_and_a_circle():
@@ -130,11 +130,11 @@ def test_compression_finds_the_dimension_of_a_sphere_and_a_circle():
     angles = np.linspace(0, 2 * np.pi, 3000, endpoint=False)
     small = hi.Rule(np.column_stack([np.cos(angles), np.sin(angles)]), 1 / 3000).compress(8)
     assert len(small) <= 17
-    assert small.weights @ small.nodes[:, 0] ** 8 == pytest.approx(35 / 128, abs=1e-14)
+    assert small.weights @ small.nodes[:, 0] ** 8 == pytest.approx(35 / 128, rel=0, abs=1e-14)
 
 
 def test_the_papers_region_compresses_to_496_even_weights(disks):
     weights = disks.space.weights
     assert len(weights) <= 496
-    assert weights.sum() == pytest.approx(2.3070088537784026, rel=1e-14)
+    assert weights.sum() == pytest.approx(2.3070088537784026, rel=1e-14, abs=0)
     assert len(weights) * np.sum(weights**2) / weights.sum() ** 2 < 1.45

@@ -116,7 +116,7 @@ def test_ctrl_c_stops_long_calls(call):
     """)
     worked, integral = map(float, output.split())
     assert worked < 1.7 or SANITIZED
-    assert integral == pytest.approx(4 * np.pi)
+    assert integral == pytest.approx(4 * np.pi, rel=1e-14, abs=0)
 
 
 @pytest.mark.parametrize(

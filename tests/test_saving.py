@@ -37,8 +37,8 @@ def test_a_fit_comes_back_whole(space, tmp_path, monkeypatch):
         assert repr(q) == repr(p) and q.space.domain == space.domain
         assert_array_equal(q(points), p(points))
         assert_array_equal(q.lam, p.lam)
-        assert_allclose(q.std(points), p.std(points), rtol=1e-12)
-        assert_allclose((q.space.fit(values, hi.Hybrid()) - p).norm(), 0, atol=1e-12)
+        assert_allclose(q.std(points), p.std(points), rtol=1e-12, atol=0)
+        assert_allclose((q.space.fit(values, hi.Hybrid()) - p).norm(), 0, rtol=0, atol=1e-12)
     with np.load(tmp_path / "p.npz", allow_pickle=False) as archive:
         assert json.loads(archive["header"].tobytes())["version"] == 1
 
@@ -56,7 +56,9 @@ def test_a_pickle_whose_buffers_start_at_odd_addresses(space):
     assert_array_equal(q.gradient(moved_points), p.gradient(points))
     for operator, copied in zip(operators, moved_operators, strict=True):
         expected = space.fit(values, operator).coefficients
-        assert_allclose(q.space.fit(moved_values, copied).coefficients, expected, atol=1e-12)
+        assert_allclose(
+            q.space.fit(moved_values, copied).coefficients, expected, rtol=0, atol=1e-12
+        )
 
 
 def test_spaces_rules_and_domains_are_saved(space, tmp_path):
@@ -65,7 +67,9 @@ def test_spaces_rules_and_domains_are_saved(space, tmp_path):
         assert repr(hi.load(tmp_path / "saved")) == repr(each)
     space.rule.save(tmp_path / "rule.npz")
     again = hi.Space(space.domain, space.degree, rule=hi.load(tmp_path / "rule.npz"))
-    assert_allclose(again.fit(smooth).coefficients, space.fit(smooth).coefficients, atol=1e-12)
+    assert_allclose(
+        again.fit(smooth).coefficients, space.fit(smooth).coefficients, rtol=0, atol=1e-12
+    )
 
 
 @pytest.mark.parametrize("kind", ["gauss", "equiangular", "equiangular-poles", "driscoll-healy"])
@@ -80,7 +84,7 @@ def test_no_real_grid_is_refused(kind):
 def test_points_in_a_flat_box_are_not_refused(spread, random):
     points = 1 + random.random((200, 2)) * spread
     p = hi.fit(points, points[:, 0] ** 2, 4 if any(spread) else 0)
-    assert_allclose(pickle.loads(pickle.dumps(p))(points), points[:, 0] ** 2, atol=1e-6)
+    assert_allclose(pickle.loads(pickle.dumps(p))(points), points[:, 0] ** 2, rtol=0, atol=1e-6)
 
 
 def test_every_other_public_object_pickles(disks):
@@ -109,8 +113,8 @@ def test_there_is_a_fixture_for_every_domain():
 def test_version_1_files_open(name):
     p = hi.load(FIXTURES / f"{name}.npz")
     points = inside(p.space.domain, 20)
-    assert_allclose(p(points), cubic(points), atol=1e-11)
-    assert_allclose(p.space.fit(cubic).coefficients, p.coefficients, atol=1e-11)
+    assert_allclose(p(points), cubic(points), rtol=0, atol=1e-11)
+    assert_allclose(p.space.fit(cubic).coefficients, p.coefficients, rtol=0, atol=1e-11)
     assert (p.lam, p.sigma) == (0, 0.25) and (p.std(points) > 0).all()
 
 
@@ -167,7 +171,7 @@ def test_damaged_bytes_never_give_other_values(load_bytes, name, place, flip):
         p = load_bytes(data)
     except hi.FileFormatError:
         return
-    assert_allclose(p(p.space.nodes), cubic(p.space.nodes), atol=1e-11)
+    assert_allclose(p(p.space.nodes), cubic(p.space.nodes), rtol=0, atol=1e-11)
 
 
 @settings(max_examples=400)

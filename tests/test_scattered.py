@@ -30,7 +30,7 @@ def test_weighted_fits_equal_lapack(dimension, degree, random):
     weights[:50] = 0
     p = hi.fit(points, values, degree, weights=weights)
     assert p.space.size == math.comb(degree + dimension, degree)
-    assert_allclose(p(at), least_squares(points, values, degree, at, weights), atol=1e-10)
+    assert_allclose(p(at), least_squares(points, values, degree, at, weights), rtol=0, atol=1e-10)
 
 
 @pytest.mark.parametrize("uneven", [False, True])
@@ -41,9 +41,12 @@ def test_many_points_are_streamed(uneven, random):
     p = hi.fit(points, values, 16, weights=weights if uneven else None)
     assert p.space._basis.mix is not None
     assert_allclose(
-        p(points[:999]), least_squares(points, values, 16, points[:999], weights), atol=1e-11
+        p(points[:999]),
+        least_squares(points, values, 16, points[:999], weights),
+        rtol=0,
+        atol=1e-11,
     )
-    assert p.sigma == pytest.approx(0.1, rel=0.01)
+    assert p.sigma == pytest.approx(0.1, rel=0.01, abs=0)
     assert p.space.certify().orthonormality < 1e-12
 
 
@@ -52,7 +55,7 @@ def test_one_stray_among_many_points_on_a_line_is_fitted():
     points[12345] = 0.2, 0.9
     p = hi.fit(points, smooth(points), 12)
     assert p.space.size == 14
-    assert_allclose(p(points[12340:12350]), smooth(points[12340:12350]), atol=1e-11)
+    assert_allclose(p(points[12340:12350]), smooth(points[12340:12350]), rtol=0, atol=1e-11)
 
 
 def test_degenerate_points_lower_the_dimension(random):
@@ -68,7 +71,7 @@ def test_degenerate_points_lower_the_dimension(random):
     ):
         p = hi.fit(points, smooth(points / 4), 8)
         assert p.space.size == size
-        assert_allclose(p(points), smooth(points / 4), atol=1e-8)
+        assert_allclose(p(points), smooth(points / 4), rtol=0, atol=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -119,7 +122,7 @@ def test_a_global_field_by_iteration(random):
     p = hi.Approximant(hi.Space(hi.Sphere(), 40), random.normal(size=41**2))
     points = unit_vectors(20_000)
     fitted = hi.fit(points, p(points), 40, domain=hi.Sphere())
-    assert_allclose(fitted.coefficients, p.coefficients, atol=1e-10)
+    assert_allclose(fitted.coefficients, p.coefficients, rtol=0, atol=1e-10)
 
 
 @pytest.mark.parametrize("limit", [None, 2.1e6], ids=["on a grid", "at the points"])
@@ -140,10 +143,10 @@ def test_iteration_with_weights_and_gaps_equals_lstsq(limit, random, restore_set
 def test_data_on_one_hemisphere():
     points = unit_vectors(6000)
     points = points[points[:, 2] > 0]
-    assert_allclose(hi.fit(points, smooth(points), 16)(points), smooth(points), atol=1e-12)
+    assert_allclose(hi.fit(points, smooth(points), 16)(points), smooth(points), rtol=0, atol=1e-12)
     with pytest.warns(hi.AccuracyWarning, match="holds only near them"):
         p = hi.fit(points, smooth(points), 16, domain=hi.Sphere())
-    assert_allclose(p(points), smooth(points), atol=1e-12)
+    assert_allclose(p(points), smooth(points), rtol=0, atol=1e-12)
 
 
 def test_missing_values_on_a_rule(random):
@@ -160,8 +163,8 @@ def test_missing_values_on_a_rule(random):
         space.fit(np.where(missing, np.nan, values), nan_policy="omit"),
         space.fit(np.ma.array(np.where(missing, 1e30, values), mask=missing)),
     ):
-        assert_allclose(p(space.nodes), expected, atol=1e-10)
-        assert_allclose(p.sigma, 1, rtol=0.3)
+        assert_allclose(p(space.nodes), expected, rtol=0, atol=1e-10)
+        assert_allclose(p.sigma, 1, rtol=0.3, atol=0)
 
 
 def test_omitting_equals_leaving_out(random):
@@ -170,7 +173,7 @@ def test_omitting_equals_leaving_out(random):
     expected = hi.fit(points[200:], values[200:], 8, hi.Hybrid())
     values[:200] = np.nan
     p = hi.fit(points, values, 8, hi.Hybrid(), nan_policy="omit")
-    assert_allclose(p.coefficients, expected.coefficients, atol=1e-13)
+    assert_allclose(p.coefficients, expected.coefficients, rtol=0, atol=1e-13)
 
 
 @pytest.mark.parametrize("sentinel", [-1.6375e30, 9.96921e36, 1e20])
@@ -189,12 +192,12 @@ def test_an_image_with_a_mask(random):
     fitted, p = hi.fit_image(image, 10, hi.EmpiricalBayes(), mask=pupil, full_output=True)
     assert_array_equal(np.isnan(fitted), ~pupil)
     assert np.std((fitted - truth)[pupil]) < 0.008
-    assert p([65, 30]) == pytest.approx(fitted[30, 65])
+    assert p([65, 30]) == pytest.approx(fitted[30, 65], rel=1e-14, abs=0)
     masked = hi.fit_image(
         np.ma.masked_invalid(np.stack([image, 2 * image])), 10, hi.EmpiricalBayes()
     )
     assert_array_equal(masked.mask[1], ~pupil)
-    assert_allclose(masked[1].filled(np.nan), 2 * fitted, atol=1e-12)
+    assert_allclose(masked[1].filled(np.nan), 2 * fitted, rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize("shape", ["square", "disk", "clusters", "line", "cube"])
@@ -213,6 +216,6 @@ def test_many_points_give_the_least_squares_fit(shape, random, monkeypatch):
     p = hi.fit(points, values, degree, weights=weights, sigma=1)
     assert type(p.space._transform).__name__ == "CondensedTransform"
     matrix = p.space.vandermonde(points)
-    assert_allclose(matrix.T * weights @ matrix, np.eye(p.space.size), atol=2e-11)
-    assert_allclose(p.coefficients, (weights * values) @ matrix, atol=1e-9)
-    assert p.error == pytest.approx(np.linalg.norm(weights[:, None] * matrix), rel=1e-9)
+    assert_allclose(matrix.T * weights @ matrix, np.eye(p.space.size), rtol=0, atol=2e-11)
+    assert_allclose(p.coefficients, (weights * values) @ matrix, rtol=0, atol=1e-9)
+    assert p.error == pytest.approx(np.linalg.norm(weights[:, None] * matrix), rel=1e-9, abs=0)

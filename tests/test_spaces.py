@@ -31,19 +31,19 @@ def test_transforms_equal_dense_products(space, batch, random):
     matrix = space.vandermonde(space.nodes)
     values = random.normal(size=(*batch, len(matrix)))
     coefficients = random.normal(size=(*batch, space.size))
-    assert_allclose(space.analyze(values), values * space.weights @ matrix, atol=1e-12)
-    assert_allclose(space.synthesize(coefficients), coefficients @ matrix.T, atol=1e-10)
+    assert_allclose(space.analyze(values), values * space.weights @ matrix, rtol=0, atol=1e-12)
+    assert_allclose(space.synthesize(coefficients), coefficients @ matrix.T, rtol=0, atol=1e-10)
     points = inside(space.domain)
     p = hi.Approximant(space, coefficients)
-    assert_allclose(p(points), coefficients @ space.vandermonde(points).T, atol=1e-10)
+    assert_allclose(p(points), coefficients @ space.vandermonde(points).T, rtol=0, atol=1e-10)
     assert p.gradient(points).shape == batch + points.shape
 
 
 def test_noise_variances_equal_dense_sums(space, random):
     squares = (space.weights[:, None] * space.vandermonde(space.nodes)) ** 2
     noise = random.uniform(0.5, 2, len(squares))
-    assert_allclose(space._transform.variances(None), squares.sum(axis=0), rtol=1e-10)
-    assert_allclose(space._transform.variances(noise), noise @ squares, rtol=1e-10)
+    assert_allclose(space._transform.variances(None), squares.sum(axis=0), rtol=1e-10, atol=0)
+    assert_allclose(space._transform.variances(noise), noise @ squares, rtol=1e-10, atol=0)
 
 
 def test_classical_and_filtered_reproduce_their_degrees(space):
@@ -51,7 +51,7 @@ def test_classical_and_filtered_reproduce_their_degrees(space):
     for operator, degree in ((hi.Classical(), space.degree), (hi.Filtered(), space.degree // 2)):
         expected = polynomial(degree)(points)
         fitted = space.fit(polynomial(degree), operator)(points)
-        assert_allclose(fitted, expected, atol=1e-12 * np.abs(expected).max())
+        assert_allclose(fitted, expected, rtol=0, atol=1e-12 * np.abs(expected).max())
     top = space.synthesize(space.degrees == space.degree)
     assert space.fit(top, hi.Filtered()).norm() < 1e-12
 
@@ -64,19 +64,19 @@ def test_gradient_integral_and_norm(space):
         slope = np.outer(slope, ridge(np.eye(points.shape[1])))
     if isinstance(space.domain, hi.Sphere | hi.SphericalPolygon):
         slope -= points * np.sum(slope * points, axis=1, keepdims=True)
-    assert_allclose(p.gradient(points), slope, atol=1e-10 * np.abs(slope).max())
+    assert_allclose(p.gradient(points), slope, rtol=0, atol=1e-10 * np.abs(slope).max())
     values = (1 + ridge(rule.nodes)) ** 5
-    assert p.integral() == pytest.approx(rule.weights @ values, rel=1e-13)
-    assert p.norm() ** 2 == pytest.approx(rule.weights @ values**2, rel=1e-13)
-    assert p.spectrum()[:6].sum() == pytest.approx(p.norm() ** 2, rel=1e-13)
-    assert_allclose(p.sample(rule).ravel(), values, atol=1e-10 * values.max())
+    assert p.integral() == pytest.approx(rule.weights @ values, rel=1e-13, abs=0)
+    assert p.norm() ** 2 == pytest.approx(rule.weights @ values**2, rel=1e-13, abs=0)
+    assert p.spectrum()[:6].sum() == pytest.approx(p.norm() ** 2, rel=1e-13, abs=0)
+    assert_allclose(p.sample(rule).ravel(), values, rtol=0, atol=1e-10 * values.max())
 
 
 def test_arithmetic(space):
     points = inside(space.domain, 20)
     p, q = space.fit(smooth), space.fit(polynomial(3))
     combined = 1 - (np.float64(2) * p - q / 4 + 3j)
-    assert_allclose(combined(points), 1 - (2 * p(points) - q(points) / 4 + 3j), atol=1e-11)
+    assert_allclose(combined(points), 1 - (2 * p(points) - q(points) / 4 + 3j), rtol=0, atol=1e-11)
     with pytest.raises(ValueError, match="share a basis"):
         p + hi.Space(space.domain, 2).fit(smooth)
 
@@ -86,8 +86,8 @@ def test_the_lowest_degrees_work_with_every_operator(domain, degree):
     space, points = hi.Space(domain, degree), inside(domain, 5)
     for operator in OPERATORS:
         p = space.fit(lambda nodes: 2.5, operator)
-        assert_allclose(p(points), 2.5, rtol=1e-12)
-        assert_allclose(p.gradient(points), 0, atol=1e-12)
+        assert_allclose(p(points), 2.5, rtol=1e-12, atol=0)
+        assert_allclose(p.gradient(points), 0, rtol=0, atol=1e-12)
         assert f"degree={degree}" in repr(p)
 
 
@@ -103,13 +103,16 @@ def test_the_recurrence_gives_the_papers_basis(name):
     domain = DOMAINS[name]
     space, points = hi.Space(domain, 6), inside(domain)
     assert_allclose(
-        hi.Space(domain, 6, method="qr").vandermonde(points), space.vandermonde(points), atol=1e-10
+        hi.Space(domain, 6, method="qr").vandermonde(points),
+        space.vandermonde(points),
+        rtol=0,
+        atol=1e-10,
     )
     powers = [(n - k, k) for n in range(7) for k in range(n + 1)]
     monomials = np.prod((space.nodes[:, None] - 0.5) ** powers, axis=2)
     q, r = np.linalg.qr(np.sqrt(space.weights)[:, None] * monomials)
     expected = q * np.sign(np.diag(r)) / np.sqrt(space.weights)[:, None]
-    assert_allclose(space.vandermonde(space.nodes), expected, atol=1e-9)
+    assert_allclose(space.vandermonde(space.nodes), expected, rtol=0, atol=1e-9)
 
 
 def test_jacobi_basis_matches_scipy():
@@ -128,7 +131,7 @@ def test_harmonics_match_scipy():
     east, north = np.radians(hi.xyz_to_lonlat(points))[:, :, None]
     values = special.sph_harm_y(n, abs(m), np.pi / 2 - north, east) * (-1.0) ** m
     expected = np.where(m < 0, values.imag, values.real) * np.where(m, np.sqrt(2), 1)
-    assert_allclose(space.vandermonde(points), expected, atol=1e-12)
+    assert_allclose(space.vandermonde(points), expected, rtol=0, atol=1e-12)
 
 
 def test_zernike_polynomials_and_their_indices(random):
@@ -138,7 +141,7 @@ def test_zernike_polynomials_and_their_indices(random):
     expected = radial * np.where(m < 0, np.sin(-m * angle), np.cos(m * angle))
     expected *= np.sqrt(np.where(m, 2, 1) * (n + 1) / np.pi)
     points = np.hstack([radius * np.cos(angle), radius * np.sin(angle)])
-    assert_allclose(hi.Space(hi.Disk(), 20).vandermonde(points), expected, atol=1e-12)
+    assert_allclose(hi.Space(hi.Disk(), 20).vandermonde(points), expected, rtol=0, atol=1e-12)
     assert_array_equal(hi.Disk.osa_index(n, m), np.arange(len(n)))
     # Noll (1976), table 1.
     order = np.argsort(hi.Disk.noll_index(n, m))[:15]
@@ -151,7 +154,7 @@ def test_approximate_meets_its_tolerance(domain):
     points = inside(domain)
     for tol in (1e-5, 1e-12):
         p = hi.approximate(smooth, domain, tol=tol)
-        assert_allclose(p(points), smooth(points), atol=5 * tol)
+        assert_allclose(p(points), smooth(points), rtol=0, atol=5 * tol)
         assert p.degree < (12 if tol > 1e-6 else 25)
 
 
@@ -159,7 +162,9 @@ def test_approximate_is_not_fooled_by_aliasing_and_says_when_it_fails():
     def hidden(x):  # Zero at the nodes of the first attempt.
         return 1 + special.eval_legendre(9, x) ** 2
 
-    assert hi.approximate(hidden, hi.Interval())(0.9) == pytest.approx(hidden(0.9), rel=1e-12)
+    assert hi.approximate(hidden, hi.Interval())(0.9) == pytest.approx(
+        hidden(0.9), rel=1e-12, abs=0
+    )
     with pytest.warns(hi.AccuracyWarning, match=r"not met up to degree 100.*\de-0[1-4]"):
         hi.approximate(np.abs, hi.Interval(), max_degree=100)
 
@@ -168,7 +173,7 @@ def test_one_point_gives_what_many_do(space):
     p, points = space.fit(smooth), inside(space.domain, 400)
     singles = [p(point) for point in points], [p(point.tolist()) for point in points]
     for values in singles:
-        assert_allclose(values, space.vandermonde(points) @ p.coefficients, atol=1e-12)
+        assert_allclose(values, space.vandermonde(points) @ p.coefficients, rtol=0, atol=1e-12)
     with pytest.raises(ValueError, match="NaN"):
         p(points[0] * np.nan)
     if space.domain._on_sphere:
