@@ -35,6 +35,8 @@ class RingTransform {
   void plan_steps(Index m);
   void plan_starts(Index block, const std::vector<double>& constants);
 
+  /// The slots that go through the recurrence together. It depends on the instruction set.
+  [[nodiscard]] static Index block_size();
   [[nodiscard]] Index terms(Index m) const { return (degree_ - m) / 2 + 1; }
   [[nodiscard]] Index slots() const { return static_cast<Index>(north_.size()); }
 

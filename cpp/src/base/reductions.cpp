@@ -10,14 +10,15 @@ namespace {
 
 using namespace simd;
 
-constexpr Index kChunk = 1 << 15;
+constexpr Index kReductionChunk = 1 << 15;
 
 /// part(begin, end) for each chunk of [0, size).
 template <class Part>
 Vector by_chunks(Index size, const Part& part) {
-  Vector parts = Vector::Zero(size / kChunk + 1);
-  parallel_ranges(size, kChunk,
-                  [&](Index begin, Index end) { parts[begin / kChunk] = part(begin, end); });
+  Vector parts = Vector::Zero(size / kReductionChunk + 1);
+  parallel_ranges(size, kReductionChunk, [&](Index begin, Index end) {
+    parts[begin / kReductionChunk] = part(begin, end);
+  });
   return parts;
 }
 
@@ -34,7 +35,7 @@ double largest_magnitude(const ConstVectorRef& values) {
     }
     return largest(peak) + sum(poison);
   };
-  if (values.size() <= kChunk) return part(0, values.size());
+  if (values.size() <= kReductionChunk) return part(0, values.size());
   return by_chunks(values.size(), part).maxCoeff<Eigen::PropagateNaN>();
 }
 
@@ -71,7 +72,7 @@ Vector weighted_distance(const ConstMatrixRef& a, const ConstMatrixRef& b,
               (weights.size() == 1 || weights.size() == a.rows()),
           "the values or the weights have the wrong shape");
   Vector distances(a.cols());
-  parallel_ranges(a.cols(), kChunk / (a.rows() + 1) + 1, [&](Index first, Index last) {
+  parallel_ranges(a.cols(), kReductionChunk / (a.rows() + 1) + 1, [&](Index first, Index last) {
     for (Index k = first; k < last; ++k) {
       const double unit = std::max(
           {largest_magnitude(a.col(k)), b.rows() > 0 ? largest_magnitude(b.col(k)) : 0.0, 1e-290});

@@ -96,16 +96,26 @@ inline Pack sqrt(Pack a) {
 #endif
 }
 
+/// Picks lanes by number from a and b, where the lanes of b are numbered after those of a.
+template <int... Lanes>
+inline Pack shuffle(Pack a, Pack b) {
+#if defined(__clang__)
+  return __builtin_shufflevector(a, b, Lanes...);
+#else
+  return __builtin_shuffle(a, b, Mask{Lanes...});
+#endif
+}
+
 inline Pack abs(Pack a) { return reinterpret_cast<Pack>(reinterpret_cast<Mask>(a) & INT64_MAX); }
 inline Pack max(Pack a, Pack b) { return a > b ? a : b; }
 inline Pack min(Pack a, Pack b) { return a < b ? a : b; }
 
 inline double sum(Pack a) {
 #if defined(__AVX512F__)
-  a += __builtin_shufflevector(a, a, 4, 5, 6, 7, 0, 1, 2, 3);
-  a += __builtin_shufflevector(a, a, 2, 3, 0, 1, 6, 7, 4, 5);
+  a += shuffle<4, 5, 6, 7, 0, 1, 2, 3>(a, a);
+  a += shuffle<2, 3, 0, 1, 6, 7, 4, 5>(a, a);
 #elif defined(__AVX2__)
-  a += __builtin_shufflevector(a, a, 2, 3, 0, 1);
+  a += shuffle<2, 3, 0, 1>(a, a);
 #endif
   return a[0] + a[1];
 }
@@ -126,14 +136,14 @@ inline void transpose(Pack* square) {
       const Pack a = square[i];
       const Pack b = square[i + kLanes / 2];
 #if defined(__AVX512F__)
-      zipped[2 * i] = __builtin_shufflevector(a, b, 0, 8, 1, 9, 2, 10, 3, 11);
-      zipped[2 * i + 1] = __builtin_shufflevector(a, b, 4, 12, 5, 13, 6, 14, 7, 15);
+      zipped[2 * i] = shuffle<0, 8, 1, 9, 2, 10, 3, 11>(a, b);
+      zipped[2 * i + 1] = shuffle<4, 12, 5, 13, 6, 14, 7, 15>(a, b);
 #elif defined(__AVX2__)
-      zipped[2 * i] = __builtin_shufflevector(a, b, 0, 4, 1, 5);
-      zipped[2 * i + 1] = __builtin_shufflevector(a, b, 2, 6, 3, 7);
+      zipped[2 * i] = shuffle<0, 4, 1, 5>(a, b);
+      zipped[2 * i + 1] = shuffle<2, 6, 3, 7>(a, b);
 #else
-      zipped[2 * i] = __builtin_shufflevector(a, b, 0, 2);
-      zipped[2 * i + 1] = __builtin_shufflevector(a, b, 1, 3);
+      zipped[2 * i] = shuffle<0, 2>(a, b);
+      zipped[2 * i + 1] = shuffle<1, 3>(a, b);
 #endif
     }
     HYPERINTERP_UNROLL
@@ -150,13 +160,12 @@ inline Pack sum_each(Pack* packs) {
       const Pack a = packs[2 * i];
       const Pack b = packs[2 * i + 1];
 #if defined(__AVX512F__)
-      packs[i] = __builtin_shufflevector(a, b, 0, 2, 4, 6, 8, 10, 12, 14) +
-                 __builtin_shufflevector(a, b, 1, 3, 5, 7, 9, 11, 13, 15);
-#elif defined(__AVX2__)
       packs[i] =
-          __builtin_shufflevector(a, b, 0, 2, 4, 6) + __builtin_shufflevector(a, b, 1, 3, 5, 7);
+          shuffle<0, 2, 4, 6, 8, 10, 12, 14>(a, b) + shuffle<1, 3, 5, 7, 9, 11, 13, 15>(a, b);
+#elif defined(__AVX2__)
+      packs[i] = shuffle<0, 2, 4, 6>(a, b) + shuffle<1, 3, 5, 7>(a, b);
 #else
-      packs[i] = __builtin_shufflevector(a, b, 0, 2) + __builtin_shufflevector(a, b, 1, 3);
+      packs[i] = shuffle<0, 2>(a, b) + shuffle<1, 3>(a, b);
 #endif
     }
   }

@@ -1,7 +1,8 @@
-#include "hyperinterp/runtime.hpp"
+#include "hyperinterp/basis.hpp"
 
-#include "base/simd.hpp"
-#include "basis/tiles.hpp"
+#include <algorithm>
+
+#include "hyperinterp/runtime.hpp"
 
 namespace hyperinterp {
 

@@ -2,14 +2,12 @@
 #include <cmath>
 #include <optional>
 
-#include "base/simd.hpp"
+#include "base/arithmetic.hpp"
 #include "basis/recurrence_tile.hpp"
 #include "linalg/kernel.hpp"
 
 namespace hyperinterp {
 namespace {
-
-using namespace simd;
 
 /// A direction whose squared singular value is below this share of the largest is a relation that
 /// the points obey, and not a new function.
@@ -49,7 +47,7 @@ void whiten(const ConstMatrixRef& points, const Vector& shares, RecurrenceData& 
 Matrix ordered_rotation(const Matrix& b, const std::vector<Index>& order,
                         std::vector<Index>& chosen) {
   const Index rank = b.rows();
-  Matrix q = Matrix::Zero(pad_to_packs(rank), rank);
+  Matrix q = Matrix::Zero(whole_packs(rank), rank);
   Vector column = Vector::Zero(q.rows());
   Vector overlaps(rank);
   for (const double threshold : {1e-4, 1e-10, 0.0}) {
@@ -59,7 +57,8 @@ Matrix ordered_rotation(const Matrix& b, const std::vector<Index>& order,
       check_interrupt();
       column.head(rank) = b.col(j);
       for (int pass = 0; pass < 2; ++pass) {
-        for (Index k = 0; k < done; ++k) overlaps[k] = dot(q.rows(), &q(0, k), column.data());
+        for (Index k = 0; k < done; ++k)
+          overlaps[k] = dot_product(q.rows(), &q(0, k), column.data());
         multiply_packs(q.rows(), q.data(), q.rows(), view(overlaps.head(done)), column.data(),
                        q.rows(), Update::subtract);
       }
@@ -72,10 +71,10 @@ Matrix ordered_rotation(const Matrix& b, const std::vector<Index>& order,
   return q.topRows(rank);
 }
 
-class Builder {
+class RecurrenceBuilder {
  public:
-  Builder(const ConstMatrixRef& points, const ConstVectorRef& weights, Index degree,
-          const RecurrenceOptions& options)
+  RecurrenceBuilder(const ConstMatrixRef& points, const ConstVectorRef& weights, Index degree,
+                    const RecurrenceOptions& options)
       : points_(points),
         options_(options),
         degree_(degree),
@@ -150,17 +149,18 @@ class Builder {
   }
 
   /// Calls visit(t, scratch, sum) on every tile, and returns the total of the sums, whose stride is
-  /// pad_to_packs(rows).
+  /// whole_packs(rows).
   template <class Visit>
   // NOLINTNEXTLINE(modernize-use-nodiscard): a sweep may have nothing to sum.
   Matrix sweep(Index rows, Index cols, const Visit& visit) const {
-    const Index stride = pad_to_packs(rows);
+    const Index stride = whole_packs(rows);
     const Index size = stride * cols;
     const Index most = std::clamp<Index>(4'000'000 / (size + 1), 2, 32);
     const Index tasks = std::clamp<Index>(tiles_ / 24 * 2, std::min<Index>(tiles_, 2), most);
     const Buffer sums(size * tasks);
     parallel_for(tasks, [&](Index task) {
-      const Buffer scratch(RecurrenceTile::scratch_size(axes_, widest_) + 4 * kLanes * kTile);
+      const Buffer scratch(RecurrenceTile::scratch_size(axes_, widest_) +
+                           4 * whole_packs(1) * kTile);
       std::fill_n(sums.data() + task * size, size, 0.0);
       for (Index t = tiles_ * task / tasks; t < tiles_ * (task + 1) / tasks; ++t) {
         check_interrupt();
@@ -168,26 +168,8 @@ class Builder {
       }
     });
     for (Index task = 1; task < tasks; ++task)
-      axpy(size, 1.0, sums.data() + task * size, sums.data());
+      add_multiple(size, 1.0, sums.data() + task * size, sums.data());
     return Eigen::Map<const Matrix>(sums.data(), stride, cols).topRows(rows);
-  }
-
-  /// Writes (W columns)^T, padded with zero rows to a whole number of packs.
-  void weigh_and_transpose(Index t, const double* columns, Index count, double* to) const {
-    const Index stride = pad_to_packs(count);
-    for (Index j = 0; j < stride; j += kLanes) {
-      for (Index i = 0; i < kTile; i += kLanes) {
-        const Pack weight = load(&weights_[t * kTile + i]);
-        Pack square[kLanes];
-        HYPERINTERP_UNROLL
-        for (Index p = 0; p < kLanes; ++p) {
-          square[p] = j + p < count ? weight * load(columns + (j + p) * kTile + i) : Pack{};
-        }
-        transpose(square);
-        HYPERINTERP_UNROLL
-        for (Index p = 0; p < kLanes; ++p) store(to + (i + p) * stride + j, square[p]);
-      }
-    }
   }
 
   /// Products of block n with every coordinate, less their projection on the last two blocks, are
@@ -196,22 +178,19 @@ class Builder {
     const Index width = offsets_[n + 1] - offsets_[n];
     const Index known = offsets_[n + 1] - offsets_[std::max<Index>(n - 1, 0)];
     const Index count = axes_ * width;
-    const Index stride = pad_to_packs(count);
+    const Index stride = whole_packs(count);
     const Matrix moments = sweep(count, known + count, [&](Index t, double* scratch, double* sum) {
       finish(t, n - 1, scratch);
       const double* block = tile(t).values + offsets_[n] * kTile;
-      for (Index a = 0; a < axes_; ++a) {
-        scale_rows(tile(t).coordinates + a * kTile, block, width, scratch + a * width * kTile);
-      }
+      tile(t).multiply_by_coordinates(block, width, axes_, scratch);
       double* weighted = scratch + count * kTile;
-      weigh_and_transpose(t, scratch, count, weighted);
+      weigh_and_transpose(&weights_[t * kTile], scratch, count, weighted);
       multiply_packs(stride, weighted, stride, tile_view(block - (known - width) * kTile, known),
                      sum, stride, Update::add);
       for (Index j = 0; j < count; j += 24) {
-        const Index top = j / kLanes * kLanes;
-        multiply_packs(stride - top, weighted + top, stride,
+        multiply_packs(stride - j, weighted + j, stride,
                        tile_view(scratch + j * kTile, std::min<Index>(24, count - j)),
-                       sum + (known + j) * stride + top, stride, Update::add);
+                       sum + (known + j) * stride + j, stride, Update::add);
       }
     });
     const View overlap = view(moments).block(0, 0, count, known);
@@ -260,10 +239,11 @@ class Builder {
     const Matrix moments =
         sweep(width, earlier + width, [&](Index t, double* scratch, double* sum) {
           tile(t).advance(step, norm, offsets_, n, axes_, scratch);
-          weigh_and_transpose(t, tile(t).values + offsets_[n + 1] * kTile, width, scratch);
-          multiply_packs(pad_to_packs(width), scratch, pad_to_packs(width),
+          weigh_and_transpose(&weights_[t * kTile], tile(t).values + offsets_[n + 1] * kTile, width,
+                              scratch);
+          multiply_packs(whole_packs(width), scratch, whole_packs(width),
                          tile_view(tile(t).values + first * kTile, earlier + width), sum,
-                         pad_to_packs(width), Update::add);
+                         whole_packs(width), Update::add);
         });
     const View overlap = view(moments).block(0, 0, width, earlier);
     rounding_ = moments.leftCols(earlier).cwiseAbs().maxCoeff();
@@ -302,7 +282,8 @@ Sampled orthonormalize(const ConstMatrixRef& points, const ConstVectorRef& weigh
           "a basis needs points, and a weight for each");
   require(!options.on_sphere || points.rows() == 3, "points on the sphere have three coordinates");
   for (;; options.extended_degree = degree) {
-    if (auto result = Builder(points, weights, degree, options).build()) return std::move(*result);
+    if (auto result = RecurrenceBuilder(points, weights, degree, options).build())
+      return std::move(*result);
   }
 }
 

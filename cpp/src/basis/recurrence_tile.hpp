@@ -2,7 +2,7 @@
 // compute the very same values.
 #pragma once
 
-#include "basis/tiles.hpp"
+#include "basis/gather.hpp"
 #include "hyperinterp/recurrence.hpp"
 
 namespace hyperinterp {
@@ -26,6 +26,9 @@ struct RecurrenceTile {
   void start(const RecurrenceData& data, double constant, const double* points,
              Index axis = -1) const;
 
+  /// Writes `width` columns times the first coordinate, then times the second, and so on.
+  void multiply_by_coordinates(const double* columns, Index width, Index axes, double* to) const;
+
   /// Block n + 1 before its correction. `norm` is the largest norm of the step's columns, or zero
   /// to work in double.
   void advance(const Matrix& step, double norm, const std::vector<Index>& offsets, Index n,
@@ -37,8 +40,13 @@ struct RecurrenceTile {
 };
 
 /// The `norm` argument of advance(), for the step to degree n + 1.
-inline double wide_norm(const Matrix& step, Index n, Index extended_degree) {
-  return n < extended_degree && step.size() > 0 ? step.colwise().norm().maxCoeff() : 0.0;
-}
+double wide_norm(const Matrix& step, Index n, Index extended_degree);
+
+/// Writes (W columns)^T for `count` columns of a tile, padded with zero rows to whole packs.
+void weigh_and_transpose(const double* weights, const double* columns, Index count, double* to);
+
+/// The sum of weights * (second - factor * first)^2 over one column of a tile.
+double squared_mismatch(const double* weights, const double* first, double factor,
+                        const double* second);
 
 }  // namespace hyperinterp

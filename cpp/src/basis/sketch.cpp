@@ -4,8 +4,8 @@
 #include <map>
 #include <numeric>
 
+#include "base/arithmetic.hpp"
 #include "base/random.hpp"
-#include "base/simd.hpp"
 #include "hyperinterp/linalg.hpp"
 #include "hyperinterp/recurrence.hpp"
 

@@ -2,42 +2,15 @@
 #include <cmath>
 #include <numeric>
 
-#include "base/simd.hpp"
+#include "base/arithmetic.hpp"
 #include "hyperinterp/runtime.hpp"
 #include "linalg/kernel.hpp"
+#include "linalg/panels.hpp"
 
 namespace hyperinterp {
 namespace {
 
-using namespace simd;
-
-constexpr Index kStrip = 32;
-
-double at(const View& a, Index i, Index j) { return a.data[i * a.row_stride + j * a.col_stride]; }
 Index half_of(Index n, Index unit) { return round_up(n / 2, unit); }
-
-/// solve_right() on a packed strip of kStrip rows.
-void solve_strip(const View& t, bool lower, bool unit, double* strip) {
-  constexpr Index kStep = 6;
-  const Index n = t.rows;
-  for (Index done = 0; done < n; done += kStep) {
-    const Index width = std::min(kStep, n - done);
-    const Index first = lower ? n - done - width : done;
-    const Index solved = lower ? n - done : 0;
-    multiply_packs(kStrip, strip + solved * kStrip, kStrip, t.block(solved, first, done, width),
-                   strip + first * kStrip, kStrip, Update::subtract);
-    const auto column = [&](Index i) { return lower ? first + width - 1 - i : first + i; };
-    for (Index i = 0; i < width; ++i) {
-      double* target = strip + column(i) * kStrip;
-      for (Index k = 0; k < i; ++k) {
-        axpy(kStrip, -at(t, column(k), column(i)), strip + column(k) * kStrip, target);
-      }
-      if (unit) continue;
-      const double inverse = 1.0 / at(t, column(i), column(i));
-      for (Index row = 0; row < kStrip; ++row) target[row] *= inverse;
-    }
-  }
-}
 
 /// b <- b t^-1 for a small t, where b is `in`, and is stored at `out` (transposed if `flip`).
 void solve_small(const View& t, bool lower, bool unit, View in, double* out, Index stride,
@@ -77,48 +50,11 @@ void swap_rows(MatrixRef a, const Index* pivots, Index count) {
   });
 }
 
-Index largest_entry(const double* x, Index n) {
-  Pack best{};
-  Pack where{};
-  Index i = 0;
-  for (; i + kLanes <= n; i += kLanes) {
-    const Pack size = abs(load(x + i));
-    where = size > best ? splat(static_cast<double>(i)) : where;
-    best = max(size, best);
-  }
-  Index result = 0;
-  const auto consider = [&](Index j) {
-    if (j < n && std::abs(x[j]) > std::abs(x[result])) result = j;
-  };
-  for (Index lane = 0; lane < kLanes; ++lane) consider(static_cast<Index>(where[lane]) + lane);
-  for (; i < n; ++i) consider(i);
-  return result;
-}
-
-/// Left-looking LU of a few columns.
-void factor_panel(MatrixRef a, Index* pivots) {
-  const Index m = a.rows();
-  for (Index j = 0; j < a.cols(); ++j) {
-    for (Index i = 1; i < j; ++i) {
-      for (Index k = 0; k < i; ++k) a(i, j) -= a(i, k) * a(k, j);
-    }
-    const Index packs = (m - j) / kLanes * kLanes;
-    multiply_packs(packs, &a(j, 0), a.outerStride(), view(a).block(0, j, j, 1), &a(j, j), m,
-                   Update::subtract);
-    for (Index i = j + packs; i < m; ++i) {
-      for (Index k = 0; k < j; ++k) a(i, j) -= a(i, k) * a(k, j);
-    }
-    pivots[j] = j + largest_entry(&a(j, j), m - j);
-    for (Index k = 0; k < a.cols(); ++k) std::swap(a(j, k), a(pivots[j], k));
-    a.col(j).tail(m - j - 1) *= std::abs(a(j, j)) > 1e-290 ? 1.0 / a(j, j) : 0.0;
-  }
-}
-
 void factor_tall(MatrixRef a, Index* pivots) {
   const Index m = a.rows();
   const Index n = a.cols();
   if (n <= 16) {
-    factor_panel(a, pivots);
+    lower_upper_panel(a, pivots);
     return;
   }
   const Index k = half_of(n, 8);
@@ -155,14 +91,7 @@ void solve_right(View t, bool lower, bool unit, MatrixRef b) {
 bool cholesky(MatrixRef a) {
   const Index n = a.rows();
   require(a.cols() == n, "a Gram matrix must be square");
-  if (n <= kStrip) {
-    for (Index j = 0; j < n; ++j) {
-      for (Index k = 0; k < j; ++k) axpy(n - j, -a(j, k), &a(j, k), &a(j, j));
-      if (!(a(j, j) > 0.0)) return false;
-      a.col(j).tail(n - j) /= std::sqrt(a(j, j));
-    }
-    return true;
-  }
+  if (n <= kStrip) return cholesky_panel(a);
   const Index k = half_of(n, 16);
   if (!cholesky(a.topLeftCorner(k, k))) return false;
   solve_right(view(a).block(0, 0, k, k).transposed(), false, false, a.bottomLeftCorner(n - k, k));
@@ -190,7 +119,7 @@ std::vector<Index> lower_upper(MatrixRef a) {
 
 Matrix pivoted_factor(const Matrix& gram, Index max_rank, double floor) {
   const Index n = gram.rows();
-  const Index padded = pad_to_packs(n);
+  const Index padded = whole_packs(n);
   Matrix columns = Matrix::Zero(padded, std::min(n, max_rank));
   Vector remaining = gram.diagonal();
   Index rank = 0;
@@ -203,8 +132,7 @@ Matrix pivoted_factor(const Matrix& gram, Index max_rank, double floor) {
                      view(columns).block(pivot, 0, 1, rank).transposed(), &columns(i, rank), padded,
                      Update::subtract);
     });
-    columns.col(rank) /= std::sqrt(remaining[pivot]);
-    remaining -= columns.col(rank).head(n).cwiseAbs2();
+    finish_pivot_column(n, std::sqrt(remaining[pivot]), &columns(0, rank), remaining.data());
     remaining[pivot] = 0.0;
   }
   return columns.topLeftCorner(n, rank).transpose();

@@ -1,13 +1,23 @@
 // The register-blocked product under every dense kernel. It packs nothing, so it also runs at full
-// speed on the small, thin tiles of the recurrences, where packing would dominate.
+// speed on the small, thin tiles of the recurrences, where packing would dominate. Portable code
+// reaches the vector instructions through the functions declared here.
 #pragma once
 
 #include "hyperinterp/linalg.hpp"
 
 namespace hyperinterp {
 
+/// The least multiple of this build's pack length, simd::kLanes, that is not below `count`.
+Index whole_packs(Index count);
+
+/// The sum of x[i] y[i] over n entries.
+double dot_product(Index n, const double* x, const double* y);
+
+/// y += a x, on n entries.
+void add_multiple(Index n, double a, const double* x, double* y);
+
 /// c (rows x b.cols) is updated with a (rows x b.rows) times b, on the calling thread. a and c are
-/// column-major with strides lda and ldc. `rows` must be a multiple of simd::kLanes.
+/// column-major with strides lda and ldc. `rows` must be a result of whole_packs().
 void multiply_packs(Index rows, const double* a, Index lda, View b, double* c, Index ldc,
                     Update update);
 

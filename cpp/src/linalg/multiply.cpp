@@ -11,8 +11,8 @@ namespace {
 
 using namespace simd;
 
-constexpr int kColumns = 6;
-constexpr Index kRows = kPacks * kLanes;
+constexpr int kKernelColumns = 6;
+constexpr Index kKernelRows = kPacks * kLanes;
 
 template <int Packs, int Columns>
 void micro_kernel(const double* a, Index lda, const View& b, double* c, Index ldc, Update update) {
@@ -44,12 +44,13 @@ void micro_kernel(const double* a, Index lda, const View& b, double* c, Index ld
 
 template <std::size_t... I>
 constexpr auto kernel_table(std::index_sequence<I...> /*unused*/) {
-  return std::array{&micro_kernel<I / kColumns + 1, I % kColumns + 1>...};
+  return std::array{&micro_kernel<I / kKernelColumns + 1, I % kKernelColumns + 1>...};
 }
-constexpr auto kKernels = kernel_table(std::make_index_sequence<std::size_t{kPacks} * kColumns>());
+constexpr auto kKernels =
+    kernel_table(std::make_index_sequence<std::size_t{kPacks} * kKernelColumns>());
 
 auto kernel_for(Index rows, Index columns) {
-  return kKernels[(ceil_div(rows, kLanes) - 1) * kColumns + columns - 1];
+  return kKernels[(ceil_div(rows, kLanes) - 1) * kKernelColumns + columns - 1];
 }
 
 // Each sum starts from an offset above all its partial sums. The rounding error of a step is then
@@ -88,34 +89,35 @@ void wide_kernel(Index lda, const double* a_hi, const double* a_lo, const View& 
   }
 }
 
-constexpr Index kBlockRows = 192;
+constexpr Index kBlockKernelRows = 192;
 constexpr Index kBlockDepth = 256;
 
-/// One task of multiply(): a is packed into strips of kRows rows that stay in the second-level
-/// cache, and b is read in strips of kColumns columns that stay in the first.
+/// One task of multiply(): a is packed into strips of kKernelRows rows that stay in the
+/// second-level cache, and b is read in strips of kKernelColumns columns that stay in the first.
 void multiply_block(View a, View b, double* c, Index ldc, Update update, Index diagonal) {
   const Index max_depth = std::min(a.cols, kBlockDepth);
-  const Buffer packed(round_up(a.rows, kRows) * max_depth);
-  alignas(64) double edge[kRows * kColumns];
-  alignas(64) double strip[kBlockDepth * kColumns];
+  const Buffer packed(round_up(a.rows, kKernelRows) * max_depth);
+  alignas(64) double edge[kKernelRows * kKernelColumns];
+  alignas(64) double strip[kBlockDepth * kKernelColumns];
   for (Index k = 0; k < a.cols; k += kBlockDepth) {
     const Index depth = std::min(kBlockDepth, a.cols - k);
-    for (Index i = 0; i < a.rows; i += kRows) {
-      const Index height = std::min(kRows, a.rows - i);
-      if (height % kLanes != 0) std::fill_n(packed.data() + i * depth, kRows * depth, 0.0);
-      copy(a.block(i, k, height, depth), packed.data() + i * depth, kRows);
+    for (Index i = 0; i < a.rows; i += kKernelRows) {
+      const Index height = std::min(kKernelRows, a.rows - i);
+      if (height % kLanes != 0) std::fill_n(packed.data() + i * depth, kKernelRows * depth, 0.0);
+      copy(a.block(i, k, height, depth), packed.data() + i * depth, kKernelRows);
     }
-    for (Index j = 0; j < b.cols; j += kColumns) {
-      const Index width = std::min<Index>(kColumns, b.cols - j);
+    for (Index j = 0; j < b.cols; j += kKernelColumns) {
+      const Index width = std::min<Index>(kKernelColumns, b.cols - j);
       View right = b.block(k, j, depth, width);
-      if (right.col_stride == 1 && width == kColumns && a.rows > kRows) {
+      if (right.col_stride == 1 && width == kKernelColumns && a.rows > kKernelRows) {
         for (Index p = 0; p < depth; ++p) {
-          std::memcpy(strip + p * kColumns, right.data + p * right.row_stride, kColumns * 8UL);
+          std::memcpy(strip + p * kKernelColumns, right.data + p * right.row_stride,
+                      kKernelColumns * 8UL);
         }
-        right = {strip, depth, width, kColumns, 1};
+        right = {strip, depth, width, kKernelColumns, 1};
       }
-      for (Index i = 0; i < a.rows; i += kRows) {
-        const Index height = std::min(kRows, a.rows - i);
+      for (Index i = 0; i < a.rows; i += kKernelRows) {
+        const Index height = std::min(kKernelRows, a.rows - i);
         if (i + height + diagonal <= j) continue;
         const auto kernel = kernel_for(height, width);
         double* to = c + j * ldc + i;
@@ -123,13 +125,13 @@ void multiply_block(View a, View b, double* c, Index ldc, Update update, Index d
           for (Index p = 0; p < width; ++p) {
             for (Index q = 0; q < height; q += 8) __builtin_prefetch(to + p * ldc + q, 1);
           }
-          kernel(packed.data() + i * depth, kRows, right, to, ldc, update);
+          kernel(packed.data() + i * depth, kKernelRows, right, to, ldc, update);
           continue;
         }
-        std::fill_n(edge, kRows * kColumns, 0.0);
-        if (update != Update::assign) copy({to, height, width, 1, ldc}, edge, kRows);
-        kernel(packed.data() + i * depth, kRows, right, edge, kRows, update);
-        copy({edge, height, width, 1, kRows}, to, ldc);
+        std::fill_n(edge, kKernelRows * kKernelColumns, 0.0);
+        if (update != Update::assign) copy({to, height, width, 1, ldc}, edge, kKernelRows);
+        kernel(packed.data() + i * depth, kKernelRows, right, edge, kKernelRows, update);
+        copy({edge, height, width, 1, kKernelRows}, to, ldc);
       }
     }
     if (update == Update::assign) update = Update::add;
@@ -137,6 +139,12 @@ void multiply_block(View a, View b, double* c, Index ldc, Update update, Index d
 }
 
 }  // namespace
+
+Index whole_packs(Index count) { return pad_to_packs(count); }
+
+double dot_product(Index n, const double* x, const double* y) { return simd::dot(n, x, y); }
+
+void add_multiple(Index n, double a, const double* x, double* y) { axpy(n, a, x, y); }
 
 void copy(View a, double* to, Index stride) {
   if (a.row_stride == 1) {
@@ -175,13 +183,14 @@ void copy(View a, double* to, Index stride) {
 void multiply_packs(Index rows, const double* a, Index lda, View b, double* c, Index ldc,
                     Update update) {
   // Strips of even width: a last strip of one column would wait on its own sums.
-  for (Index j = 0, strips = ceil_div(b.cols, kColumns); strips > 0; --strips) {
-    const Index width = b.cols - j > kColumns * (strips - 1) + 3 || strips == 1
-                            ? std::min<Index>(kColumns, b.cols - j)
-                            : kColumns - 1;
+  for (Index j = 0, strips = ceil_div(b.cols, kKernelColumns); strips > 0; --strips) {
+    const Index width = b.cols - j > kKernelColumns * (strips - 1) + 3 || strips == 1
+                            ? std::min<Index>(kKernelColumns, b.cols - j)
+                            : kKernelColumns - 1;
     const View right = b.block(0, j, b.rows, width);
-    for (Index i = 0; i < rows; i += kRows) {
-      kernel_for(std::min(kRows, rows - i), width)(a + i, lda, right, c + j * ldc + i, ldc, update);
+    for (Index i = 0; i < rows; i += kKernelRows) {
+      kernel_for(std::min(kKernelRows, rows - i), width)(a + i, lda, right, c + j * ldc + i, ldc,
+                                                         update);
     }
     j += width;
   }
@@ -189,7 +198,7 @@ void multiply_packs(Index rows, const double* a, Index lda, View b, double* c, I
 
 void multiply_wide(Index rows, const double* a_hi, const double* a_lo, View b, double column_norm,
                    double* c_hi, double* c_lo) {
-  for (Index i = 0; i < rows; i += kRows) {
+  for (Index i = 0; i < rows; i += kKernelRows) {
     Pack offset[kPacks] = {};
     for (Index k = 0; k < b.rows; ++k) {
       for (int p = 0; p < kPacks; ++p) {
@@ -218,14 +227,14 @@ void multiply(View a, View b, MatrixRef c, Update update, bool lower) {
     return;
   }
   // Large products get blocks that amortise the packing, and middling ones enough blocks to share.
-  Index height = round_up(ceil_div(a.rows, ceil_div(a.rows, kBlockRows)), kRows);
-  Index width = round_up(ceil_div(b.cols, ceil_div(b.cols, 768)), kColumns);
+  Index height = round_up(ceil_div(a.rows, ceil_div(a.rows, kBlockKernelRows)), kKernelRows);
+  Index width = round_up(ceil_div(b.cols, ceil_div(b.cols, 768)), kKernelColumns);
   while (ceil_div(a.rows, height) * ceil_div(b.cols, width) < 8 &&
          height * width * a.cols > 200'000) {
-    if (height > kRows && 4 * height > width) {
-      height = round_up(height / 2, kRows);
+    if (height > kKernelRows && 4 * height > width) {
+      height = round_up(height / 2, kKernelRows);
     } else if (width > 48) {
-      width = round_up(width / 2, kColumns);
+      width = round_up(width / 2, kKernelColumns);
     } else {
       break;
     }

@@ -6,14 +6,13 @@
 #include <cmath>
 #include <limits>
 
-#include "base/simd.hpp"
+#include "base/arithmetic.hpp"
 #include "hyperinterp/runtime.hpp"
 #include "linalg/kernel.hpp"
+#include "quadrature/inner_loops.hpp"
 
 namespace hyperinterp {
 namespace {
-
-using namespace simd;
 
 constexpr Index kBlock = 32;
 
@@ -22,14 +21,15 @@ class Tableau {
   /// Points are scaled to unit length, which balances the pivots. A point's mass is its weight over
   /// that scale, and its cost is the square of the scale.
   Tableau(const Matrix& values, const Vector& weights)
-      : rank_(values.rows()), rows_(pad_to_packs(rank_)), free_(values.cols() - rank_) {
+      : rank_(values.rows()), rows_(whole_packs(rank_)), free_(values.cols() - rank_) {
     const Index count = values.cols();
-    Matrix points(pad_to_packs(count) | kLanes, rank_);  // An odd stride spares the cache.
+    Matrix points(whole_packs(count) | whole_packs(1), rank_);  // An odd stride spares the cache.
     Vector scales(count);
     parallel_ranges(count, 64, [&](Index begin, Index end) {
       Matrix part = values.middleCols(begin, end - begin);
       for (Index j = begin; j < end; ++j) {
-        scales[j] = 1.0 / std::sqrt(std::max(dot(rank_, &values(0, j), &values(0, j)), 1e-300));
+        scales[j] =
+            1.0 / std::sqrt(std::max(dot_product(rank_, &values(0, j), &values(0, j)), 1e-300));
         part.col(j - begin) *= scales[j];
       }
       copy(view(part).transposed(), &points(begin, 0), points.rows());
@@ -67,7 +67,7 @@ class Tableau {
       for (Index j = first; j < end; ++j) {
         const Index row = move(j);
         if (row < 0) continue;
-        exchange(row, j, first, end);
+        exchange_columns(rows_, row, j - first, end - first, &table_(0, first));
         if (std::ranges::find(pivot_rows, row) != pivot_rows.end()) continue;
         pivot_rows.push_back(row);
         pivot_columns.push_back(j);
@@ -104,49 +104,22 @@ class Tableau {
   Index move(Index j) {
     const double* column = &table_(0, j);
     double& mass = mass_[rows_ + j];
-    Pack linear{};
-    Pack quadratic{};
-    Pack rises{};
-    Pack falls{};
-    Pack rises_at{};
-    Pack falls_at{};
-    for (Index i = 0; i < rows_; i += kLanes) {
-      const Pack entry = load(column + i);
-      const Pack held = load(&mass_[i]);
-      const Pack costed = entry * load(&cost_[i]);
-      linear = fma(costed, held, linear);
-      quadratic = fma(costed, entry, quadratic);
-      const Pack rate = abs(entry) > 1e-14 ? entry / (held + 1e-200) : Pack{};
-      rises_at = rate > rises ? splat(static_cast<double>(i)) : rises_at;
-      falls_at = rate < falls ? splat(static_cast<double>(i)) : falls_at;
-      rises = max(rate, rises);
-      falls = min(rate, falls);
-    }
-    const double slope = sum(linear) - cost_[rows_ + j] * mass;
-    const double curvature = sum(quadratic) + cost_[rows_ + j];
+    const ColumnScan scan = scan_column(rows_, column, mass_.data(), cost_.data());
+    const double slope = scan.linear - cost_[rows_ + j] * mass;
+    const double curvature = scan.quadratic + cost_[rows_ + j];
     const auto change = [&](double t) { return t * (2 * slope + t * curvature); };
-    const auto first_zero = [](Pack rates, Pack places) {
-      Index best = 0;
-      for (Index lane = 1; lane < kLanes; ++lane) {
-        if (std::abs(rates[lane]) > std::abs(rates[best])) best = lane;
-      }
-      return std::pair(-1.0 / rates[best],
-                       rates[best] == 0.0 ? -1 : static_cast<Index>(places[best]) + best);
-    };
-    auto [step, row] = first_zero(falls, falls_at);
+    auto [step, row] = scan.forwards;
     if (row < 0 || step >= mass) {
       step = mass;
       row = -1;
     }
-    const auto [back_step, back_row] = first_zero(rises, rises_at);
+    const auto [back_step, back_row] = scan.backwards;
     if (back_row >= 0 && column[back_row] > 1e-4 && change(back_step) < change(step)) {
       step = back_step;
       row = back_row;
     }
     if (mass == 0.0 && step == 0.0) return -1;
-    for (Index i = 0; i < rows_; i += kLanes) {
-      store(&mass_[i], max(fma(splat(step), load(column + i), load(&mass_[i])), Pack{}));
-    }
+    move_masses(rows_, step, column, mass_.data());
     if (row >= 0) {
       mass_[row] = mass - step;
       std::swap(cost_[row], cost_[rows_ + j]);
@@ -154,16 +127,6 @@ class Tableau {
     }
     mass = 0.0;
     return row;
-  }
-
-  /// The exchange of a row and column j, on columns first, ..., end - 1.
-  void exchange(Index row, Index j, Index first, Index end) {
-    const double inverse = 1.0 / table_(row, j);
-    table_.col(j) *= -inverse;
-    table_(row, j) = inverse;
-    for (Index k = first; k < end; ++k) {
-      if (k != j) axpy(rows_, std::exchange(table_(row, k), 0.0), &table_(0, j), &table_(0, k));
-    }
   }
 
   Index rank_, rows_, free_;

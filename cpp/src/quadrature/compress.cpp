@@ -3,18 +3,17 @@
 #include <cmath>
 #include <numeric>
 
-#include "base/simd.hpp"
-#include "basis/tiles.hpp"
+#include "base/arithmetic.hpp"
+#include "basis/gather.hpp"
 #include "hyperinterp/quadrature.hpp"
 #include "hyperinterp/recurrence.hpp"
 #include "linalg/kernel.hpp"
 #include "quadrature/caratheodory.hpp"
+#include "quadrature/inner_loops.hpp"
 #include "quadrature/polish.hpp"
 
 namespace hyperinterp {
 namespace {
-
-using namespace simd;
 
 /// Rounding in the basis of the moments. The Gram matrix of half the degree ends up well below it.
 constexpr double kBasisTolerance = 2e-11;
@@ -70,8 +69,8 @@ void halve(const ConstMatrixRef& values, Survivors& survivors, Index target) {
       for (Index g = first; g < end; ++g) {
         barycentres.col(g).setZero();
         for (Index k = survivors.begin(g, groups); k < survivors.begin(g + 1, groups); ++k) {
-          axpy(rank, survivors.weight(k) / before[g], values.col(survivors.index(k)).data(),
-               &barycentres(0, g));
+          add_multiple(rank, survivors.weight(k) / before[g], values.col(survivors.index(k)).data(),
+                       &barycentres(0, g));
         }
       }
     });
@@ -82,7 +81,7 @@ void halve(const ConstMatrixRef& values, Survivors& survivors, Index target) {
 }
 
 /// The last step, on single points. It also evens out the weights.
-Selection select(const ConstMatrixRef& values, Survivors& survivors, const Vector& moments) {
+Selection select_points(const ConstMatrixRef& values, Survivors& survivors, const Vector& moments) {
   halve(values, survivors, 5 * values.rows() / 2);
   std::vector<Index> candidates(survivors.size());
   for (Index k = 0; k < survivors.size(); ++k) candidates[k] = survivors.index(k);
@@ -110,7 +109,7 @@ double stream_barycentres(const Basis& basis, const ConstMatrixRef& nodes,
     double* tile = sums + d * kTile;
     for (Index t = first; t < end; ++t) {
       const Index lanes = rows_in_tile(groups, t);
-      Pack total[kTile / kLanes] = {};
+      alignas(64) double total[kTile] = {};
       std::fill_n(share, (1 + d) * kTile, 0.0);
       for (Index member = 0; member < members; ++member) {
         check_interrupt();
@@ -122,21 +121,12 @@ double stream_barycentres(const Basis& basis, const ConstMatrixRef& nodes,
           return survivors.index(present ? k : k - 1);
         };
         gather_tile(nodes, lanes, pick, tile);
-        basis.stream(tile, false, tile + nodes.rows() * kTile, [&](const Panel& panel) {
-          for (Index j = 0; j < panel.count * kTile; j += kTile) {
-            for_packs([&](Index i) {
-              const Pack value = load(panel.values + j + i);
-              const Pack weighted = value * load(share + i);
-              double* sum = sums + panel.first * kTile + j + i;
-              store(sum, load(sum) + weighted);
-              total[i / kLanes] = fma(value, weighted, total[i / kLanes]);
-            });
-          }
-        });
+        basis.stream(tile, false, tile + nodes.rows() * kTile,
+                     [&](const Panel& panel) { add_weighted_panel(panel, share, sums, total); });
       }
       copy({sums, d, lanes, kTile, 1}, barycentres + t * kTile * d, d);
       for (Index lane = 0; lane < lanes; ++lane) {
-        squares[t] += total[lane / kLanes][lane % kLanes] * masses[t * kTile + lane];
+        squares[t] += total[lane] * masses[t * kTile + lane];
       }
       report_progress("moments", static_cast<double>(t + 1) / static_cast<double>(squares.size()));
     }
@@ -154,10 +144,10 @@ Selection recombine(const ConstMatrixRef& values, const ConstVectorRef& weights)
   parallel_for(parts.cols(), [&](Index g) {
     for (Index j = survivors.begin(g, parts.cols()); j < survivors.begin(g + 1, parts.cols());
          ++j) {
-      axpy(values.rows(), weights[j], values.col(j).data(), &parts(0, g));
+      add_multiple(values.rows(), weights[j], values.col(j).data(), &parts(0, g));
     }
   });
-  return select(values, survivors, parts.rowwise().sum());
+  return select_points(values, survivors, parts.rowwise().sum());
 }
 
 Selection compress(const ConstMatrixRef& nodes, const ConstVectorRef& weights, Index exactness,
@@ -198,7 +188,7 @@ Selection compress(const ConstMatrixRef& nodes, const ConstVectorRef& weights, I
     fill(basis);
   }
   Survivors points(groups, survivors.masses(groups));
-  Selection selection = select(barycentres(), points, moments);
+  Selection selection = select_points(barycentres(), points, moments);
   for (Index& index : selection.indices) index = survivors.index(index);
   const Index full =
       on_sphere ? (exactness + 1) * (exactness + 1) : polynomial_count(nodes.rows(), exactness);

@@ -4,17 +4,17 @@
 #include <numbers>
 #include <utility>
 
-#include "base/simd.hpp"
-#include "basis/tiles.hpp"
+#include "base/arithmetic.hpp"
+#include "hyperinterp/linalg.hpp"
 #include "hyperinterp/quadrature.hpp"
 #include "hyperinterp/sampled.hpp"
+#include "quadrature/inner_loops.hpp"
+#include "quadrature/patches.hpp"
 
 namespace hyperinterp {
 namespace {
 
-using namespace simd;
 using std::numbers::pi;
-using Direction = Eigen::Vector3d;
 
 /// Up to here a design has the fewest points that a count of the unknowns allows. Beyond it,
 /// antipodal pairs cancel the odd degrees, which makes each step 8 times cheaper.
@@ -39,15 +39,6 @@ struct Frames {
 
   [[nodiscard]] Direction at(Index vector, Index j) const {
     return vectors.row(j).segment<3>(3 * vector);
-  }
-
-  /// Vector a of points i, i + 1, ..., times vector b of point j.
-  [[nodiscard]] Pack dots(Index a, Index i, Index b, Index j) const {
-    Pack total{};
-    for (Index k = 0; k < 3; ++k) {
-      total = fma(load(&vectors(i, 3 * a + k)), splat(vectors(j, 3 * b + k)), total);
-    }
-    return total;
   }
 
   [[nodiscard]] Matrix moved(const Matrix& shift) const {
@@ -161,43 +152,11 @@ class DesignSolver {
   /// The lower triangle of J^T J. By the addition theorem its entry for tangents a at x and b at y
   /// is K''(x.y) (a.y) (b.x) + K'(x.y) (a.b), for a Legendre series K: O(t) work, and not O(t^2).
   void fill_normal(const Frames& frames, Matrix& normal) const {
-    const Index count = frames.count;
-    parallel_ranges(count, 16, [&](Index begin, Index end) {
+    parallel_ranges(frames.count, 16, [&](Index begin, Index end) {
       for (Index j = begin; j < end; ++j) {
-        for (Index first = 0; first < count; first += kTile) {
-          Pack cosine[kTile / kLanes];
-          Pack slope[kTile / kLanes] = {};
-          Pack curvature[kTile / kLanes] = {};
-          for_packs([&](Index i) { cosine[i / kLanes] = frames.dots(0, first + i, 0, j); });
-          sum_series(cosine, slope, curvature);
-          for (Index i = first; i < std::min(first + kTile, count); i += kLanes) {
-            for (const auto& [a, b] : {std::pair(1, 1), std::pair(2, 1), std::pair(2, 2)}) {
-              const Pack bend = frames.dots(a, i, 0, j) * frames.dots(0, i, b, j);
-              store_some(&normal((a - 1) * count, (b - 1) * count + j), i, count,
-                         curvature[(i - first) / kLanes] * bend +
-                             slope[(i - first) / kLanes] * frames.dots(a, i, b, j));
-            }
-          }
-        }
+        fill_design_columns(frames.vectors, slope_, curvature_, j, normal);
       }
     });
-  }
-
-  /// Adds K' and K'' at a tile of cosines.
-  void sum_series(const Pack* cosine, Pack* slope, Pack* curvature) const {
-    Pack older[kTile / kLanes] = {};
-    Pack latest[kTile / kLanes];
-    for (Pack& value : latest) value = splat(1.0);
-    for (Index l = 0; l < slope_.size(); ++l) {
-      const double back = static_cast<double>(l) / static_cast<double>(l + 1);
-      for_packs([&](Index i) {
-        const Index v = i / kLanes;
-        slope[v] = fma(splat(slope_[l]), latest[v], slope[v]);
-        curvature[v] = fma(splat(curvature_[l]), latest[v], curvature[v]);
-        const Pack next = fma((1 + back) * cosine[v], latest[v], -back * older[v]);
-        older[v] = std::exchange(latest[v], next);
-      });
-    }
   }
 
   BasisPointer basis_;

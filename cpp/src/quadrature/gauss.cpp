@@ -1,20 +1,20 @@
 // Gauss-Jacobi rules, by Newton's method in the angle theta, where u = cos(theta).
+#include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
-#include "base/simd.hpp"
-#include "basis/tiles.hpp"
 #include "hyperinterp/quadrature.hpp"
 #include "hyperinterp/runtime.hpp"
+#include "quadrature/inner_loops.hpp"
 
 namespace hyperinterp {
 namespace {
 
-using namespace simd;
 using std::numbers::pi;
 
 /// A node by its angle from the nearer end, which is accurate where u is not.
-struct Node {
+struct AngleNode {
   double angle = 0.0, weight = 0.0;
 };
 
@@ -23,13 +23,11 @@ double gap_of(double angle) { return 2.0 * std::pow(std::sin(angle / 2), 2); }
 /// Finds nodes first, ..., first + count - 1, counted from u = 1, for one tile. The sign changes of
 /// p_0, ..., p_n count the nodes passed, and that keeps each iterate in its own bracket.
 void newton_tile(const Basis& basis, const JacobiMeasure& measure, Index first, Index count,
-                 Node* nodes) {
+                 AngleNode* nodes) {
   const auto n = static_cast<double>(basis.degree());
   const double s = measure.alpha + measure.beta;
   const double rho = n + (s + 1) / 2;
   alignas(64) double gap[kTile];
-  alignas(64) double state[4][kTile];
-  auto& [older, latest, changes, squares] = state;
   double angle[kTile];
   double low[kTile];
   double high[kTile];
@@ -47,32 +45,16 @@ void newton_tile(const Basis& basis, const JacobiMeasure& measure, Index first, 
   for (int iteration = 0, settled = 0; iteration < 200 && settled < 2; ++iteration) {
     check_interrupt();
     for (Index i = 0; i < kTile; ++i) gap[i] = gap_of(angle[i]);
-    std::fill_n(&state[0][0], 4 * kTile, 0.0);
-    basis.stream(gap, false, work.data(), [&](const Panel& panel) {
-      for_packs([&](Index i) {
-        Pack before = load(older + i);
-        Pack last = load(latest + i);
-        Pack flips = load(changes + i);
-        Pack total{};
-        for (Index k = 0; k < panel.count; ++k) {
-          total = fma(last, last, total);
-          before = std::exchange(last, load(panel.values + k * kTile + i));
-          flips = (before < 0.0) != (last < 0.0) ? flips + 1.0 : flips;
-        }
-        store(older + i, before);
-        store(latest + i, last);
-        store(changes + i, flips);
-        store(squares + i, load(squares + i) + total);
-      });
-    });
+    SturmSums sums{};
+    basis.stream(gap, false, work.data(), [&](const Panel& panel) { sums.add(panel); });
     bool converged = true;
     for (Index i = 0; i < kTile; ++i) {
-      if (i < count) nodes[i] = {angle[i], 1.0 / squares[i]};
+      if (i < count) nodes[i] = {angle[i], 1.0 / sums.squares[i]};
       const double tilt = (measure.alpha - measure.beta) / (2 * n + s) - (1.0 - gap[i]);
-      const double slope =
-          n * tilt * latest[i] + (2 * n + s + 1) * measure.off_diagonal(basis.degree()) * older[i];
-      const double step = latest[i] * std::sin(angle[i]) / slope;
-      const double passed = changes[i] - index(i);
+      const double slope = n * tilt * sums.latest[i] +
+                           (2 * n + s + 1) * measure.off_diagonal(basis.degree()) * sums.older[i];
+      const double step = sums.latest[i] * std::sin(angle[i]) / slope;
+      const double passed = sums.changes[i] - index(i);
       (passed > 0 ? high[i] : low[i]) = angle[i];
       const bool adjacent = passed == 0 || passed == 1;
       const bool tiny = adjacent && std::abs(step) < 1e-9 * std::min(angle[i], 1.0 / rho);
@@ -86,7 +68,7 @@ void newton_tile(const Basis& basis, const JacobiMeasure& measure, Index first, 
 
 /// Legendre node k from the end, by Stieltjes' series (Szegő, Orthogonal Polynomials, 8.21.11).
 /// `scale` is the series' constant factor. Good to rounding for k >= kTile.
-Node stieltjes_node(Index count, Index k, double scale) {
+AngleNode stieltjes_node(Index count, Index k, double scale) {
   const double rho = static_cast<double>(count) + 0.5;
   const double base = (static_cast<double>(k) + 0.75) * pi / rho;
   double offset = 1.0 / (8 * rho * rho * std::tan(base));
@@ -115,8 +97,8 @@ Node stieltjes_node(Index count, Index k, double scale) {
 }
 
 /// The first `count` nodes from u = 1.
-std::vector<Node> nodes_from_right(Index n, Index count, double alpha, double beta) {
-  std::vector<Node> nodes(count);
+std::vector<AngleNode> nodes_from_right(Index n, Index count, double alpha, double beta) {
+  std::vector<AngleNode> nodes(count);
   if (alpha == -0.5 && beta == -0.5) {
     const double step = pi / static_cast<double>(n);
     for (Index k = 0; k < count; ++k) nodes[k] = {(static_cast<double>(k) + 0.5) * step, step};
@@ -159,13 +141,13 @@ Index nodes_on_right(Index n, double alpha, double beta) {
 GaussRule gauss_jacobi(Index n, double alpha, double beta) {
   require(n > 0, "a Gauss rule needs at least one node");
   const Index right = nodes_on_right(n, alpha, beta);
-  const std::vector<Node> from_right = nodes_from_right(n, right, alpha, beta);
-  const std::vector<Node> from_left =
+  const std::vector<AngleNode> from_right = nodes_from_right(n, right, alpha, beta);
+  const std::vector<AngleNode> from_left =
       alpha == beta ? from_right : nodes_from_right(n, n - right, /*alpha=*/beta, /*beta=*/alpha);
   GaussRule rule{Vector(n), Vector(n), Vector(n)};
   for (Index j = 0; j < n; ++j) {
     const bool left = j < n - right;
-    const Node node = left ? from_left[j] : from_right[n - 1 - j];
+    const AngleNode node = left ? from_left[j] : from_right[n - 1 - j];
     const bool middle = alpha == beta && 2 * j + 1 == n;
     const double sign = left ? -1.0 : 1.0;
     rule.nodes[j] = middle ? 0.0 : sign * std::cos(node.angle);

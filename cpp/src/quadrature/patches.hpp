@@ -10,6 +10,7 @@
 namespace hyperinterp {
 
 using Point = Eigen::Vector2d;
+using Direction = Eigen::Vector3d;
 
 inline double cross(const Point& a, const Point& b) { return a.x() * b.y() - a.y() * b.x(); }
 

@@ -8,8 +8,6 @@
 namespace hyperinterp {
 namespace {
 
-using Direction = Eigen::Vector3d;
-
 /// The longest chord of a spherical patch. Longer ones need more nodes than their halves together.
 constexpr double kLongestChord = 0.9;
 

@@ -5,7 +5,7 @@
 #include "base/simd.hpp"
 #include "hyperinterp/runtime.hpp"
 #include "linalg/kernel.hpp"
-#include "shrink/fields.hpp"
+#include "shrink/moduli.hpp"
 #include "shrink/prior.hpp"
 
 namespace hyperinterp {
@@ -95,7 +95,7 @@ class Posterior {
     constexpr auto kOne = std::bit_cast<std::int64_t>(1.0);
     constexpr auto kTop = static_cast<double>(std::int64_t{1} << Prior::kOctaves);
     for (Index j = edges_[b]; j < edges_[b + 1]; j += kLanes) {
-      const Pack z = field_.moduli(j) / sigma_;
+      const Pack z = load_moduli(field_, j) / sigma_;
       const Pack x = min(1.0 + z * z / load_some(variances_.data(), j, field_.count), splat(kTop));
       const Mask bits = reinterpret_cast<Mask>(x) - kOne;
       const Mask knots = bits >> kShift;

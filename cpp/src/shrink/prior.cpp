@@ -48,13 +48,16 @@ double bell(double x, double width) {
   return std::exp(-0.5 * x * x / (width * width)) / (std::sqrt(2 * std::numbers::pi) * width);
 }
 
-double tail(double x, double scale) { return x > 0 ? std::exp(-x / scale) / scale : 0.0; }
+double exponential_tail(double x, double scale) {
+  return x > 0 ? std::exp(-x / scale) / scale : 0.0;
+}
 
 Matrix mixture_weights(const Shape& shape) {
   // The upward tail keeps a lone large coefficient from being taken for noise.
   return level_kernel([&](double c) {
     return shape.share * bell(c, shape.width) +
-           (1 - shape.share) * tail(-c - shape.gap, shape.depth) + 0.01 * tail(c, 40.0);
+           (1 - shape.share) * exponential_tail(-c - shape.gap, shape.depth) +
+           0.01 * exponential_tail(c, 40.0);
   });
 }
 
@@ -71,7 +74,7 @@ Matrix neighbour_kernel(Index count, double down, double up) {
   return kernel;
 }
 
-void apply(const Matrix& kernel, const double* from, Index columns, double* to) {
+void move_levels(const Matrix& kernel, const double* from, Index columns, double* to) {
   multiply_packs(kLevels, kernel.data(), kLevels, {from, kLevels, columns, 1, kLevels}, to, kLevels,
                  Update::assign);
 }
@@ -104,12 +107,13 @@ Prior::Prior(bool complex) {
 
   for (const double rate : kRates) {
     falls_[0].push_back(level_kernel([&](double c) {
-      return bell(c + rate, 0.4 + 0.16 * rate) + 0.03 * tail(-c - rate, 2.5) +
-             0.012 * tail(c + rate, 6.0);
+      return bell(c + rate, 0.4 + 0.16 * rate) + 0.03 * exponential_tail(-c - rate, 2.5) +
+             0.012 * exponential_tail(c + rate, 6.0);
     }));
     falls_[1].emplace_back(falls_[0].back().transpose());
   }
-  dips_[0] = level_kernel([](double c) { return (c == 0 ? 1.0 : 0.0) + 0.08 * tail(-c, 14.0); });
+  dips_[0] = level_kernel(
+      [](double c) { return (c == 0 ? 1.0 : 0.0) + 0.08 * exponential_tail(-c, 14.0); });
   dips_[1] = dips_[0].transpose();
   const Matrix shapes = neighbour_kernel(kShapes, 0.025, 0.025);
   const Matrix rates = neighbour_kernel(kRateCount, 0.06, 0.13);
@@ -137,8 +141,8 @@ void Prior::drift(const Matrix& from, Matrix& to, Matrix& scratch, bool backward
   const View switches = backwards ? view(switches_) : view(switches_).transposed();
   const auto fall = [&](const Matrix& in, Matrix& out) {
     for (Index rate = 0; rate < kRateCount; ++rate) {
-      apply(falls_[backwards ? 1 : 0][rate], in.data() + rate * kMixtures, kShapes,
-            out.data() + rate * kMixtures);
+      move_levels(falls_[backwards ? 1 : 0][rate], in.data() + rate * kMixtures, kShapes,
+                  out.data() + rate * kMixtures);
     }
   };
   const auto change = [&](const Matrix& in, Matrix& out) {
@@ -159,7 +163,7 @@ void Prior::infer(Matrix& mixtures) const {
   for (Index b = 0; b < bands; ++b) {
     const double best = mixtures.col(b).maxCoeff();
     for (double& value : mixtures.col(b)) value = value > best - 60 ? std::exp(value - best) : 0.0;
-    apply(dips_[1], &mixtures(0, b), kShapes, &evidence(0, b));
+    move_levels(dips_[1], &mixtures(0, b), kShapes, &evidence(0, b));
   }
   // The forward-backward algorithm.
   Matrix future = Matrix::Ones(kLevels, kShapes * kRateCount);
@@ -181,7 +185,7 @@ void Prior::infer(Matrix& mixtures) const {
   for (Index b = bands - 1; b >= 0; --b) {
     scratch = past[b].cwiseProduct(future);
     const Vector others = by_rate(scratch).rowwise().sum();
-    apply(dips_[0], others.data(), kShapes, scratch.data());
+    move_levels(dips_[0], others.data(), kShapes, scratch.data());
     mixtures.col(b).array() *= by_rate(scratch).col(0).array();
     mixtures.col(b) /= mixtures.col(b).sum();
     weigh(future, b);

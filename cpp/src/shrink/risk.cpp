@@ -5,14 +5,13 @@
 #include <cmath>
 #include <limits>
 
-#include "base/simd.hpp"
+#include "base/arithmetic.hpp"
+#include "hyperinterp/reductions.hpp"
 #include "hyperinterp/runtime.hpp"
-#include "shrink/fields.hpp"
+#include "shrink/risk_terms.hpp"
 
 namespace hyperinterp {
 namespace {
-
-using namespace simd;
 
 class Risk {
  public:
@@ -21,7 +20,7 @@ class Risk {
         field_(field),
         variances_(variances),
         sigma_(sigma),
-        unit_(how.kind == Threshold::ridge ? 1.0 : sigma) {}
+        terms_{how, field, variances, sigma} {}
 
   /// The estimate over sigma^2. Unless `whole`, it leaves out the filter's own bias, which does not
   /// depend on lambda and can be large enough to drown the rest in rounding.
@@ -29,20 +28,7 @@ class Risk {
     constexpr Index kChunk = 1 << 14;
     Vector parts = Vector::Zero(ceil_div(field_.count, kChunk));
     parallel_ranges(field_.count, kChunk, [&](Index begin, Index end) {
-      Pack total{};
-      for (Index j = begin; j < end; j += kLanes) {
-        const Pack a = field_.moduli(j) / sigma_;
-        const Pack t = lambda / unit_ * load_entries(how_.penalties, j);
-        const Pack h = load_entries(how_.filter, j);
-        const Pack v = load_some(variances_.data(), j, field_.count);
-        Shrunk shrunk = threshold(how_.kind, a, t, how_.alpha * sigma_, how_.complex);
-        if (how_.kind == Threshold::hard) shrunk.slope += jump(a, t, v);
-        const Pack bias = (1.0 - h) * a;
-        const Pack change = h * (a - shrunk.modulus);
-        total += change * (change + 2.0 * bias) + v * (2.0 * h * shrunk.slope - 1.0);
-        if (whole) total += bias * bias;
-      }
-      parts[begin / kChunk] = sum(total);
+      parts[begin / kChunk] = terms_.sum_over(begin, end, lambda, whole);
     });
     return parts.sum();
   }
@@ -52,19 +38,6 @@ class Risk {
   }
 
  private:
-  /// A jump of t at |a| = t adds t times the density there. The delta function is replaced by a
-  /// triweight kernel as wide as the noise.
-  [[nodiscard]] Pack jump(Pack a, Pack t, Pack v) const {
-    const Pack width = 1.5 * sqrt(max(v * (how_.complex ? 0.5 : 1.0), splat(1e-300)));
-    const auto kernel = [&](Pack distance) {
-      const Pack u = max(1.0 - (distance / width) * (distance / width), Pack{});
-      return u * u * u * (35.0 / 32.0) / width;
-    };
-    return t * (kernel(a - t) + kernel(a + t)) * (how_.complex ? 0.5 : 1.0);
-  }
-
-  /// While kept, a coefficient adds linear * lambda + quadratic * lambda^2 to the estimate. From
-  /// its threshold |a| / penalty on, it adds the constant.
   struct Item {
     double threshold, constant, linear, quadratic;
   };
@@ -72,20 +45,15 @@ class Risk {
   /// Calls visit(item, the jump at its threshold, the falling part of its slope).
   template <class Visit>
   void for_items(const Visit& visit) const {
-    for (Index j = 0; j < field_.count; j += kLanes) {
-      const Pack a = field_.moduli(j) / sigma_;
-      const Pack mu = load_entries(how_.penalties, j);
-      const Pack h = load_entries(how_.filter, j);
-      const Pack noise = h * load_some(variances_.data(), j, field_.count);
-      const Pack threshold = a / mu;
-      const Pack fall = how_.complex ? noise / threshold : Pack{};
-      const Pack constant = h * (2.0 - h) * a * a - 2.0 * noise;
-      const Pack linear = 2.0 * h * (1.0 - h) * a * mu - fall;
-      const Pack root = h * mu;
-      for (Index lane = 0; lane < kLanes; ++lane) {
-        if (a[lane] == 0.0 || root[lane] == 0.0) continue;
-        visit(Item{threshold[lane], constant[lane], linear[lane], root[lane] * root[lane]},
-              2 * noise[lane], fall[lane]);
+    SoftTerms batch;
+    for (Index first = 0; first < field_.count; first += SoftTerms::kSize) {
+      const Index count = std::min(SoftTerms::kSize, field_.count - first);
+      terms_.soft_terms(first, count, batch);
+      for (Index i = 0; i < count; ++i) {
+        if (batch.root[i] == 0.0) continue;
+        visit(Item{batch.threshold[i], batch.constant[i], batch.linear[i],
+                   batch.root[i] * batch.root[i]},
+              batch.jump[i], batch.fall[i]);
       }
     }
   }
@@ -206,7 +174,8 @@ class Risk {
   const Shrinkage& how_;
   Field field_;
   const ConstVectorRef& variances_;
-  double sigma_, unit_;
+  double sigma_;
+  RiskTerms terms_;
 };
 
 }  // namespace
@@ -232,10 +201,9 @@ Vector choose_lambda(const Shrinkage& how, const ConstMatrixRef& coefficients,
           "each coefficient needs a variance, and each field a sigma");
   Vector lambdas = Vector::Zero(sigmas.size());
   parallel_for(sigmas.size(), [&](Index k) {
-    // Noise this far below the data changes nothing, and its square would not be a double.
-    if (!(sigmas[k] > 1e-100 * coefficients.col(k).cwiseAbs().maxCoeff()) ||
-        !coefficients.col(k).allFinite())
-      return;
+    // Noise this far below the data changes nothing, and its square would not be a double. The
+    // comparison also fails if a coefficient is not finite.
+    if (!(sigmas[k] > 1e-100 * largest_magnitude(coefficients.col(k)))) return;
     lambdas[k] = Risk(how, Field(coefficients, k, how.complex), variances, sigmas[k]).minimum();
   });
   return lambdas;

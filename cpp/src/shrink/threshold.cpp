@@ -3,7 +3,7 @@
 
 #include "base/simd.hpp"
 #include "hyperinterp/runtime.hpp"
-#include "shrink/fields.hpp"
+#include "shrink/moduli.hpp"
 
 namespace hyperinterp {
 namespace {
@@ -11,8 +11,8 @@ namespace {
 using namespace simd;
 
 template <Threshold Kind, bool Slopes>
-void run(const Shrinkage& how, const ConstMatrixRef& coefficients, const ConstVectorRef& lambdas,
-         MatrixRef& out) {
+void shrink_all(const Shrinkage& how, const ConstMatrixRef& coefficients,
+                const ConstVectorRef& lambdas, MatrixRef& out) {
   constexpr Index kChunk = 1 << 15;
   const Index d = coefficients.rows() / (how.complex ? 2 : 1);
   const Index chunks = ceil_div(d, kChunk);
@@ -23,13 +23,13 @@ void run(const Shrinkage& how, const ConstMatrixRef& coefficients, const ConstVe
       double* to = &out(0, task / chunks);
       const Index stop = std::min(d, (task % chunks + 1) * kChunk);
       for (Index j = task % chunks * kChunk; j < stop; j += kLanes) {
-        const Pack modulus = field.moduli(j);
+        const Pack modulus = load_moduli(field, j);
         const Shrunk shrunk = threshold(Kind, modulus, lambda * load_entries(how.penalties, j),
                                         how.alpha, how.complex);
         if constexpr (Slopes) {
           store_some(to, j, d, shrunk.slope * load_entries(how.filter, j));
         } else {
-          field.write(j, modulus, shrunk.modulus * load_entries(how.filter, j), to);
+          store_moduli(field, j, modulus, shrunk.modulus * load_entries(how.filter, j), to);
         }
       }
     }
@@ -44,10 +44,10 @@ void dispatch(const Shrinkage& how, const ConstMatrixRef& coefficients,
               out.cols() == coefficients.cols() &&
               (lambdas.size() == 1 || lambdas.size() == out.cols()),
           "the output or the lambdas have the wrong shape");
-  constexpr std::array kKernels{&run<Threshold::soft, Slopes>, &run<Threshold::hard, Slopes>,
-                                &run<Threshold::springback, Slopes>,
-                                &run<Threshold::ridge, Slopes>};
-  kKernels.at(static_cast<std::size_t>(how.kind))(how, coefficients, lambdas, out);
+  constexpr std::array kByKind{
+      &shrink_all<Threshold::soft, Slopes>, &shrink_all<Threshold::hard, Slopes>,
+      &shrink_all<Threshold::springback, Slopes>, &shrink_all<Threshold::ridge, Slopes>};
+  kByKind.at(static_cast<std::size_t>(how.kind))(how, coefficients, lambdas, out);
 }
 
 }  // namespace

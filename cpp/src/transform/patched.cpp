@@ -6,8 +6,7 @@
 #include <numeric>
 
 #include "base/buckets.hpp"
-#include "base/simd.hpp"
-#include "basis/tiles.hpp"
+#include "basis/gather.hpp"
 #include "hyperinterp/quadrature.hpp"
 #include "linalg/kernel.hpp"
 
@@ -15,7 +14,7 @@ namespace hyperinterp {
 namespace {
 
 constexpr int kKeyBits = 12;
-constexpr Index kSlab = 1 << 21;
+constexpr Index kPatchSlab = 1 << 21;
 constexpr Index kRunLength = 2048;
 /// A patch may be this much larger than the field is on the region, which costs under 3 digits.
 constexpr double kGrowth = 400.0;
@@ -39,7 +38,7 @@ double sum_chebyshev(const double* terms, Index dimension, Index degree,
     }
     table[axis * n] /= std::numbers::sqrt2;
   }
-  if (dimension == 1) return simd::dot(n, terms, table.data());
+  if (dimension == 1) return dot_product(n, terms, table.data());
   const double* last_two = table.data() + (dimension - 2) * n;
   const auto block = [&](Index k) {
     double total = 0.0;
@@ -217,10 +216,9 @@ void PatchedPolynomial::evaluate_run(const Run& run, const std::uint32_t* order,
     for (Index axis = 0; axis < s; ++axis) {
       const double offset = run.patch != nullptr ? corner(run.cell, axis) : 0.0;
       const double factor = run.patch != nullptr ? scale(run.cell, axis) : 1.0;
-      for_packs([&](Index i) {
-        double* x = tile + axis * kTile + i;
-        simd::store(x, (simd::load(x) - lower_[axis] - offset) * factor);
-      });
+      const double origin = lower_[axis];
+      double* x = tile + axis * kTile;
+      for (Index i = 0; i < kTile; ++i) x[i] = (x[i] - origin - offset) * factor;
     }
     basis.stream(tile, false, sums + fields() * kTile, [&](const Panel& panel) {
       multiply_packs(kTile, panel.values, kTile, terms.block(panel.first, 0, panel.count, fields()),
@@ -269,8 +267,8 @@ void PatchedPolynomial::evaluate_slab(const ConstMatrixRef& points, MatrixRef ou
 void PatchedPolynomial::evaluate(const ConstMatrixRef& points, MatrixRef out) const {
   require(points.rows() == size_.size() && out.rows() == points.cols() && out.cols() == fields(),
           "the points or the output have the wrong shape");
-  for (Index first = 0; first < points.cols(); first += kSlab) {
-    const Index count = std::min(kSlab, points.cols() - first);
+  for (Index first = 0; first < points.cols(); first += kPatchSlab) {
+    const Index count = std::min(kPatchSlab, points.cols() - first);
     evaluate_slab(points.middleCols(first, count), out.middleRows(first, count));
   }
 }

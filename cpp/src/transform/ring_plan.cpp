@@ -6,18 +6,14 @@
 // rings first matters, so that the transforms need no scaling at all.
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
-#include "base/simd.hpp"
 #include "basis/polar.hpp"
 #include "hyperinterp/ring_transform.hpp"
-#include "transform/ring_block.hpp"
 
 namespace hyperinterp {
 namespace {
 
-using namespace simd;
-
-constexpr double kSignificant = 1e-20;
 /// Rings that are an angle a apart differ by a factor of up to exp(degree * a) where they first
 /// matter. This limit on degree * a keeps a block within the range of a double.
 constexpr double kWidestBlock = 400.0;
@@ -42,7 +38,7 @@ RingTransform::RingTransform(Index degree, const ConstVectorRef& radii,
   parallel_ranges(degree + 1, 32, [&](Index begin, Index end) {
     for (Index m = begin; m < end; ++m) plan_steps(m);
   });
-  const Index blocks = slots() / kRingBlock;
+  const Index blocks = slots() / block_size();
   first_term_.assign((degree + 1) * blocks, degree + 1);
   starts_ = Buffer(2 * (degree + 1) * slots());
   const std::vector<double> constants = polar_constants(sphere_, degree);
@@ -69,13 +65,14 @@ void RingTransform::pair_rings(const ConstVectorRef& radii, const ConstVectorRef
     variable_.push_back(std::pow(sphere_ ? heights[ring] : radii[ring], 2));
   };
   const auto fill_block = [&](Index ring) {
-    while (slots() % kRingBlock != 0) add_slot(-1, -1, ring);
+    while (slots() % block_size() != 0) add_slot(-1, -1, ring);
   };
   const auto angle = [](double radius) { return std::asin(std::clamp(radius, 0.0, 1.0)); };
   for (Index i = 0; i < rings_; ++i) {
     const Index ring = order[i];
-    if (slots() % kRingBlock != 0) {
-      const double span = angle(radii[ring]) - angle(radius_[slots() / kRingBlock * kRingBlock]);
+    if (slots() % block_size() != 0) {
+      const double span =
+          angle(radii[ring]) - angle(radius_[slots() / block_size() * block_size()]);
       if (span * static_cast<double>(degree_) > kWidestBlock) fill_block(order[i - 1]);
     }
     const bool mirrored = sphere_ && i + 1 < rings_ && heights[order[i + 1]] == -heights[ring];
@@ -104,57 +101,6 @@ void RingTransform::plan_steps(Index m) {
     older = std::exchange(scale, next_scale);
     coupling = next_coupling;
     odd = next_odd;
-  }
-}
-
-void RingTransform::plan_starts(Index block, const std::vector<double>& constants) {
-  constexpr Index kStride = 4;
-  const Index slot = block * kRingBlock;
-  RingBlock::Packs power;
-  RingBlock::Packs power_level = {};
-  std::ranges::fill(power, splat(1.0));
-  for (Index m = 0; m <= degree_; ++m) {
-    const double constant = constants[m] / (sphere_ ? legendre_step(m + 1, m) : 1.0);
-    double* state = starts_.data() + 2 * (m * slots() + slot);
-    RingBlock::Packs level;
-    for (int i = 0; i < kPacks; ++i) {
-      if (m > 0) power[i] *= load(&radius_[slot + i * kLanes]);
-      const Mask small = power[i] < 1.0 / kScaleLimit;
-      power[i] = small ? power[i] * kScaleStep : power[i];
-      level[i] = power_level[i] = small ? power_level[i] + 1.0 : power_level[i];
-      store(state + i * kLanes, Pack{});
-      store(state + kRingBlock + i * kLanes, power[i] * constant);
-    }
-    RingBlock rings(&variable_[slot], state);
-    for (Index k = 0; k < terms(m); k += kStride) {
-      RingBlock before = rings;
-      Pack peak{};
-      rings.run(&steps_[order_offsets_[m]], k, std::min(k + kStride, terms(m)),
-                [&](Index /*k*/, const RingBlock::Packs& p) {
-                  for (int i = 0; i < kPacks; ++i)
-                    peak = level[i] > 0.0 ? peak : max(peak, abs(p[i]));
-                });
-      if (largest(peak) > kSignificant) {
-        for (int i = 0; i < kPacks; ++i) {
-          for (Pack* value : {&before.older[i], &before.latest[i]}) {
-            for (const double l : {0.0, 1.0}) *value = level[i] > l ? *value / kScaleStep : *value;
-            *value = ((level[i] > 2.0) | (abs(*value) < 1e-280)) ? Pack{} : *value;
-          }
-        }
-        before.save(state);
-        first_term_[m * (slots() / kRingBlock) + block] = k;
-        break;
-      }
-      for (int i = 0; i < kPacks; ++i) {
-        const Mask large = abs(rings.latest[i]) > kScaleLimit;
-        const Pack factor = large ? splat(1.0 / kScaleStep) : splat(1.0);
-        rings.older[i] *= factor;
-        rings.latest[i] *= factor;
-        level[i] = large ? level[i] - 1.0 : level[i];
-      }
-    }
-    // Higher orders start smaller still.
-    if (first_term_[m * (slots() / kRingBlock) + block] > degree_) return;
   }
 }
 

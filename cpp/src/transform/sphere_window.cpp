@@ -18,7 +18,7 @@ constexpr Index kRowPacks = kWidth / kLanes;
 constexpr Index kBucketWidth = 64;
 /// Points whose angles are found together, so that their latencies overlap.
 constexpr Index kGathered = 128;
-constexpr int kTerms = 14;
+constexpr int kWindowTerms = 14;
 constexpr long double kShape = 0.995L * pi * kWidth * (1.0 - 0.5 / SphereWindow::kOversampling);
 
 long double bessel_i0(long double x) {
@@ -30,25 +30,26 @@ long double bessel_i0(long double x) {
 
 /// The window on each of its cells, as a polynomial in u = 2 (fraction of a cell) - 1.
 struct Polynomials {
-  alignas(64) double terms[kTerms][kWidth] = {};
+  alignas(64) double terms[kWindowTerms][kWidth] = {};
 
   Polynomials() {
     for (Index cell = 0; cell < kWidth; ++cell) {
       // Newton's form at Chebyshev points, expanded in extended precision.
-      std::array<long double, kTerms> nodes{};
-      std::array<long double, kTerms> c{};
-      for (int j = 0; j < kTerms; ++j) {
-        nodes[j] = std::cos(std::numbers::pi_v<long double> * (j + 0.5L) / kTerms);
+      std::array<long double, kWindowTerms> nodes{};
+      std::array<long double, kWindowTerms> c{};
+      for (int j = 0; j < kWindowTerms; ++j) {
+        nodes[j] = std::cos(std::numbers::pi_v<long double> * (j + 0.5L) / kWindowTerms);
         const long double x = (2.0L * static_cast<long double>(cell) + 1 - nodes[j]) / kWidth - 1;
         c[j] = bessel_i0(kShape * std::sqrt(1 - x * x)) / bessel_i0(kShape);
       }
-      for (int k = 1; k < kTerms; ++k) {
-        for (int j = kTerms - 1; j >= k; --j) c[j] = (c[j] - c[j - 1]) / (nodes[j] - nodes[j - k]);
+      for (int k = 1; k < kWindowTerms; ++k) {
+        for (int j = kWindowTerms - 1; j >= k; --j)
+          c[j] = (c[j] - c[j - 1]) / (nodes[j] - nodes[j - k]);
       }
-      for (int k = kTerms - 2; k >= 0; --k) {
-        for (int j = k; j < kTerms - 1; ++j) c[j] -= nodes[k] * c[j + 1];
+      for (int k = kWindowTerms - 2; k >= 0; --k) {
+        for (int j = k; j < kWindowTerms - 1; ++j) c[j] -= nodes[k] * c[j + 1];
       }
-      for (int j = 0; j < kTerms; ++j) terms[j][cell] = static_cast<double>(c[j]);
+      for (int j = 0; j < kWindowTerms; ++j) terms[j][cell] = static_cast<double>(c[j]);
     }
   }
 };
@@ -72,10 +73,10 @@ struct Footprint {
     row += 1;
     HYPERINTERP_UNROLL
     for (Index p = 0; p < kRowPacks; ++p) {
-      Pack a = load(window.terms[kTerms - 1] + p * kLanes);
+      Pack a = load(window.terms[kWindowTerms - 1] + p * kLanes);
       Pack b = a;
       HYPERINTERP_UNROLL
-      for (int j = kTerms - 2; j >= 0; --j) {
+      for (int j = kWindowTerms - 2; j >= 0; --j) {
         a = fma(a, u, load(window.terms[j] + p * kLanes));
         b = fma(b, v, load(window.terms[j] + p * kLanes));
       }

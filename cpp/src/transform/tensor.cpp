@@ -3,10 +3,10 @@
 // few columns.
 #include <algorithm>
 
-#include "base/simd.hpp"
 #include "hyperinterp/linalg.hpp"
 #include "hyperinterp/runtime.hpp"
 #include "hyperinterp/tensor_transform.hpp"
+#include "linalg/kernel.hpp"
 
 namespace hyperinterp {
 namespace {
@@ -55,7 +55,7 @@ void TensorTransform::for_blocks(std::size_t axis, const Block& block) const {
   parallel_ranges(inner.back(), height, [&](Index first, Index end) {
     const Index lowest = std::ranges::upper_bound(inner, first) - inner.begin() - 1;
     const Buffer memory = Buffer::zeros(height * (terms - lowest));
-    Dense work(memory.data(), simd::pad_to_packs(end - first), terms - lowest,
+    Dense work(memory.data(), whole_packs(end - first), terms - lowest,
                Eigen::OuterStride<>(height));
     block(first, work, [&](const auto& visit) {
       for (Index g = lowest; g < terms && inner[g] < end; ++g) {
@@ -77,7 +77,7 @@ void TensorTransform::analyze_axes(std::size_t axis, const ConstMatrixRef& value
   }
   const Index n = tables_[axis].cols();
   const Index rows = offsets_[axis + 1].back();
-  const Index padded = simd::pad_to_packs(rows);
+  const Index padded = whole_packs(rows);
   for_columns(values.cols(), values.rows(), [&](Index field) {
     const Buffer memory(padded * n);
     Dense partial(memory.data(), padded, n, Eigen::OuterStride<>(padded));
@@ -103,7 +103,7 @@ void TensorTransform::synthesize_axes(std::size_t axis, const ConstMatrixRef& co
   }
   const Index n = tables_[axis].cols();
   const Index rows = offsets_[axis + 1].back();
-  const Index padded = simd::pad_to_packs(rows);
+  const Index padded = whole_packs(rows);
   for_columns(out.cols(), out.rows(), [&](Index field) {
     const Buffer memory(padded * n);
     Dense partial(memory.data(), padded, n, Eigen::OuterStride<>(padded));

@@ -1,0 +1,28 @@
+// The small cases at which the recursive factorisations end. They hold all of their vector code.
+#pragma once
+
+#include "hyperinterp/linalg.hpp"
+
+namespace hyperinterp {
+
+inline constexpr Index kStrip = 32;
+inline constexpr Index kQrRows = 128;
+
+/// solve_right() on kStrip rows, which are stored column after column without gaps.
+void solve_strip(const View& t, bool lower, bool unit, double* strip);
+
+/// cholesky() of a small matrix, a column at a time.
+bool cholesky_panel(MatrixRef& a);
+
+/// LU of a few columns, a column at a time. Step j exchanges rows j and pivots[j].
+void lower_upper_panel(MatrixRef& a, Index* pivots);
+
+/// The end of a step of pivoted Cholesky: divides n entries of the new column by the root of the
+/// pivot, and subtracts their squares from what remains of the diagonal.
+void finish_pivot_column(Index n, double root, double* column, double* remaining);
+
+/// Updates L = R^T by Householder reflections, so that R becomes the triangular factor of the old R
+/// stacked on `rows`.
+void absorb_rows(const View& rows, Matrix& lower);
+
+}  // namespace hyperinterp

@@ -1,0 +1,145 @@
+#include "quadrature/inner_loops.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "base/simd.hpp"
+#include "basis/tiles.hpp"
+
+namespace hyperinterp {
+namespace {
+
+using namespace simd;
+
+/// Vector a of the frames i, i + 1, ..., times vector b of frame j.
+Pack frame_dots(const Matrix& frames, Index a, Index i, Index b, Index j) {
+  Pack total{};
+  for (Index k = 0; k < 3; ++k) {
+    total = fma(load(&frames(i, 3 * a + k)), splat(frames(j, 3 * b + k)), total);
+  }
+  return total;
+}
+
+/// Adds two Legendre series of equal length, at a tile of cosines, to `first` and `second`.
+void sum_legendre_pair(const Vector& first_series, const Vector& second_series, const Pack* cosine,
+                       Pack* first, Pack* second) {
+  Pack older[kTile / kLanes] = {};
+  Pack latest[kTile / kLanes];
+  for (Pack& value : latest) value = splat(1.0);
+  for (Index l = 0; l < first_series.size(); ++l) {
+    const double back = static_cast<double>(l) / static_cast<double>(l + 1);
+    for_packs([&](Index i) {
+      const Index v = i / kLanes;
+      first[v] = fma(splat(first_series[l]), latest[v], first[v]);
+      second[v] = fma(splat(second_series[l]), latest[v], second[v]);
+      const Pack next = fma((1 + back) * cosine[v], latest[v], -back * older[v]);
+      older[v] = std::exchange(latest[v], next);
+    });
+  }
+}
+
+}  // namespace
+
+void SturmSums::add(const Panel& panel) {
+  for_packs([&](Index i) {
+    Pack before = load(older + i);
+    Pack last = load(latest + i);
+    Pack flips = load(changes + i);
+    Pack total{};
+    for (Index k = 0; k < panel.count; ++k) {
+      total = fma(last, last, total);
+      before = std::exchange(last, load(panel.values + k * kTile + i));
+      flips = (before < 0.0) != (last < 0.0) ? flips + 1.0 : flips;
+    }
+    store(older + i, before);
+    store(latest + i, last);
+    store(changes + i, flips);
+    store(squares + i, load(squares + i) + total);
+  });
+}
+
+void add_weighted_panel(const Panel& panel, const double* shares, double* sums, double* squares) {
+  Pack total[kTile / kLanes];
+  for_packs([&](Index i) { total[i / kLanes] = load(squares + i); });
+  const double* values = panel.values;
+  sums += panel.first * kTile;
+  for (Index j = panel.count; j > 0; --j, values += kTile, sums += kTile) {
+    for_packs([&](Index i) {
+      const Pack value = load(values + i);
+      const Pack weighted = value * load(shares + i);
+      store(sums + i, load(sums + i) + weighted);
+      total[i / kLanes] = fma(value, weighted, total[i / kLanes]);
+    });
+  }
+  for_packs([&](Index i) { store(squares + i, total[i / kLanes]); });
+}
+
+ColumnScan scan_column(Index rows, const double* column, const double* masses,
+                       const double* costs) {
+  Pack linear{};
+  Pack quadratic{};
+  Pack rises{};
+  Pack falls{};
+  Pack rises_at{};
+  Pack falls_at{};
+  for (Index i = 0; i < rows; i += kLanes) {
+    const Pack entry = load(column + i);
+    const Pack held = load(masses + i);
+    const Pack costed = entry * load(costs + i);
+    linear = fma(costed, held, linear);
+    quadratic = fma(costed, entry, quadratic);
+    const Pack rate = abs(entry) > 1e-14 ? entry / (held + 1e-200) : Pack{};
+    rises_at = rate > rises ? splat(static_cast<double>(i)) : rises_at;
+    falls_at = rate < falls ? splat(static_cast<double>(i)) : falls_at;
+    rises = max(rate, rises);
+    falls = min(rate, falls);
+  }
+  const auto first_zero = [](Pack rates, Pack places) {
+    Index best = 0;
+    for (Index lane = 1; lane < kLanes; ++lane) {
+      if (std::abs(rates[lane]) > std::abs(rates[best])) best = lane;
+    }
+    return ColumnScan::Stop{-1.0 / rates[best],
+                            rates[best] == 0.0 ? -1 : static_cast<Index>(places[best]) + best};
+  };
+  return {sum(linear), sum(quadratic), first_zero(falls, falls_at), first_zero(rises, rises_at)};
+}
+
+void move_masses(Index rows, double step, const double* column, double* masses) {
+  for (Index i = 0; i < rows; i += kLanes) {
+    store(masses + i, max(fma(splat(step), load(column + i), load(masses + i)), Pack{}));
+  }
+}
+
+void exchange_columns(Index rows, Index row, Index column, Index columns, double* table) {
+  double* pivot = table + column * rows;
+  const double inverse = 1.0 / pivot[row];
+  for (Index i = 0; i < rows; i += kLanes) store(pivot + i, load(pivot + i) * -inverse);
+  pivot[row] = inverse;
+  for (Index k = 0; k < columns; ++k) {
+    double* other = table + k * rows;
+    if (k != column) axpy(rows, std::exchange(other[row], 0.0), pivot, other);
+  }
+}
+
+void fill_design_columns(const Matrix& frames, const Vector& slope, const Vector& curvature,
+                         Index j, Matrix& normal) {
+  const Index count = normal.rows() / 2;
+  for (Index first = 0; first < count; first += kTile) {
+    Pack cosine[kTile / kLanes];
+    Pack slopes[kTile / kLanes] = {};
+    Pack curvatures[kTile / kLanes] = {};
+    for_packs([&](Index i) { cosine[i / kLanes] = frame_dots(frames, 0, first + i, 0, j); });
+    sum_legendre_pair(slope, curvature, cosine, slopes, curvatures);
+    for (Index i = first; i < std::min(first + kTile, count); i += kLanes) {
+      for (const auto& [a, b] : {std::pair(1, 1), std::pair(2, 1), std::pair(2, 2)}) {
+        const Pack bend = frame_dots(frames, a, i, 0, j) * frame_dots(frames, 0, i, b, j);
+        store_some(&normal((a - 1) * count, (b - 1) * count + j), i, count,
+                   curvatures[(i - first) / kLanes] * bend +
+                       slopes[(i - first) / kLanes] * frame_dots(frames, a, i, b, j));
+      }
+    }
+  }
+}
+
+}  // namespace hyperinterp

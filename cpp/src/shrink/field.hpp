@@ -1,0 +1,28 @@
+// The coefficients that shrinkage works on, real or complex.
+#pragma once
+
+#include "hyperinterp/shrink.hpp"
+
+namespace hyperinterp {
+
+/// One field's coefficients.
+struct Field {
+  const double* data;
+  Index count;
+  bool complex;
+
+  Field(const ConstMatrixRef& coefficients, Index column, bool is_complex)
+      : data(coefficients.data() + column * coefficients.outerStride()),
+        count(coefficients.rows() / (is_complex ? 2 : 1)),
+        complex(is_complex) {}
+};
+
+inline void check_shapes(const Shrinkage& how, Index rows) {
+  const Index d = rows / (how.complex ? 2 : 1);
+  require((!how.complex || rows % 2 == 0) &&
+              (how.penalties.size() == 1 || how.penalties.size() == d) &&
+              (how.filter.size() == 1 || how.filter.size() == d),
+          "the penalties and the filter need one entry, or one for each coefficient");
+}
+
+}  // namespace hyperinterp
