@@ -1,6 +1,15 @@
 cmake_minimum_required(VERSION 3.21)
 project(hyperinterp VERSION 0.1.0 LANGUAGES CXX)
 
+set(oldest_GNU 11)
+set(oldest_Clang 14)
+set(oldest_AppleClang 14)
+if(DEFINED oldest_${CMAKE_CXX_COMPILER_ID}
+   AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS oldest_${CMAKE_CXX_COMPILER_ID} OR MSVC)
+  message(FATAL_ERROR "hyperinterp needs GCC ${oldest_GNU}, Clang ${oldest_Clang} or newer, but found "
+          "${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}, so set CXX to such a compiler.")
+endif()
+
 option(HYPERINTERP_WERROR "Treat compiler warnings as errors" OFF)
 option(HYPERINTERP_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 option(HYPERINTERP_TESTS "Build the C++ tests, for ctest" OFF)
@@ -14,6 +23,13 @@ set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+# Most of the time to compile a source goes into Eigen's and pybind11's templates, so sources are
+# compiled together and share them. Names in anonymous namespaces must therefore differ from file to
+# file. -DCMAKE_UNITY_BUILD=OFF is quicker when you rebuild after small changes.
+if(NOT DEFINED CMAKE_UNITY_BUILD)
+  set(CMAKE_UNITY_BUILD ON)
+endif()
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
 # The build requirement cmeel-eigen puts Eigen beside Python's packages. A system Eigen also works.
 if(SKBUILD)
@@ -68,7 +84,6 @@ function(configure_core name)
   target_compile_definitions(${name} PUBLIC ${eigen_definitions} PRIVATE EIGEN_DONT_VECTORIZE)
   # Double-double arithmetic needs every rounding to happen where it is written.
   target_compile_options(${name} PRIVATE -ffp-contract=off -fno-math-errno)
-  target_precompile_headers(${name} PRIVATE <Eigen/Core> <algorithm> <map> <memory> <vector>)
   target_link_libraries(${name} PUBLIC Eigen3::Eigen Threads::Threads)
 endfunction()
 
@@ -81,7 +96,6 @@ function(add_core name instruction_set)
   add_library(${name} STATIC ${kernel_sources} $<TARGET_OBJECTS:portable>)
   configure_core(${name})
   target_compile_options(${name} PRIVATE ${flags_${instruction_set}})
-  target_precompile_headers(${name} PRIVATE cpp/src/base/simd.hpp)
 endfunction()
 
 if(SKBUILD)
