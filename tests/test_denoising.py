@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special
 
 import hyperinterp as hi
-from shapes import DOMAINS, OPERATORS, inside, ridge, smooth
+from shapes import DOMAINS, OPERATORS, inside, ridge, smooth, unit_vectors
 
 
 def noisy(space, sigma, draws=(), seed=0):
@@ -220,3 +220,83 @@ def test_the_repr_reports_the_fit(disks):
         f"error={p.error:.3g}",
     ):
         assert part in repr(p)
+
+
+def influence(space):
+    """The matrix from values to least-squares coefficients, by LAPACK."""
+    roots = np.sqrt(space.weights)
+    return np.linalg.pinv(space.vandermonde(space.nodes) * roots[:, None]) * roots
+
+
+@pytest.mark.parametrize(
+    ("make_rule", "rtol"),
+    [
+        (lambda: hi.Sphere.grid(7, 13, first_longitude=17), 1e-12),
+        (lambda: hi.spherical_design(12), 1e-12),
+        # On an inexact rule the variances are simulated, and pooled over each degree.
+        (lambda: hi.Rule(unit_vectors(300), 4 * np.pi / 300), 0.15),
+    ],
+    ids=["grid", "design", "inexact"],
+)
+@pytest.mark.parametrize("uneven", [False, True])
+def test_the_risk_holds_the_variances_of_the_coefficients(make_rule, rtol, uneven, random):
+    space = hi.Space(hi.Sphere(), 6, rule=make_rule())
+    count, b = len(space.nodes), random.uniform(0, 1, space.size)
+    sigma = random.uniform(0.1, 1, count) if uneven else 0.3
+    variances = np.sum((influence(space) * sigma) ** 2, axis=1)
+    # On zeros, Stein's estimate is the sum of (2 slope - 1) variance.
+    path = space.path(np.zeros(count), hi.Tikhonov(b=b), [0, 1], sigma=sigma)
+    expected = [variances.sum(), (2 / (1 + b**2) - 1) @ variances]
+    assert_allclose(path.risk, expected, rtol=rtol, atol=0)
+
+
+@pytest.mark.parametrize("phase", [0, 1j])
+def test_sigma_from_the_top_coefficients_is_unbiased(phase, random):
+    """The rule leaves no residual. The mean of the estimates has a standard error of 0.2%."""
+    space = hi.Space(hi.Interval(alpha=-0.5, beta=-0.5), 2000)
+    real, imaginary = random.normal(size=(2, 200, len(space.nodes)))
+    values = (real + phase * imaginary) / np.sqrt(1 + abs(phase))
+    assert space.fit(values).sigma.mean() == pytest.approx(1, rel=0.03, abs=0)
+
+
+@pytest.mark.parametrize("phase", [0, 1j])
+def test_sigma_from_neighbouring_nodes_is_unbiased(phase, random):
+    """A jump fills the spectrum, and spoils few differences. The standard error is 0.2%."""
+    space = hi.Space(hi.Interval(), 3, rule=hi.Interval().rule(16_000))
+    real, imaginary = random.normal(size=(2, 60, len(space.nodes)))
+    values = 100 * (space.nodes > 0.1) + (real + phase * imaginary) / np.sqrt(1 + abs(phase))
+    assert space.fit(values).sigma.mean() == pytest.approx(1, rel=0.015, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("degree", "count", "rtol"),
+    # The last space is so large that noise is simulated, with a standard error of 3.5% a point.
+    [(8, 3, 1e-10), (8, 500, 1e-10), (39, 500, 0.2)],
+)
+def test_the_standard_error_of_a_filter_under_uneven_noise(degree, count, rtol, random):
+    space, points = hi.Space(hi.Sphere(), degree), unit_vectors(count)
+    sigma = random.uniform(0.01, 0.2, len(space.nodes))
+    filtered = space.vandermonde(points) * np.minimum(1, 2 - 2 * space.degrees / degree)
+    rows = filtered @ space.vandermonde(space.nodes).T * space.weights * sigma
+    p = space.fit(smooth, hi.Filtered("vallee-poussin"), sigma=sigma)
+    ratios = p.std(points) / np.linalg.norm(rows, axis=1)
+    assert_allclose(ratios, 1, rtol=rtol, atol=0)
+    assert ratios.mean() == pytest.approx(1, rel=rtol / 5, abs=0)
+
+
+def test_the_reported_error_is_steins_estimate():
+    space = hi.Space(hi.Sphere(), 8)
+    values, lam = noisy(space, 0.05), 0.04
+    matrix = influence(space)
+    raw, variances = matrix @ values, 0.05**2 * np.sum(matrix**2, axis=1)
+    risk = np.minimum(raw**2, lam**2).sum() + np.where(abs(raw) > lam, 1, -1) @ variances
+    p = space.fit(values, hi.Lasso(lam), sigma=0.05)
+    assert p.error == pytest.approx(np.sqrt(risk), rel=1e-11, abs=0)
+
+
+def test_outliers_begin_at_four_sigma(random):
+    space = hi.Space(hi.Interval(), 3, rule=hi.Rule(np.linspace(-1, 1, 4000), 2 / 4000))
+    noise = random.normal(size=4000).clip(-3, 3)
+    noise[[500, 1500, 2500, 3500]] = 3.7, 4.3, -3.7, -4.3
+    p = space.fit(space.nodes**2 + 0.01 * noise, sigma=0.01, robust=True)
+    assert_array_equal(np.flatnonzero(p.outliers), [1500, 3500])

@@ -103,3 +103,14 @@ def test_progress_reaches_a_function_and_a_bar(capsys):
 def test_a_compressed_rule_keeps_the_basis_orthonormal():
     space = hi.Space(hi.Polygon(L_SHAPE), 30)
     assert len(space.rule) <= 61 * 62 // 2 and orthonormality(space) < 1e-12
+
+
+def test_the_safe_degree_is_the_last_that_is_orthonormal():
+    with pytest.warns(hi.AccuracyWarning):
+        space = hi.Space(hi.Polygon(L_SHAPE), 22, method="qr")
+    rule, safe = space.domain.rule(50, compress=False), space.certify().safe_degree
+    values = space.vandermonde(rule.nodes) * np.sqrt(rule.weights[:, None])
+    errors = np.tril(abs(values.T @ values - np.eye(space.size))).max(axis=1)
+    # Rounding differs a little between this rule and the certificate's.
+    assert errors[space.degrees <= safe].max() < 1.25e-10
+    assert errors[space.degrees <= safe + 1].max() > 0.8e-10

@@ -206,3 +206,40 @@ def test_lambda_for_a_long_spectrum_has_the_least_risk(signal, random):
 
     least = min(risk(lam) for lam in [0, *abs(raw)])
     assert risk(abs(raw - shrunk).max() * (1 + 1e-12)) == pytest.approx(least, rel=1e-10, abs=0)
+
+
+def test_the_hard_threshold_on_an_inexact_rule_is_the_minimiser():
+    """With weights of twice the exact ones the cost is separable: keep c if 2 c^2 > lam^2."""
+    exact = hi.Space(hi.Interval(), 5)
+    with pytest.warns(hi.AccuracyWarning, match="weights sum to"):
+        space = hi.Space(hi.Interval(), 5, rule=hi.Rule(exact.nodes, 2 * exact.weights))
+    coefficients = np.array([3, -0.75, 0.6, -0.5, 0.8, 0.1])
+    with pytest.warns(hi.AccuracyWarning, match="non-convex"):
+        p = space.fit(exact.synthesize(coefficients), hi.HardThreshold(1))
+    assert_allclose(p.coefficients, [3, -0.75, 0, 0, 0.8, 0], rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("factor", [0.75, 1.25])
+def test_the_certificate_of_a_rule_with_scaled_weights(factor):
+    rule = hi.Disk().rule(12)
+    with pytest.warns(hi.AccuracyWarning, match="weights sum to"):
+        space = hi.Space(hi.Disk(), 6, rule=hi.Rule(rule.nodes, factor * rule.weights))
+    certificate = space.certify()
+    assert certificate.exactness_error == pytest.approx(0.25, rel=1e-12, abs=0)
+    assert certificate.marcinkiewicz_zygmund == pytest.approx(0.25, rel=1e-12, abs=0)
+
+
+def test_the_lasso_meets_its_optimality_conditions(problem):
+    space, values = problem
+    matrix, c = space.vandermonde(space.nodes), space.fit(values, hi.Lasso(LAM)).coefficients
+    descent = (space.weights * (values - matrix @ c)) @ matrix
+    assert 0 < np.count_nonzero(c) < space.size
+    assert_allclose(descent[c != 0], LAM * np.sign(c[c != 0]), rtol=0, atol=1e-11)
+    assert abs(descent[c == 0]).max() <= LAM
+
+
+def test_the_smooth_filter_is_the_ratio_of_bumps():
+    t = np.arange(1, 20) / 20
+    rising, falling = np.exp(-1 / t), np.exp(-1 / (1 - t))
+    h = hi.Filtered("smooth")(np.ones(41), np.arange(41))
+    assert_allclose(h[21:40], falling / (rising + falling), rtol=0, atol=1e-14)

@@ -16,7 +16,7 @@ def polynomial(degree):
 def test_the_basis_is_orthonormal_on_another_rule(space):
     assert orthonormality(space) < 1e-12
     certificate = space.certify()
-    assert certificate.orthonormality < 1e-12
+    assert 0 < certificate.orthonormality < 1e-12  # A measurement shows some rounding.
     assert certificate.exactness_error < 1e-13
     assert certificate.marcinkiewicz_zygmund < 1e-11
     assert certificate.safe_degree == space.degree
