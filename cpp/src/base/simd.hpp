@@ -34,8 +34,15 @@ inline constexpr Index kLanes = 4;
 inline constexpr Index kLanes = 2;
 #endif
 
-/// Packs that a register-blocked kernel holds side by side.
-inline constexpr int kPacks = kLanes == 8 ? 4 : 2;
+#if defined(__AVX512F__) || defined(__aarch64__)
+inline constexpr int kRegisters = 32;
+#else
+inline constexpr int kRegisters = 16;
+#endif
+
+/// Packs that a register-blocked kernel holds side by side. The matrix product keeps six sums and
+/// one operand for each of them, and one more operand: 29 of 32 registers, or 15 of 16.
+inline constexpr int kPacks = kRegisters / 8;
 
 #if defined(__FMA__) || defined(__aarch64__)
 inline constexpr bool kFused = true;
