@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "base/tuning/threads.hpp"
 #include "hyperinterp/runtime.hpp"
 
 namespace hyperinterp {
@@ -14,7 +15,9 @@ template <class Place>
 std::vector<Index> sort_into_buckets(const std::vector<std::uint32_t>& keys, Index buckets,
                                      const Place& place) {
   const auto count = static_cast<Index>(keys.size());
-  const Index tasks = std::clamp<Index>(count / (8 * buckets + 8192), 1, 8);
+  const Index tasks =
+      std::clamp<Index>(count / (tuning::kSortItemsPerBucket * buckets + tuning::kSortTaskItems), 1,
+                        tuning::kMostSortTasks);
   std::vector<Index> next(tasks * buckets);
   const auto for_items = [&](const auto& visit) {
     parallel_for(tasks, [&](Index task) {

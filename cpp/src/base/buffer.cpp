@@ -4,12 +4,13 @@
 #include <cstdlib>
 #include <new>
 
+#include "base/tuning/threads.hpp"
 #include "hyperinterp/runtime.hpp"
 
 namespace hyperinterp {
 
 Buffer::Buffer(Index size) {
-  constexpr std::size_t kHugePage = std::size_t{1} << 21;
+  using tuning::kHugePage;
   if (size < 0 || size > (Index{1} << 50)) throw std::bad_alloc();
   const std::size_t bytes = static_cast<std::size_t>(size) * sizeof(double);
   // Aligning by hand keeps small buffers on malloc's fast path.

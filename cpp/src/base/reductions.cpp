@@ -3,6 +3,8 @@
 #include <cmath>
 
 #include "base/simd.hpp"
+#include "base/tuning/linalg.hpp"
+#include "base/tuning/threads.hpp"
 #include "hyperinterp/runtime.hpp"
 
 namespace hyperinterp {
@@ -10,7 +12,7 @@ namespace {
 
 using namespace simd;
 
-constexpr Index kReductionChunk = 1 << 15;
+using tuning::kReductionChunk;
 
 /// part(begin, end) for each chunk of [0, size).
 template <class Part>
@@ -27,7 +29,7 @@ Vector by_chunks(Index size, const Part& part) {
 double largest_magnitude(const ConstVectorRef& values) {
   const auto part = [&](Index j, Index end) {
     Pack peak{};
-    Pack poison{};  // x - x is NaN unless x is finite.
+    Pack poison{};  // 0 x is zero if x is finite, and NaN if it is not.
     for (; j < end; j += kLanes) {
       const Pack value = load_some(values.data(), j, end);
       peak = max(abs(value), peak);
@@ -74,8 +76,10 @@ Vector weighted_distance(const ConstMatrixRef& a, const ConstMatrixRef& b,
   Vector distances(a.cols());
   parallel_ranges(a.cols(), kReductionChunk / (a.rows() + 1) + 1, [&](Index first, Index last) {
     for (Index k = first; k < last; ++k) {
-      const double unit = std::max(
-          {largest_magnitude(a.col(k)), b.rows() > 0 ? largest_magnitude(b.col(k)) : 0.0, 1e-290});
+      // The floor keeps the reciprocal of the unit finite.
+      const double unit =
+          std::max({largest_magnitude(a.col(k)), b.rows() > 0 ? largest_magnitude(b.col(k)) : 0.0,
+                    tuning::kLeastDivisor});
       const Vector parts = by_chunks(a.rows(), [&](Index j, Index end) {
         Pack total{};
         for (; j < end; j += kLanes) {

@@ -12,15 +12,13 @@
 #include <thread>
 
 #include "base/arithmetic.hpp"
+#include "base/tuning/threads.hpp"
 #include "hyperinterp/runtime.hpp"
 
 namespace hyperinterp {
 namespace {
 
 using Clock = std::chrono::steady_clock;
-constexpr auto kCheckInterval = std::chrono::milliseconds(50);
-// Waking a sleeping thread costs more than the gap between two steps of a blocked algorithm.
-constexpr auto kSpinTime = std::chrono::microseconds(200);
 
 struct Job {
   FunctionRef<void(Index)> task;
@@ -55,7 +53,7 @@ void work_on(Job& job) {
 
 template <class Predicate>
 bool spin_until(const Predicate& ready) {
-  const auto deadline = Clock::now() + kSpinTime;
+  const auto deadline = Clock::now() + tuning::kSpinTime;
   while (!ready()) {
     if (Clock::now() > deadline) return false;
 #if defined(__SSE2__)
@@ -200,7 +198,7 @@ void check_interrupt() {
   const auto check = interrupt_check.load();
   if (is_helper || check == nullptr) return;
   thread_local Clock::time_point last = Clock::now();
-  if (Clock::now() - last < kCheckInterval) return;
+  if (Clock::now() - last < tuning::kInterruptInterval) return;
   check();
   last = Clock::now();
 }

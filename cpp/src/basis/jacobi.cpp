@@ -3,11 +3,13 @@
 //
 //     D_{k+1} = c_k D_k - t p_k / b_{k+1},    p_{k+1} = r_k p_k + D_{k+1},
 //
-// where c_k = b_k / (r_{k-1} b_{k+1}). The plain form loses degree^2 ulps beside the ends.
+// where c_k = b_k / (r_{k-1} b_{k+1}). Beside the ends, the rounding error of the plain
+// recurrence grows as the square of the degree, and this form avoids that.
 #include <array>
 #include <cmath>
 
 #include "base/simd.hpp"
+#include "base/tuning/bases.hpp"
 #include "basis/tiles.hpp"
 
 namespace hyperinterp {
@@ -104,8 +106,9 @@ class JacobiBasis final : public Basis {
 double JacobiMeasure::mass() const {
   const double s = alpha + beta;
   const double euler_beta =
-      s < 160 ? std::tgamma(alpha + 1) / std::tgamma(s + 2) * std::tgamma(beta + 1)
-              : std::exp(std::lgamma(alpha + 1) + std::lgamma(beta + 1) - std::lgamma(s + 2));
+      s < tuning::kLargestGammaArgument
+          ? std::tgamma(alpha + 1) / std::tgamma(s + 2) * std::tgamma(beta + 1)
+          : std::exp(std::lgamma(alpha + 1) + std::lgamma(beta + 1) - std::lgamma(s + 2));
   return (upper - lower) * std::exp2(s) * euler_beta;
 }
 

@@ -3,17 +3,12 @@
 #include <optional>
 
 #include "base/arithmetic.hpp"
+#include "base/tuning/bases.hpp"
 #include "basis/recurrence_tile.hpp"
 #include "linalg/kernel.hpp"
 
 namespace hyperinterp {
 namespace {
-
-/// A direction whose squared singular value is below this share of the largest is a relation that
-/// the points obey, and not a new function.
-constexpr double kRankTolerance = 1e-12;
-/// A partial correction below this is not worth replaying.
-constexpr double kNegligible = 1e-12;
 
 /// Sets the centre and a triangular whitening, by Gram-Schmidt on the coordinates. Being
 /// triangular, it keeps the order of leading monomials.
@@ -34,7 +29,8 @@ void whiten(const ConstMatrixRef& points, const Vector& shares, RecurrenceData& 
       row -= overlap * whitening.row(a % axes).transpose();
     }
     const double spread = column.stableNorm();
-    const double resolution = (data.on_sphere ? 1e-16 : 1e-14) * row.cwiseAbs().dot(magnitude);
+    const double resolution = (data.on_sphere ? tuning::kFlatSpreadOnSphere : tuning::kFlatSpread) *
+                              row.cwiseAbs().dot(magnitude);
     if (!(spread > resolution)) continue;
     columns.col(axes) = column / spread;
     whitening.row(axes++) = row / spread;
@@ -50,7 +46,7 @@ Matrix ordered_rotation(const Matrix& b, const std::vector<Index>& order,
   Matrix q = Matrix::Zero(whole_packs(rank), rank);
   Vector column = Vector::Zero(q.rows());
   Vector overlaps(rank);
-  for (const double threshold : {1e-4, 1e-10, 0.0}) {
+  for (const double threshold : tuning::kIndependence) {
     for (const Index j : order) {
       const auto done = static_cast<Index>(chosen.size());
       if (done == rank) break;
@@ -95,9 +91,9 @@ class RecurrenceBuilder {
     extras_ = Buffer(tiles_ * extra_size());
   }
 
-  /// Nothing if the rounding passes its limit.
+  /// Returns nothing if the rounding in double passes its limit.
   std::optional<Sampled> build() {
-    parallel_ranges(tiles_, 64, [&](Index begin, Index end) {
+    parallel_ranges(tiles_, tuning::kStartTaskTiles, [&](Index begin, Index end) {
       const Buffer points(points_.rows() * kTile);
       for (Index t = begin; t < end; ++t) {
         check_interrupt();
@@ -143,6 +139,7 @@ class RecurrenceBuilder {
     return {extra, values_.data() + t * capacity_ * kTile, extra + 2 * axes_ * kTile, widest_};
   }
 
+  /// Applies the correction of block n + 1. The next sweep does this, to save a pass over memory.
   void finish(Index t, Index n, double* scratch) const {
     if (n < 0) return;
     tile(t).correct(data_.corrections[n], n < data_.extended_degree, offsets_, n, scratch);
@@ -155,8 +152,10 @@ class RecurrenceBuilder {
   Matrix sweep(Index rows, Index cols, const Visit& visit) const {
     const Index stride = whole_packs(rows);
     const Index size = stride * cols;
-    const Index most = std::clamp<Index>(4'000'000 / (size + 1), 2, 32);
-    const Index tasks = std::clamp<Index>(tiles_ / 24 * 2, std::min<Index>(tiles_, 2), most);
+    const Index most =
+        std::clamp<Index>(tuning::kSweepSumEntries / (size + 1), 2, tuning::kMostPartialSums);
+    const Index tasks =
+        std::clamp<Index>(tiles_ / tuning::kSweepPairTiles * 2, std::min<Index>(tiles_, 2), most);
     const Buffer sums(size * tasks);
     parallel_for(tasks, [&](Index task) {
       const Buffer scratch(RecurrenceTile::scratch_size(axes_, widest_) +
@@ -172,8 +171,9 @@ class RecurrenceBuilder {
     return Eigen::Map<const Matrix>(sums.data(), stride, cols).topRows(rows);
   }
 
-  /// Products of block n with every coordinate, less their projection on the last two blocks, are
-  /// Q_{n+1} b. The step is the pseudo-inverse of b, which amplifies rounding least.
+  /// Multiply block n by every coordinate, and remove the projection on the last two blocks. What
+  /// is left equals Q_{n+1} b for a wide matrix b. Any right inverse of b recovers Q_{n+1}, and the
+  /// step uses the pseudo-inverse, which amplifies rounding least.
   Matrix next_step(Index n) {
     const Index width = offsets_[n + 1] - offsets_[n];
     const Index known = offsets_[n + 1] - offsets_[std::max<Index>(n - 1, 0)];
@@ -187,10 +187,11 @@ class RecurrenceBuilder {
       weigh_and_transpose(&weights_[t * kTile], scratch, count, weighted);
       multiply_packs(stride, weighted, stride, tile_view(block - (known - width) * kTile, known),
                      sum, stride, Update::add);
-      for (Index j = 0; j < count; j += 24) {
-        multiply_packs(stride - j, weighted + j, stride,
-                       tile_view(scratch + j * kTile, std::min<Index>(24, count - j)),
-                       sum + (known + j) * stride + j, stride, Update::add);
+      for (Index j = 0; j < count; j += tuning::kTriangleStep) {
+        multiply_packs(
+            stride - j, weighted + j, stride,
+            tile_view(scratch + j * kTile, std::min<Index>(tuning::kTriangleStep, count - j)),
+            sum + (known + j) * stride + j, stride, Update::add);
       }
     });
     const View overlap = view(moments).block(0, 0, count, known);
@@ -199,7 +200,7 @@ class RecurrenceBuilder {
     multiply(overlap, overlap.transposed(), gram, Update::subtract);
 
     const Index limit = std::min(block_limit(n + 1), capacity_ - offsets_.back());
-    Matrix b = pivoted_factor(gram, limit, kRankTolerance * largest);
+    Matrix b = pivoted_factor(gram, limit, tuning::kRankTolerance * largest);
     b = product(view(canonical_rotation(b, width)).transposed(), view(b));
     Matrix inverse = b.transpose();
     Matrix square = product(view(b), view(inverse));
@@ -212,7 +213,10 @@ class RecurrenceBuilder {
     return step;
   }
 
-  /// Graded lexicographic order multiplies a function by the axes up to its leading one.
+  /// The rotation of the new block that gives the functions which Gram-Schmidt would give on
+  /// monomials in graded lexicographic order. Each new monomial arises once if a function is
+  /// multiplied only by the axes up to the first in its leading monomial, so those products go
+  /// first.
   Matrix canonical_rotation(const Matrix& b, Index width) {
     std::vector<Index> order;
     for (const bool regular : {true, false}) {
@@ -228,6 +232,7 @@ class RecurrenceBuilder {
     return rotation;
   }
 
+  /// Computes block n + 1, and the small matrix that restores its orthonormality after rounding.
   Matrix next_correction(Index n) {
     const Matrix& step = data_.steps[n];
     const double norm = wide_norm(step, n, data_.extended_degree);
@@ -257,7 +262,8 @@ class RecurrenceBuilder {
     Matrix correction(earlier + width, width);
     correction.topRows(earlier) = -product(overlap.transposed(), view(inverse));
     correction.bottomRows(width) = inverse - Matrix::Identity(width, width);
-    if (!complete && correction.cwiseAbs().maxCoeff() < kNegligible) return Matrix(0, width);
+    if (!complete && correction.cwiseAbs().maxCoeff() < tuning::kNegligibleCorrection)
+      return Matrix(0, width);
     return correction;
   }
 

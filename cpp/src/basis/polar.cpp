@@ -1,8 +1,10 @@
-// Harmonics and Zernike polynomials, a degree at a time. Order m > 0 carries p = c_m rho^(m-1)
-// q(t), one power of rho short, so that the gradient needs no division at the poles.
+// Spherical harmonics and Zernike polynomials, a degree at a time, in the notation of polar.hpp.
+// For an order m > 0 the recurrence carries c_m rho^(m-1) q(t), which lacks one power of rho. The
+// gradient needs just that quantity, and so never divides by rho, which is zero on the axis.
 #include "basis/polar.hpp"
 
 #include "base/simd.hpp"
+#include "base/tuning/bases.hpp"
 #include "basis/tiles.hpp"
 
 namespace hyperinterp {
@@ -44,7 +46,7 @@ class PolarBasis final : public Basis {
   }
 
   [[nodiscard]] double sum_at(const double* coefficients, const double* point) const override {
-    if (degree() > kUnscaledDegree) return Basis::sum_at(coefficients, point);
+    if (degree() > tuning::kUnscaledDegree) return Basis::sum_at(coefficients, point);
     double x = point[0] - center_x_;
     double y = point[1] - center_y_;
     const double length = sphere_ ? std::sqrt(x * x + y * y + point[2] * point[2]) : radius_;
@@ -54,7 +56,7 @@ class PolarBasis final : public Basis {
     // Each order's last two values, and the parts of (x + i y)^m.
     struct Order {
       double value, older, cos, sin;
-    } orders[kUnscaledDegree + 1];
+    } orders[tuning::kUnscaledDegree + 1];
     const Step* step = steps_.data();
     const Index shift = sphere_ ? 0 : 1;
     double cos = 1.0 / radius_;
@@ -108,8 +110,8 @@ class PolarBasis final : public Basis {
       store(point + i, x);
       store(point + kTile + i, y);
       store(point + 2 * kTile + i, sphere_ ? z / length : x * x + y * y);
-      const Pack unit_x = rho > 1e-140 ? x / rho : splat(1.0);
-      const Pack unit_y = rho > 1e-140 ? y / rho : Pack{};
+      const Pack unit_x = rho > tuning::kOnAxis ? x / rho : splat(1.0);
+      const Pack unit_y = rho > tuning::kOnAxis ? y / rho : Pack{};
       Pack cos = splat(1.0);
       Pack sin{};
       Pack power = splat(1.0 / radius_);
@@ -120,7 +122,7 @@ class PolarBasis final : public Basis {
         store(order + kLowSin, sin * static_cast<double>(m));
         if (m > 0) sin = fma(std::exchange(cos, cos * unit_x - sin * unit_y), unit_y, sin * unit_x);
         if (m > 1) power *= rho;
-        if (m > 1 && degree() > kUnscaledDegree) {
+        if (m > 1 && degree() > tuning::kUnscaledDegree) {
           const Mask small = power * radius_ < 1.0 / kScaleLimit;
           power = small ? power * kScaleStep : power;
           level = small ? level + 1.0 : level;
@@ -136,6 +138,7 @@ class PolarBasis final : public Basis {
     return first_scaled;
   }
 
+  /// Takes one factor of kScaleStep out of each value that has grown enough to do without it.
   static void rescale(double* order) {
     for_packs([&](Index i) {
       const Pack level = load(order + kLevel + i);
@@ -207,9 +210,6 @@ class PolarBasis final : public Basis {
       }
     }
   }
-
-  /// Up to this degree a function that starts from an underflow stays negligible.
-  static constexpr Index kUnscaledDegree = 100;
 
   bool sphere_;
   double center_x_, center_y_, radius_;

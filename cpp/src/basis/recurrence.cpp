@@ -2,6 +2,7 @@
 #include <array>
 #include <cmath>
 
+#include "base/tuning/bases.hpp"
 #include "basis/recurrence_tile.hpp"
 
 namespace hyperinterp {
@@ -50,7 +51,7 @@ void Recurrence::replay(const double* tile, double constant, Index axis, double*
   double* scratch = work + count * tile_size();
   for (Index k = 0; k < count; ++k) tiles[k].start(data_, constant, tile, k == 0 ? -1 : axis);
   for (Index n = 0; n < degree(); ++n) {
-    if (cost_ > 10'000'000) check_interrupt();
+    if (cost_ > tuning::kSlowReplayCost) check_interrupt();
     for (Index k = 0; k < count; ++k) {
       tiles[k].advance(data_.steps[n], step_norms_[n], offsets(), n, data_.whitening.rows(),
                        scratch);
@@ -70,23 +71,21 @@ Vector Recurrence::rounding_error(const ConstMatrixRef& points,
                                   const ConstVectorRef& weights) const {
   require(points.rows() == dimension() && (weights.size() == 1 || weights.size() == points.cols()),
           "the points or weights have the wrong shape");
-  constexpr double kFactor = 1.2345678901234567;
-  constexpr Index kTasks = 8;
-  Matrix squares = Matrix::Zero(size(), kTasks);
-  parallel_for(kTasks, [&](Index task) {
+  Matrix squares = Matrix::Zero(size(), tuning::kReplayTasks);
+  parallel_for(tuning::kReplayTasks, [&](Index task) {
     const Buffer memory((dimension() + 1) * kTile + 2 * workspace(false));
     double* weight = memory.data();
     double* first = weight + (dimension() + 1) * kTile;
     double* second = first + workspace(false);
-    for (Index t = task; t * kTile < points.cols(); t += kTasks) {
+    for (Index t = task; t * kTile < points.cols(); t += tuning::kReplayTasks) {
       check_interrupt();
       load_weights(weights, points.cols(), t, weight);
       load_tile(points, t, weight + kTile);
       replay(weight + kTile, data_.constant, -1, first);
-      replay(weight + kTile, data_.constant * kFactor, -1, second);
+      replay(weight + kTile, data_.constant * tuning::kReplayFactor, -1, second);
       for (Index j = 0; j < size(); ++j) {
         squares(j, task) +=
-            squared_mismatch(weight, first + j * kTile, kFactor, second + j * kTile);
+            squared_mismatch(weight, first + j * kTile, tuning::kReplayFactor, second + j * kTile);
       }
     }
   });

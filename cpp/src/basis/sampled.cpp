@@ -1,18 +1,14 @@
 #include "hyperinterp/sampled.hpp"
 
 #include "base/simd.hpp"
+#include "base/tuning/bases.hpp"
+#include "base/tuning/threads.hpp"
 #include "basis/tiles.hpp"
 #include "linalg/kernel.hpp"
 
 namespace hyperinterp {
-namespace {
 
 using namespace simd;
-
-/// Fields that share one pass over the basis.
-constexpr Index kFieldGroup = 192;
-
-}  // namespace
 
 /// One thread's access to the tiles, from memory or from the basis.
 class Sampled::Reader {
@@ -46,7 +42,7 @@ class Sampled::Reader {
       forward({sampled_.tiles_.data() + t * basis.size() * kTile, 0, basis.size()});
       return;
     }
-    if (basis.cost() > 20'000) check_interrupt();
+    if (basis.cost() > tuning::kSlowBasisCost) check_interrupt();
     double* tile = memory_.data() + kPanel * kTile;
     load_tile(sampled_.points_, t, tile);
     basis.stream(tile, gradient_, tile + basis.dimension() * kTile, forward);
@@ -77,9 +73,11 @@ Sampled::Sampled(BasisPointer basis, const ConstMatrixRef& points, Buffer tiles)
 }
 
 Index Sampled::tiles_per_task(Index fields) const {
-  const Index cost = (tiles_.data() != nullptr ? 0 : basis_->cost()) + fields * basis_->size();
+  const Index cost = (tiles_.data() != nullptr ? 0 : basis_->cost()) + fields * basis_->size() +
+                     tuning::kTileOverhead;
   const Index tiles = ceil_div(count(), kTile);
-  return std::max(8'000 / (cost + 20) + 1, std::min(tiles / 32, 400'000 / (cost + 20)));
+  return std::max(tuning::kLeastTileTaskCost / cost + 1,
+                  std::min(tiles / tuning::kTileTasks, tuning::kMostTileTaskCost / cost));
 }
 
 void Sampled::keep_values() {
@@ -113,8 +111,8 @@ void Sampled::contract(const ConstMatrixRef& coefficients, MatrixRef out, bool g
   require(coefficients.rows() == basis_->size() && out.rows() == axes * count() &&
               out.cols() == coefficients.cols(),
           "the coefficients or the output have the wrong shape");
-  for (Index field = 0; field < out.cols(); field += kFieldGroup) {
-    const Index fields = std::min(kFieldGroup, out.cols() - field);
+  for (Index field = 0; field < out.cols(); field += tuning::kFieldGroup) {
+    const Index fields = std::min(tuning::kFieldGroup, out.cols() - field);
     parallel_ranges(ceil_div(count(), kTile), tiles_per_task(fields), [&](Index begin, Index end) {
       const Reader reader(*this, gradient, squared);
       const Buffer sums(axes * fields * kTile);
@@ -153,14 +151,16 @@ void Sampled::reduce(const ConstMatrixRef& input, const ConstVectorRef& weights,
               out.cols() == input.cols() && (weights.size() == 1 || weights.size() == count()),
           "the values, the weights or the output have the wrong shape");
   const Index tiles = ceil_div(count(), kTile);
-  for (Index field = 0; field < out.cols(); field += kFieldGroup) {
-    const Index fields = std::min(kFieldGroup, out.cols() - field);
-    // Many fields are packed side by side. A few keep one pack of partial sums each.
+  for (Index field = 0; field < out.cols(); field += tuning::kFieldGroup) {
+    const Index fields = std::min(tuning::kFieldGroup, out.cols() - field);
+    // With many fields, the lanes of a pack hold different fields, and the sums are a matrix
+    // product. With few, the lanes hold different points, and are added together at the end.
     const bool across = fields >= std::max<Index>(kLanes / 2, 2);
     const Index stride = across ? pad_to_packs(fields) : fields * kLanes;
-    const Index most = std::clamp<Index>(2'000'000 / (stride * d), 2, 32);
-    const Index tasks =
-        std::clamp<Index>(tiles / std::max<Index>(tiles_per_task(fields), 4), 1, most);
+    const Index most =
+        std::clamp<Index>(tuning::kPartialSumEntries / (stride * d), 2, tuning::kMostPartialSums);
+    const Index tasks = std::clamp<Index>(
+        tiles / std::max<Index>(tiles_per_task(fields), tuning::kLeastSumTiles), 1, most);
     const Buffer sums(tasks * stride * d);
     parallel_for(tasks, [&](Index task) {
       const Reader reader(*this, false, squared);
@@ -192,8 +192,8 @@ void Sampled::reduce(const ConstMatrixRef& input, const ConstVectorRef& weights,
         }
       };
       for (Index t = tiles * task / tasks; t < tiles * (task + 1) / tasks; ++t) {
-        if (t % 16 == 15) check_interrupt();
-        if (task == 0 && t % 16 == 0) {
+        if ((t + 1) % tuning::kInterruptTiles == 0) check_interrupt();
+        if (task == 0 && t % tuning::kInterruptTiles == 0) {
           report_progress("check", static_cast<double>(t * tasks) / static_cast<double>(tiles));
         }
         if (from_coefficients) {
@@ -214,17 +214,18 @@ void Sampled::reduce(const ConstMatrixRef& input, const ConstVectorRef& weights,
         }
       }
     });
-    parallel_ranges(d, 20'000 / (stride * tasks) + 1, [&](Index begin, Index end) {
-      double* total = sums.data() + begin * stride;
-      for (Index task = 1; task < tasks; ++task) {
-        axpy((end - begin) * stride, 1.0, total + task * stride * d, total);
-      }
-      for (Index j = begin; j < end; ++j, total += stride) {
-        for (Index k = 0; k < fields; ++k) {
-          out(j, field + k) = across ? total[k] : sum(load(total + k * kLanes));
-        }
-      }
-    });
+    parallel_ranges(d, tuning::kPassTaskEntries / (stride * tasks) + 1,
+                    [&](Index begin, Index end) {
+                      double* total = sums.data() + begin * stride;
+                      for (Index task = 1; task < tasks; ++task) {
+                        axpy((end - begin) * stride, 1.0, total + task * stride * d, total);
+                      }
+                      for (Index j = begin; j < end; ++j, total += stride) {
+                        for (Index k = 0; k < fields; ++k) {
+                          out(j, field + k) = across ? total[k] : sum(load(total + k * kLanes));
+                        }
+                      }
+                    });
   }
 }
 
@@ -245,8 +246,10 @@ Matrix Sampled::gram(const ConstVectorRef& weights) const {
   const Index tiles = ceil_div(count(), kTile);
   // Rows of W^(1/2) A are written to a slab, and each slab adds its own product. Small matrices
   // get a slab and a sum for each task; large ones share one, and thread the product.
-  const Index tasks = size <= 600 ? std::clamp<Index>(tiles / 16, 1, 16) : 1;
-  const Index slab_tiles = size <= 600 ? 4 : 16;
+  const bool small = size <= tuning::kSmallGram;
+  const Index tasks =
+      small ? std::clamp<Index>(tiles / tuning::kGramTaskTiles, 1, tuning::kGramTasks) : 1;
+  const Index slab_tiles = small ? tuning::kSmallGramSlab : tuning::kLargeGramSlab;
   std::vector<Matrix> sums(tasks);
   parallel_for(tasks, [&](Index task) {
     sums[task] = Matrix::Zero(stride, size);
@@ -256,7 +259,7 @@ Matrix Sampled::gram(const ConstVectorRef& weights) const {
       if (tasks == 1)
         report_progress("gram", static_cast<double>(first) / static_cast<double>(end));
       const Index held = std::min(slab_tiles, end - first);
-      parallel_ranges(held, 4, [&](Index begin, Index stop) {
+      parallel_ranges(held, tuning::kSmallGramSlab, [&](Index begin, Index stop) {
         const Reader reader(*this, false, false);
         alignas(64) double root[kTile];
         alignas(64) double scaled[kPanel * kTile];

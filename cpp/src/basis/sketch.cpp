@@ -1,27 +1,25 @@
 // A basis for a large measure, built on a sample of its points. The sample is good when the basis
-// stays moderate on all the points; where it does not, leverage shows which points to add.
+// stays moderate on all the points; where it does not, leverage shows which points to add. The
+// leverage of a point is its weight times the sum of the squared basis functions there.
 #include <cmath>
 #include <map>
 #include <numeric>
 
 #include "base/arithmetic.hpp"
 #include "base/random.hpp"
+#include "base/tuning/bases.hpp"
 #include "hyperinterp/linalg.hpp"
 #include "hyperinterp/recurrence.hpp"
 
 namespace hyperinterp {
 namespace {
 
-constexpr Index kOversampling = 5;
-constexpr double kAcceptedGrowth = 20.0;
-constexpr Index kAttempts = 6;
-constexpr Index kSlab = 1 << 16;
-
 class Sketch {
  public:
   Sketch(const ConstMatrixRef& points, const ConstVectorRef& weights, Index target)
       : points_(points), weights_(weights), target_(static_cast<double>(target)) {
-    // Half by count, which finds the corners of a quadrature rule, and half by weight.
+    // Half of the sample is drawn by weight. The other half ignores the weights, and so finds the
+    // corners of a quadrature rule, where they are small.
     const auto count = static_cast<double>(points.cols());
     const double total = weights.size() == 1 ? weights[0] * count : weights.sum();
     for (Index j = 0; j < points.cols(); ++j) {
@@ -32,19 +30,22 @@ class Sketch {
     gather();
   }
 
-  [[nodiscard]] bool whole() const { return static_cast<double>(points_.cols()) <= 1.5 * target_; }
+  [[nodiscard]] bool whole() const {
+    return static_cast<double>(points_.cols()) <= tuning::kWholeSketch * target_;
+  }
 
-  /// Tries double, then double-double on the early blocks, whose rounding has longest to grow, and
-  /// then on all.
+  /// Builds the basis in double. If that rounds too much, it uses double-double on the early
+  /// blocks, whose rounding has longest to grow, and if need be on all of them.
   [[nodiscard]] Sampled build(Index degree, bool on_sphere, double tolerance) const {
     for (Index extended = 0;;) {
       Sampled sampled = orthonormalize(
           sample_, sample_weights_, degree,
           {.on_sphere = on_sphere, .extended_degree = extended, .reorthogonal_degree = extended});
       if (extended == degree) return sampled;
-      const Index probes = ceil_div(sample_.cols(), 4);
-      const Matrix points = sample_(Eigen::all, Eigen::seqN(0, probes, 4));
-      const Vector weights = 4.0 * sample_weights_(Eigen::seqN(0, probes, 4));
+      const Index probes = ceil_div(sample_.cols(), tuning::kProbeStride);
+      const Matrix points = sample_(Eigen::all, Eigen::seqN(0, probes, tuning::kProbeStride));
+      const Vector weights = double{tuning::kProbeStride} *
+                             sample_weights_(Eigen::seqN(0, probes, tuning::kProbeStride));
       const Vector error =
           dynamic_cast<const Recurrence&>(*sampled.basis()).rounding_error(points, weights);
       Index safe = 0;
@@ -73,7 +74,7 @@ class Sketch {
     return add(round, [&](Index first, MatrixRef scores) {
       const auto slab = points_.middleCols(first, scores.rows());
       Sampled(sampled.basis(), slab).synthesize(coefficients, scores);
-      scores = ((scores - ridge(slab)).array().abs() > 1e-4).cast<double>();
+      scores = ((scores - ridge(slab)).array().abs() > tuning::kStrayError).cast<double>();
     });
   }
 
@@ -84,7 +85,7 @@ class Sketch {
     const BasisPointer pilot =
         orthonormalize(sample_, sample_weights_, degree / 2, options).basis();
     chances_.clear();
-    add_by_leverage(pilot, kAttempts + 1);
+    add_by_leverage(pilot, tuning::kSketchAttempts + 1);
   }
 
   void add_by_leverage(const BasisPointer& basis, Index round) {
@@ -119,8 +120,8 @@ class Sketch {
       bar = drawn[count].priority;
       drawn.resize(count);
     };
-    for (Index first = 0; first < points_.cols(); first += kSlab) {
-      Matrix scores(std::min(kSlab, points_.cols() - first), 1);
+    for (Index first = 0; first < points_.cols(); first += tuning::kScoreSlab) {
+      Matrix scores(std::min(tuning::kScoreSlab, points_.cols() - first), 1);
       score(first, scores);
       for (Index j = 0; j < scores.rows(); ++j) {
         const double draw = uniform_hash(first + j, round) + 1e-300;
@@ -162,17 +163,20 @@ BasisPointer sketch_basis(const ConstMatrixRef& points, const ConstVectorRef& we
           "a basis needs points, and a weight for each");
   const Index full =
       on_sphere ? (degree + 1) * (degree + 1) : polynomial_count(points.rows(), degree);
-  Sketch sketch(points, weights, kOversampling * std::min(full, points.cols()) + 200);
-  if (!sketch.whole() && degree >= 8) sketch.redraw(degree, on_sphere);
+  Sketch sketch(
+      points, weights,
+      tuning::kSketchOversampling * std::min(full, points.cols()) + tuning::kSketchExtraPoints);
+  if (!sketch.whole() && degree >= tuning::kPilotDegree) sketch.redraw(degree, on_sphere);
   for (Index round = 1;; ++round) {
     BasisPointer basis;
-    const bool last = sketch.whole() || round == kAttempts;
+    const bool last = sketch.whole() || round == tuning::kSketchAttempts;
     {
       const Sampled sampled = sketch.build(degree, on_sphere, tolerance);
       basis = sampled.basis();
       if (!last && basis->size() < full && sketch.add_strays(sampled, round)) continue;
     }
-    if (accept(basis) <= kAcceptedGrowth * static_cast<double>(basis->size()) || last) return basis;
+    if (accept(basis) <= tuning::kAcceptedGrowth * static_cast<double>(basis->size()) || last)
+      return basis;
     sketch.add_by_leverage(basis, round);
   }
 }

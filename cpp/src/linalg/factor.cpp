@@ -3,6 +3,8 @@
 #include <numeric>
 
 #include "base/arithmetic.hpp"
+#include "base/tuning/linalg.hpp"
+#include "base/tuning/threads.hpp"
 #include "hyperinterp/runtime.hpp"
 #include "linalg/kernel.hpp"
 #include "linalg/panels.hpp"
@@ -10,13 +12,15 @@
 namespace hyperinterp {
 namespace {
 
+using tuning::kStrip;
+
 Index half_of(Index n, Index unit) { return round_up(n / 2, unit); }
 
 /// b <- b t^-1 for a small t, where b is `in`, and is stored at `out` (transposed if `flip`).
 void solve_small(const View& t, bool lower, bool unit, View in, double* out, Index stride,
                  bool flip) {
   const Index n = t.rows;
-  parallel_ranges(in.rows, round_up(200'000 / (n * n + 1) + 1, kStrip),
+  parallel_ranges(in.rows, round_up(tuning::kProductTaskWork / (n * n + 1) + 1, kStrip),
                   [&](Index begin, Index end) {
                     const Buffer strip = Buffer::zeros(kStrip * n);
                     for (Index i = begin; i < end; i += kStrip) {
@@ -31,7 +35,7 @@ void solve_small(const View& t, bool lower, bool unit, View in, double* out, Ind
 /// b <- l^-1 b, for a unit lower triangle.
 void solve_left(const View& l, MatrixRef b) {
   const Index n = l.rows;
-  if (n <= 256) {
+  if (n <= tuning::kDirectSolve) {
     solve_small(l.transposed(), false, true, view(b).transposed(), b.data(), b.outerStride(), true);
     return;
   }
@@ -42,7 +46,7 @@ void solve_left(const View& l, MatrixRef b) {
 }
 
 void swap_rows(MatrixRef a, const Index* pivots, Index count) {
-  parallel_ranges(a.cols(), 8192 / count + 1, [&](Index begin, Index end) {
+  parallel_ranges(a.cols(), tuning::kSwapTaskEntries / count + 1, [&](Index begin, Index end) {
     for (Index j = begin; j < end; ++j) {
       double* column = &a(0, j);
       for (Index i = 0; i < count; ++i) std::swap(column[i], column[pivots[i]]);
@@ -50,14 +54,15 @@ void swap_rows(MatrixRef a, const Index* pivots, Index count) {
   });
 }
 
+/// LU by halves. Step j exchanges rows j and pivots[j].
 void factor_tall(MatrixRef a, Index* pivots) {
   const Index m = a.rows();
   const Index n = a.cols();
-  if (n <= 16) {
+  if (n <= tuning::kLuPanel) {
     lower_upper_panel(a, pivots);
     return;
   }
-  const Index k = half_of(n, 8);
+  const Index k = half_of(n, tuning::kLuSplit);
   factor_tall(a.leftCols(k), pivots);
   swap_rows(a.rightCols(n - k), pivots, k);
   solve_left(view(a).block(0, 0, k, k), a.topRightCorner(k, n - k));
@@ -73,7 +78,7 @@ void factor_tall(MatrixRef a, Index* pivots) {
 void solve_right(View t, bool lower, bool unit, MatrixRef b) {
   const Index n = t.rows;
   require(t.cols == n && b.cols() == n, "the shapes of a triangular system do not match");
-  if (n <= 256) {
+  if (n <= tuning::kDirectSolve) {
     solve_small(t, lower, unit, view(b), b.data(), b.outerStride(), false);
     return;
   }
@@ -92,7 +97,7 @@ bool cholesky(MatrixRef a) {
   const Index n = a.rows();
   require(a.cols() == n, "a Gram matrix must be square");
   if (n <= kStrip) return cholesky_panel(a);
-  const Index k = half_of(n, 16);
+  const Index k = half_of(n, tuning::kCholeskySplit);
   if (!cholesky(a.topLeftCorner(k, k))) return false;
   solve_right(view(a).block(0, 0, k, k).transposed(), false, false, a.bottomLeftCorner(n - k, k));
   const View below = view(a).block(k, 0, n - k, k);
@@ -102,7 +107,8 @@ bool cholesky(MatrixRef a) {
 
 Matrix inverse_factor(Matrix gram) {
   if (!cholesky(gram)) return {};
-  Matrix inverse = Matrix::Identity(gram.rows(), gram.rows());
+  Matrix inverse = Matrix::Zero(gram.rows(), gram.rows());
+  inverse.diagonal().setOnes();
   solve_right(view(gram).transposed(), false, false, inverse);
   return inverse;
 }
@@ -127,11 +133,12 @@ Matrix pivoted_factor(const Matrix& gram, Index max_rank, double floor) {
     Index pivot = 0;
     if (!(remaining.maxCoeff(&pivot) > floor)) break;
     columns.col(rank).head(n) = gram.col(pivot);
-    parallel_ranges(padded, round_up(100'000 / (rank + 1) + 1, kStrip), [&](Index i, Index end) {
-      multiply_packs(end - i, &columns(i, 0), padded,
-                     view(columns).block(pivot, 0, 1, rank).transposed(), &columns(i, rank), padded,
-                     Update::subtract);
-    });
+    parallel_ranges(padded, round_up(tuning::kLoopTaskWork / (rank + 1) + 1, kStrip),
+                    [&](Index i, Index end) {
+                      multiply_packs(end - i, &columns(i, 0), padded,
+                                     view(columns).block(pivot, 0, 1, rank).transposed(),
+                                     &columns(i, rank), padded, Update::subtract);
+                    });
     finish_pivot_column(n, std::sqrt(remaining[pivot]), &columns(0, rank), remaining.data());
     remaining[pivot] = 0.0;
   }

@@ -3,6 +3,8 @@
 
 #include "base/double_double.hpp"
 #include "base/simd.hpp"
+#include "base/tuning/linalg.hpp"
+#include "base/tuning/threads.hpp"
 #include "hyperinterp/runtime.hpp"
 #include "linalg/kernel.hpp"
 
@@ -11,9 +13,12 @@ namespace {
 
 using namespace simd;
 
-constexpr int kKernelColumns = 6;
+using tuning::kBlockDepth;
+using tuning::kKernelColumns;
+
 constexpr Index kKernelRows = kPacks * kLanes;
 
+/// Updates a block of c that has Packs * kLanes rows, with all of its sums held in registers.
 template <int Packs, int Columns>
 void micro_kernel(const double* a, Index lda, const View& b, double* c, Index ldc, Update update) {
   Pack total[Columns][Packs] = {};
@@ -89,11 +94,9 @@ void wide_kernel(Index lda, const double* a_hi, const double* a_lo, const View& 
   }
 }
 
-constexpr Index kBlockKernelRows = 192;
-constexpr Index kBlockDepth = 256;
-
 /// One task of multiply(): a is packed into strips of kKernelRows rows that stay in the
 /// second-level cache, and b is read in strips of kKernelColumns columns that stay in the first.
+/// Entries (i, j) with j > i + diagonal may be skipped.
 void multiply_block(View a, View b, double* c, Index ldc, Update update, Index diagonal) {
   const Index max_depth = std::min(a.cols, kBlockDepth);
   const Buffer packed(round_up(a.rows, kKernelRows) * max_depth);
@@ -182,7 +185,8 @@ void copy(View a, double* to, Index stride) {
 
 void multiply_packs(Index rows, const double* a, Index lda, View b, double* c, Index ldc,
                     Update update) {
-  // Strips of even width: a last strip of one column would wait on its own sums.
+  // The columns are shared out so that the last strip is not much narrower than the others. A
+  // narrow strip has too few independent sums to keep the arithmetic units busy.
   for (Index j = 0, strips = ceil_div(b.cols, kKernelColumns); strips > 0; --strips) {
     const Index width = b.cols - j > kKernelColumns * (strips - 1) + 3 || strips == 1
                             ? std::min<Index>(kKernelColumns, b.cols - j)
@@ -206,7 +210,8 @@ void multiply_wide(Index rows, const double* a_hi, const double* a_lo, View b, d
         offset[p] = fma(value, value, offset[p]);
       }
     }
-    for (Pack& value : offset) value = sqrt(value) * (3.0 * column_norm);  // Cauchy-Schwarz
+    // By Cauchy-Schwarz, no partial sum of a row exceeds a third of this offset.
+    for (Pack& value : offset) value = sqrt(value) * (3.0 * column_norm);
     for (Index j = 0; j < b.cols; j += 2) {
       const auto kernel = j + 1 < b.cols ? wide_kernel<2> : wide_kernel<1>;
       kernel(rows, a_hi + i, a_lo + i, b.block(0, j, b.rows, 1), offset, c_hi + j * rows + i,
@@ -222,18 +227,19 @@ void multiply(View a, View b, MatrixRef c, Update update, bool lower) {
     if (update == Update::assign) c.setZero();
     return;
   }
-  if (a.row_stride == 1 && a.rows % kLanes == 0 && c.size() * a.cols < 50'000 && !lower) {
+  if (a.row_stride == 1 && a.rows % kLanes == 0 && c.size() * a.cols < tuning::kUnpackedWork &&
+      !lower) {
     multiply_packs(a.rows, a.data, a.col_stride, b, c.data(), c.outerStride(), update);
     return;
   }
   // Large products get blocks that amortise the packing, and middling ones enough blocks to share.
-  Index height = round_up(ceil_div(a.rows, ceil_div(a.rows, kBlockKernelRows)), kKernelRows);
-  Index width = round_up(ceil_div(b.cols, ceil_div(b.cols, 768)), kKernelColumns);
-  while (ceil_div(a.rows, height) * ceil_div(b.cols, width) < 8 &&
-         height * width * a.cols > 200'000) {
+  Index height = round_up(ceil_div(a.rows, ceil_div(a.rows, tuning::kBlockRows)), kKernelRows);
+  Index width = round_up(ceil_div(b.cols, ceil_div(b.cols, tuning::kBlockColumns)), kKernelColumns);
+  while (ceil_div(a.rows, height) * ceil_div(b.cols, width) < tuning::kProductTasks &&
+         height * width * a.cols > tuning::kProductTaskWork) {
     if (height > kKernelRows && 4 * height > width) {
       height = round_up(height / 2, kKernelRows);
-    } else if (width > 48) {
+    } else if (width > tuning::kNarrowBlock) {
       width = round_up(width / 2, kKernelColumns);
     } else {
       break;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/tuning/rules.hpp"
+
 namespace hyperinterp {
 namespace {
 
@@ -34,7 +36,7 @@ void sign_changes(const Bezier& part, double from, double to, double noise, doub
                   std::vector<double>& places) {
   const bool rises = part.row(0).maxCoeff() > noise;
   const bool falls = part.row(0).minCoeff() < -noise;
-  if (rises && falls && to - from > 1e-13) {
+  if (rises && falls && to - from > tuning::kTurningWidth) {
     const auto [before, after] = split(part, 0.5);
     sign_changes(before, from, (from + to) / 2, noise, sign, places);
     sign_changes(after, (from + to) / 2, to, noise, sign, places);
@@ -73,7 +75,8 @@ std::vector<Bezier> monotone_pieces(const Bezier& curve) {
   const Bezier numerator = slope_numerator(curve);
   std::vector<double> places;
   double sign = 0.0;
-  sign_changes(numerator, 0.0, 1.0, 1e-14 * numerator.cwiseAbs().maxCoeff(), sign, places);
+  sign_changes(numerator, 0.0, 1.0, tuning::kSlopeNoise * numerator.cwiseAbs().maxCoeff(), sign,
+               places);
   std::vector<Bezier> pieces{curve};
   double done = 0.0;
   for (const double place : places) {
@@ -95,13 +98,13 @@ double parameter_at(const Bezier& piece, double x) {
   double low = 0.0;
   double high = 1.0;
   double u = (x - first) / (last - first);
-  for (int iteration = 0; iteration < 100; ++iteration) {
+  for (int iteration = 0; iteration < tuning::kParameterIterations; ++iteration) {
     const auto [position, slope] = evaluate(piece, u);
     if (position.x() == x) break;
     (position.x() < x ? low : high) = u;
     const double newton = u - (position.x() - x) / slope.x();
     const double next = newton > low && newton < high ? newton : (low + high) / 2;
-    if (std::abs(next - std::exchange(u, next)) < 1e-16) break;
+    if (std::abs(next - std::exchange(u, next)) < tuning::kParameterStep) break;
   }
   return u;
 }

@@ -1,12 +1,17 @@
-// Carathéodory elimination as blocked exchanges on a tableau. Column j of the tableau writes one
-// non-basic point in the D basic ones, so (its weight - t, their weights + t column) has the same
-// moments for any t. Moving until a weight reaches zero removes a point.
+// Carathéodory elimination, by blocks of the exchange steps of the simplex method.
+//
+// D of the points are called basic, and column j of the tableau writes another point as a linear
+// combination of them. Taking t from the weight of that point, and adding t times the column to the
+// basic weights, therefore leaves the moments unchanged. Moving t until a weight reaches zero
+// removes a point. If that point was basic, the other takes its place.
 #include "quadrature/caratheodory.hpp"
 
 #include <cmath>
 #include <limits>
 
 #include "base/arithmetic.hpp"
+#include "base/tuning/linalg.hpp"
+#include "base/tuning/rules.hpp"
 #include "hyperinterp/runtime.hpp"
 #include "linalg/kernel.hpp"
 #include "quadrature/inner_loops.hpp"
@@ -14,18 +19,18 @@
 namespace hyperinterp {
 namespace {
 
-constexpr Index kBlock = 32;
-
 class Tableau {
  public:
   /// Points are scaled to unit length, which balances the pivots. A point's mass is its weight over
-  /// that scale, and its cost is the square of the scale.
+  /// that scale, and its cost is the square of the scale, so that cost * mass^2 is the squared
+  /// weight.
   Tableau(const Matrix& values, const Vector& weights)
       : rank_(values.rows()), rows_(whole_packs(rank_)), free_(values.cols() - rank_) {
     const Index count = values.cols();
-    Matrix points(whole_packs(count) | whole_packs(1), rank_);  // An odd stride spares the cache.
+    // A stride of an odd number of packs keeps the columns from competing for the same cache lines.
+    Matrix points(whole_packs(count) | whole_packs(1), rank_);
     Vector scales(count);
-    parallel_ranges(count, 64, [&](Index begin, Index end) {
+    parallel_ranges(count, tuning::kTableauTaskColumns, [&](Index begin, Index end) {
       Matrix part = values.middleCols(begin, end - begin);
       for (Index j = begin; j < end; ++j) {
         scales[j] =
@@ -39,7 +44,7 @@ class Tableau {
                 points.middleRows(rank_, free_));
     table_.resize(rows_, free_);
     table_.bottomRows(rows_ - rank_).setZero();
-    parallel_ranges(free_, 64, [&](Index begin, Index end) {
+    parallel_ranges(free_, tuning::kTableauTaskColumns, [&](Index begin, Index end) {
       copy(view(points).block(rank_ + begin, 0, end - begin, rank_).transposed(), &table_(0, begin),
            rows_);
     });
@@ -59,9 +64,9 @@ class Tableau {
 
   /// One pass over the non-basic points. With `keep`, columns behind the pass stay up to date.
   void sweep(bool keep) {
-    for (Index first = 0; first < free_; first += kBlock) {
+    for (Index first = 0; first < free_; first += tuning::kExchangeBlock) {
       check_interrupt();
-      const Index end = std::min(first + kBlock, free_);
+      const Index end = std::min(first + tuning::kExchangeBlock, free_);
       std::vector<Index> pivot_rows;
       std::vector<Index> pivot_columns;
       for (Index j = first; j < end; ++j) {
@@ -76,17 +81,19 @@ class Tableau {
       // are all that the block's exchanges do to the others.
       const Matrix change = table_(Eigen::all, pivot_columns);
       const auto update = [&](MatrixRef others) {
-        const Index grain = std::max<Index>(48, round_up(others.cols() / 8, 6));
-        parallel_ranges(pivot_rows.empty() ? 0 : others.cols(), grain,
-                        [&](Index begin, Index stop) {
-                          auto part = others.middleCols(begin, stop - begin);
-                          const Matrix old = part(pivot_rows, Eigen::all);
-                          part(pivot_rows, Eigen::all).setZero();
-                          for (Index i = 0; i < rows_; i += 512) {
-                            multiply_packs(std::min<Index>(512, rows_ - i), &change(i, 0), rows_,
-                                           view(old), &part(i, 0), rows_, Update::add);
-                          }
-                        });
+        const Index grain =
+            std::max<Index>(tuning::kUpdateColumns,
+                            round_up(others.cols() / tuning::kUpdateTasks, tuning::kKernelColumns));
+        parallel_ranges(
+            pivot_rows.empty() ? 0 : others.cols(), grain, [&](Index begin, Index stop) {
+              auto part = others.middleCols(begin, stop - begin);
+              const Matrix old = part(pivot_rows, Eigen::all);
+              part(pivot_rows, Eigen::all).setZero();
+              for (Index i = 0; i < rows_; i += tuning::kUpdateRows) {
+                multiply_packs(std::min<Index>(tuning::kUpdateRows, rows_ - i), &change(i, 0),
+                               rows_, view(old), &part(i, 0), rows_, Update::add);
+              }
+            });
       };
       update(table_.rightCols(free_ - end));
       if (keep) update(table_.leftCols(first));
@@ -114,7 +121,8 @@ class Tableau {
       row = -1;
     }
     const auto [back_step, back_row] = scan.backwards;
-    if (back_row >= 0 && column[back_row] > 1e-4 && change(back_step) < change(step)) {
+    if (back_row >= 0 && column[back_row] > tuning::kLeastOptionalPivot &&
+        change(back_step) < change(step)) {
       step = back_step;
       row = back_row;
     }
@@ -154,7 +162,7 @@ void refine_weights(const Matrix& values, const Vector& target, Vector& weights)
   const std::vector<Index> order = lower_upper(factors);
   solve_right(view(factors), false, false, change);
   solve_right(view(factors), true, true, change);
-  if (!(change.array().abs() < 0.01).all()) return;
+  if (!(change.array().abs() < tuning::kLargestRefinement).all()) return;
   for (Index k = 0; k < n; ++k) weights[order[k]] += weights[order[k]] * change(0, k);
 }
 

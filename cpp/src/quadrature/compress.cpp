@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "base/arithmetic.hpp"
+#include "base/tuning/rules.hpp"
 #include "basis/gather.hpp"
 #include "hyperinterp/quadrature.hpp"
 #include "hyperinterp/recurrence.hpp"
@@ -14,10 +15,6 @@
 
 namespace hyperinterp {
 namespace {
-
-/// Rounding in the basis of the moments. The Gram matrix of half the degree ends up well below it.
-constexpr double kBasisTolerance = 2e-11;
-constexpr int kSweeps = 2;
 
 /// Points that still have weight, in their first order. Neighbours in it form the groups.
 class Survivors {
@@ -65,7 +62,7 @@ void halve(const ConstMatrixRef& values, Survivors& survivors, Index target) {
     const Index groups = std::min(survivors.size(), 2 * rank);
     const Vector before = survivors.masses(groups);
     Matrix barycentres(rank, groups);
-    parallel_ranges(groups, 16, [&](Index first, Index end) {
+    parallel_ranges(groups, tuning::kBarycentreTaskGroups, [&](Index first, Index end) {
       for (Index g = first; g < end; ++g) {
         barycentres.col(g).setZero();
         for (Index k = survivors.begin(g, groups); k < survivors.begin(g + 1, groups); ++k) {
@@ -80,13 +77,13 @@ void halve(const ConstMatrixRef& values, Survivors& survivors, Index target) {
   }
 }
 
-/// The last step, on single points. It also evens out the weights.
+/// Makes the last halvings, in which each group is a single point, and evens out the weights.
 Selection select_points(const ConstMatrixRef& values, Survivors& survivors, const Vector& moments) {
   halve(values, survivors, 5 * values.rows() / 2);
   std::vector<Index> candidates(survivors.size());
   for (Index k = 0; k < survivors.size(); ++k) candidates[k] = survivors.index(k);
   Vector weights = survivors.masses(survivors.size());
-  caratheodory(values(Eigen::all, candidates), weights, kSweeps);
+  caratheodory(values(Eigen::all, candidates), weights, tuning::kEveningSweeps);
   survivors.rescale(weights.cwiseQuotient(survivors.masses(survivors.size())));
   Selection selection{{}, survivors.masses(survivors.size())};
   for (Index k = 0; k < survivors.size(); ++k) selection.indices.push_back(survivors.index(k));
@@ -102,35 +99,38 @@ double stream_barycentres(const Basis& basis, const ConstMatrixRef& nodes,
   const Vector masses = survivors.masses(groups);
   Vector squares = Vector::Zero(ceil_div(groups, kTile));
   const Index members = ceil_div(survivors.size(), groups);
-  parallel_ranges(squares.size(), ceil_div(squares.size(), 16), [&](Index first, Index end) {
-    const Buffer memory((1 + nodes.rows() + d) * kTile + basis.workspace(false));
-    double* share = memory.data();
-    double* sums = share + kTile;
-    double* tile = sums + d * kTile;
-    for (Index t = first; t < end; ++t) {
-      const Index lanes = rows_in_tile(groups, t);
-      alignas(64) double total[kTile] = {};
-      std::fill_n(share, (1 + d) * kTile, 0.0);
-      for (Index member = 0; member < members; ++member) {
-        check_interrupt();
-        const auto pick = [&](Index lane) {
-          const Index g = t * kTile + lane;
-          const Index k = survivors.begin(g, groups) + member;
-          const bool present = k < survivors.begin(g + 1, groups);
-          share[lane] = present ? survivors.weight(k) / masses[g] : 0.0;
-          return survivors.index(present ? k : k - 1);
-        };
-        gather_tile(nodes, lanes, pick, tile);
-        basis.stream(tile, false, tile + nodes.rows() * kTile,
-                     [&](const Panel& panel) { add_weighted_panel(panel, share, sums, total); });
-      }
-      copy({sums, d, lanes, kTile, 1}, barycentres + t * kTile * d, d);
-      for (Index lane = 0; lane < lanes; ++lane) {
-        squares[t] += total[lane] * masses[t * kTile + lane];
-      }
-      report_progress("moments", static_cast<double>(t + 1) / static_cast<double>(squares.size()));
-    }
-  });
+  parallel_ranges(
+      squares.size(), ceil_div(squares.size(), tuning::kMomentTasks), [&](Index first, Index end) {
+        const Buffer memory((1 + nodes.rows() + d) * kTile + basis.workspace(false));
+        double* share = memory.data();
+        double* sums = share + kTile;
+        double* tile = sums + d * kTile;
+        for (Index t = first; t < end; ++t) {
+          const Index lanes = rows_in_tile(groups, t);
+          alignas(64) double total[kTile] = {};
+          std::fill_n(share, (1 + d) * kTile, 0.0);
+          for (Index member = 0; member < members; ++member) {
+            check_interrupt();
+            const auto pick = [&](Index lane) {
+              const Index g = t * kTile + lane;
+              const Index k = survivors.begin(g, groups) + member;
+              const bool present = k < survivors.begin(g + 1, groups);
+              share[lane] = present ? survivors.weight(k) / masses[g] : 0.0;
+              return survivors.index(present ? k : k - 1);
+            };
+            gather_tile(nodes, lanes, pick, tile);
+            basis.stream(tile, false, tile + nodes.rows() * kTile, [&](const Panel& panel) {
+              add_weighted_panel(panel, share, sums, total);
+            });
+          }
+          copy({sums, d, lanes, kTile, 1}, barycentres + t * kTile * d, d);
+          for (Index lane = 0; lane < lanes; ++lane) {
+            squares[t] += total[lane] * masses[t * kTile + lane];
+          }
+          report_progress("moments",
+                          static_cast<double>(t + 1) / static_cast<double>(squares.size()));
+        }
+      });
   return squares.sum();
 }
 
@@ -140,7 +140,7 @@ Selection recombine(const ConstMatrixRef& values, const ConstVectorRef& weights)
   require(values.size() > 0 && weights.size() == values.cols() && weights.minCoeff() > 0,
           "recombination needs a positive weight for each column");
   Survivors survivors(values.cols(), weights);
-  Matrix parts = Matrix::Zero(values.rows(), 16);
+  Matrix parts = Matrix::Zero(values.rows(), tuning::kMomentTasks);
   parallel_for(parts.cols(), [&](Index g) {
     for (Index j = survivors.begin(g, parts.cols()); j < survivors.begin(g + 1, parts.cols());
          ++j) {
@@ -160,14 +160,15 @@ Selection compress(const ConstMatrixRef& nodes, const ConstVectorRef& weights, I
   Index groups = 0;
   const auto fill = [&](const BasisPointer& basis) {
     const Index d = basis->size();
-    const Index most = (d <= 1400 ? 8 : 4) * d;
+    const Index most =
+        (d <= tuning::kManyMoments ? tuning::kGroupsPerMoment : tuning::kFewGroupsPerMoment) * d;
     groups = survivors.size() <= most + most / 4 ? survivors.size() : most;
     storage = Buffer();
     storage = Buffer(groups * d);
     return stream_barycentres(*basis, nodes, survivors, groups, storage.data());
   };
   const BasisPointer basis =
-      sketch_basis(nodes, weights, exactness, on_sphere, kBasisTolerance, fill);
+      sketch_basis(nodes, weights, exactness, on_sphere, tuning::kMomentTolerance, fill);
   const Index d = basis->size();
   const auto barycentres = [&] { return Eigen::Map<const Matrix>(storage.data(), d, groups); };
   const Vector moments = product(view(barycentres()), view(survivors.masses(groups)));

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <map>
 
+#include "base/tuning/rules.hpp"
 #include "quadrature/bezier.hpp"
 
 namespace hyperinterp {
@@ -53,7 +54,8 @@ class CellIntegrator {
     const double right = std::min(end_of(lower).x(), end_of(upper).x());
     const double middle = (left + right) / 2;
     if (middle <= left || middle >= right) return;
-    const double slack = 4e-16 * std::max(start_of(lower).norm(), end_of(upper).norm());
+    const double slack =
+        tuning::kHullSlack * std::max(start_of(lower).norm(), end_of(upper).norm());
     // A straight side is its own parting line, and its patch is then empty.
     for (const double share : {0.0, 1.0, 0.5}) {
       const Line line{{left, std::lerp(start_of(lower).y(), start_of(upper).y(), share)},
@@ -61,8 +63,8 @@ class CellIntegrator {
       const bool skip_lower = share == 0.0 && lower.cols() == 2;
       const bool skip_upper = share == 1.0 && upper.cols() == 2;
       if (share != 0.5 && !skip_lower && !skip_upper) continue;
-      if (!skip_lower && !stays_beside(lower, line, -1.0, slack, 5)) continue;
-      if (!skip_upper && !stays_beside(upper, line, 1.0, slack, 5)) continue;
+      if (!skip_lower && !stays_beside(lower, line, -1.0, slack, tuning::kHullDepth)) continue;
+      if (!skip_upper && !stays_beside(upper, line, 1.0, slack, tuning::kHullDepth)) continue;
       if (!skip_lower) add_patch(lower, line, -1.0, 0);
       if (!skip_upper) add_patch(upper, line, 1.0, 0);
       return;
@@ -90,14 +92,17 @@ class CellIntegrator {
   void add_patch(const Bezier& curve, const Line& line, double side, int depth) {
     // With weights this even, the poles of a rational curve are far from [0, 1].
     const double spread = curve.row(2).maxCoeff() / curve.row(2).minCoeff() - 1.0;
-    if (spread > 0.25 && depth < 60) {
+    if (spread > tuning::kWeightSpread && depth < tuning::kRationalDepth) {
       const auto [before, after] = split(curve, 0.5);
       add_patch(before, line, side, depth + 1);
       add_patch(after, line, side, depth + 1);
       return;
     }
     const Index exact = ((exactness_ + 2) * (curve.cols() - 1) + 1) / 2;
-    const GaussRule& along = gauss(spread > 1e-15 ? exact + exact / 4 + 12 : exact);
+    const GaussRule& along =
+        gauss(spread > tuning::kEqualWeights
+                  ? exact + exact / tuning::kRationalDivisor + tuning::kRationalNodes
+                  : exact);
     const GaussRule& across = gauss(exactness_ / 2 + 1);
     for (Index i = 0; i < along.nodes.size(); ++i) {
       const auto [position, slope] = evaluate(curve, along.nodes[i]);
@@ -136,7 +141,7 @@ CurvedRegion::CurvedRegion(const std::vector<Bezier>& curves) {
   }
   std::ranges::sort(events);
   std::ranges::sort(pieces, {}, [](const Bezier& piece) { return start_of(piece).x(); });
-  const double snap = 2e-15 * (events.back() - events.front() + std::abs(origin_.x()));
+  const double snap = tuning::kSamePoint * (events.back() - events.front() + std::abs(origin_.x()));
 
   // Sweep from left to right. A cell stays open for as long as the same two pieces bound it.
   using Pair = std::pair<const Bezier*, const Bezier*>;
@@ -157,8 +162,8 @@ CurvedRegion::CurvedRegion(const std::vector<Bezier>& curves) {
     }
     std::erase_if(active, [&](const auto& item) { return end_of(*item.second).x() < x; });
     require(active.size() % 2 == 0, "the outline is not closed");
-    // Two places, because curves may touch at one.
-    const double other = std::lerp(events[k], events[k + 1], 0.381966);
+    // The curves are ordered by their heights at two places, because they may touch at one.
+    const double other = std::lerp(events[k], events[k + 1], tuning::kSecondProbe);
     for (auto& [height, piece] : active) height = height_at(*piece, x) + height_at(*piece, other);
     std::ranges::sort(active);
     std::map<Pair, std::size_t> still_open;
@@ -187,7 +192,8 @@ Rule CurvedRegion::rule(Index exactness) const {
             (height_at(upper, middle) - height_at(lower, middle));
   }
   CellIntegrator integrator(exactness, origin_);
-  for (const auto& [lower, upper] : cells_) integrator.add(lower, upper, 1e-18 * area);
+  for (const auto& [lower, upper] : cells_)
+    integrator.add(lower, upper, tuning::kNegligibleArea * area);
   return integrator.finish();
 }
 
@@ -197,7 +203,7 @@ void CurvedRegion::contains(const ConstMatrixRef& points, double slack, VectorRe
   for (Index c = 0; c < ranges.cols(); ++c) {
     ranges.col(c) << start_of(cells_[c].lower).x() - slack, end_of(cells_[c].lower).x() + slack;
   }
-  parallel_ranges(points.cols(), 256, [&](Index begin, Index end) {
+  parallel_ranges(points.cols(), tuning::kGeometryTaskPoints, [&](Index begin, Index end) {
     for (Index j = begin; j < end; ++j) {
       const Point p = points.col(j) - origin_;
       out[j] = 0.0;

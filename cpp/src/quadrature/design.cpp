@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "base/arithmetic.hpp"
+#include "base/tuning/rules.hpp"
 #include "hyperinterp/linalg.hpp"
 #include "hyperinterp/quadrature.hpp"
 #include "hyperinterp/sampled.hpp"
@@ -15,12 +16,6 @@ namespace hyperinterp {
 namespace {
 
 using std::numbers::pi;
-
-/// Up to here a design has the fewest points that a count of the unknowns allows. Beyond it,
-/// antipodal pairs cancel the odd degrees, which makes each step 8 times cheaper.
-constexpr Index kLargestGeneral = 30;
-constexpr double kResidual = 2e-14;
-constexpr int kSteps = 400;
 
 /// Each point (vector 0) with two tangents (vectors 1 and 2). The unknowns are the steps along all
 /// first tangents, and then along all second ones.
@@ -77,22 +72,24 @@ class DesignSolver {
 
   [[nodiscard]] Index equations() const { return equations_; }
 
-  /// Empty if the iteration stalls.
+  /// Returns no points if the iteration stalls.
   [[nodiscard]] Matrix solve(Index count) const {
     Matrix points = spiral(count);
     Vector totals = sums(points);
     Matrix factor(2 * count, 2 * count);
-    double damping = 1e-2;
-    for (int step = 0; step < kSteps && damping < 1e6; ++step) {
-      report_progress("design",
-                      std::clamp(std::log(error(totals, count)) / std::log(kResidual), 0.0, 1.0));
+    double damping = tuning::kFirstDamping;
+    for (int step = 0; step < tuning::kDesignSteps && damping < tuning::kStalledDamping; ++step) {
+      report_progress(
+          "design",
+          std::clamp(std::log(error(totals, count)) / std::log(tuning::kDesignResidual), 0.0, 1.0));
       const Frames frames(points);
       const Matrix downhill = descent(frames, points, totals);
       const double size = scales_.cwiseProduct(totals).norm();
-      for (; damping < 1e6; damping *= 4) {  // NOLINT(bugprone-float-loop-counter)
+      // NOLINTNEXTLINE(bugprone-float-loop-counter)
+      for (; damping < tuning::kStalledDamping; damping *= tuning::kDampingRise) {
         fill_normal(frames, factor);
         const double unit = factor.trace() / static_cast<double>(equations_);
-        factor.diagonal().array() += std::max(damping * size, 1e-12) * unit;
+        factor.diagonal().array() += std::max(damping * size, tuning::kDesignRidge) * unit;
         if (!cholesky(factor)) continue;
         Matrix shift = downhill;
         solve_right(view(factor).transposed(), false, false, shift);
@@ -102,10 +99,10 @@ class DesignSolver {
         if (scales_.cwiseProduct(trial_totals).norm() >= size) continue;
         points = trial;
         totals = trial_totals;
-        damping = std::max(damping / 3, 1e-8);
+        damping = std::max(damping / tuning::kDampingFall, tuning::kLeastDamping);
         break;
       }
-      if (error(totals, count) < kResidual) return points;
+      if (error(totals, count) < tuning::kDesignResidual) return points;
     }
     return {};
   }
@@ -152,7 +149,7 @@ class DesignSolver {
   /// The lower triangle of J^T J. By the addition theorem its entry for tangents a at x and b at y
   /// is K''(x.y) (a.y) (b.x) + K'(x.y) (a.b), for a Legendre series K: O(t) work, and not O(t^2).
   void fill_normal(const Frames& frames, Matrix& normal) const {
-    parallel_ranges(frames.count, 16, [&](Index begin, Index end) {
+    parallel_ranges(frames.count, tuning::kDesignTaskPoints, [&](Index begin, Index end) {
       for (Index j = begin; j < end; ++j) {
         fill_design_columns(frames.vectors, slope_, curvature_, j, normal);
       }
@@ -172,11 +169,13 @@ class DesignSolver {
 Matrix spherical_design(Index t) {
   require(t >= 0, "the strength of a design must not be negative");
   if (t <= 1) return Matrix{{0.0, 0.0}, {0.0, 0.0}, {1.0, -1.0}}.leftCols(t + 1);
-  const bool paired = t > kLargestGeneral;
+  const bool paired = t > tuning::kLargestUnpairedDesign;
   const DesignSolver solver(t, paired);
-  // Each point has two unknowns, and rotations waste three. Spare points shorten the iteration.
-  Index count = (solver.equations() + 4) / 2 + (paired ? solver.equations() / 200 : 0);
-  for (int attempt = 0; attempt < 50; ++attempt, count += 1 + count / 200) {
+  // Each point has two unknowns. Three of all these only rotate the design, and meet no equation.
+  Index count =
+      (solver.equations() + 4) / 2 + (paired ? solver.equations() / tuning::kSparePointDivisor : 0);
+  for (int attempt = 0; attempt < tuning::kDesignAttempts;
+       ++attempt, count += 1 + count / tuning::kSparePointDivisor) {
     Matrix points = solver.solve(count);
     if (points.size() == 0) continue;
     if (!paired) return points;

@@ -4,6 +4,8 @@
 #include <numbers>
 #include <numeric>
 
+#include "base/tuning/rules.hpp"
+#include "base/tuning/threads.hpp"
 #include "hyperinterp/linalg.hpp"
 #include "quadrature/patches.hpp"
 
@@ -11,9 +13,6 @@ namespace hyperinterp {
 namespace {
 
 using std::numbers::pi;
-
-/// Patches with less than this share of their disk's area are rounding.
-constexpr double kNegligibleArea = 1e-18;
 
 /// The Gauss rule with `count` nodes for a finer discrete measure, by Lanczos and Golub-Welsch.
 Rule reduce_to_gauss(const Vector& nodes, const Vector& weights, Index count) {
@@ -53,7 +52,8 @@ Rule reduce_to_gauss(const Vector& nodes, const Vector& weights, Index count) {
 class UnionBuilder {
  public:
   explicit UnionBuilder(Index exactness)
-      : side_(unit_gauss((exactness + 1) / 2 + 1)), fine_(unit_gauss(2 * exactness + 40)) {}
+      : side_(unit_gauss((exactness + 1) / 2 + 1)),
+        fine_(unit_gauss(2 * exactness + tuning::kArcExtraNodes)) {}
 
   /// Adds the part of a disk in a convex cell, which is given for the disk scaled to the unit one.
   void add(const Point& center, double radius, const std::vector<Point>& cell) {
@@ -93,17 +93,17 @@ class UnionBuilder {
     std::vector<Point> polygon;
     for (std::size_t k = 0; k < corners.size(); ++k) {
       const double half = std::min(arcs[k] / 2, pi);
-      if (std::pow(half, 3) > kNegligibleArea) {
+      if (std::pow(half, 3) > tuning::kNegligibleArea) {
         add_segment(center, radius, std::atan2(corners[k].y(), corners[k].x()) - half, half);
       }
-      if ((corners[k] - corners[(k + 1) % corners.size()]).norm() > 2e-15) {
+      if ((corners[k] - corners[(k + 1) % corners.size()]).norm() > tuning::kSamePoint) {
         polygon.emplace_back(radius * corners[k]);
       }
     }
     for (std::size_t k = 1; k + 1 < polygon.size(); k += 2) {
       const Point& last = polygon[k + 2 < polygon.size() ? k + 2 : 0];
       if (cross(polygon[k + 1] - polygon[0], last - polygon[k]) <
-          kNegligibleArea * radius * radius) {
+          tuning::kNegligibleArea * radius * radius) {
         continue;
       }
       builder_.add_quadrilateral(side_, center, {polygon[0], polygon[k], polygon[k + 1], last});
@@ -206,13 +206,14 @@ void disk_union_contains(const ConstMatrixRef& disks, const ConstMatrixRef& poin
   const Eigen::ArrayXd x = disks.row(0);
   const Eigen::ArrayXd y = disks.row(1);
   const Eigen::ArrayXd reach = (disks.row(2).array() + slack).square();
-  parallel_ranges(points.cols(), 100'000 / (disks.cols() + 1) + 1, [&](Index begin, Index end) {
-    for (Index j = begin; j < end; ++j) {
-      const double nearest =
-          ((x - points(0, j)).square() + (y - points(1, j)).square() - reach).minCoeff();
-      out[j] = nearest <= 0.0 ? 1.0 : 0.0;
-    }
-  });
+  parallel_ranges(
+      points.cols(), tuning::kLoopTaskWork / (disks.cols() + 1) + 1, [&](Index begin, Index end) {
+        for (Index j = begin; j < end; ++j) {
+          const double nearest =
+              ((x - points(0, j)).square() + (y - points(1, j)).square() - reach).minCoeff();
+          out[j] = nearest <= 0.0 ? 1.0 : 0.0;
+        }
+      });
 }
 
 }  // namespace hyperinterp

@@ -4,6 +4,7 @@
 #include <numbers>
 #include <utility>
 
+#include "base/tuning/rules.hpp"
 #include "hyperinterp/quadrature.hpp"
 #include "hyperinterp/runtime.hpp"
 #include "quadrature/inner_loops.hpp"
@@ -33,7 +34,7 @@ void newton_tile(const Basis& basis, const JacobiMeasure& measure, Index first, 
   double high[kTile];
   const auto index = [&](Index i) { return static_cast<double>(first + std::min(i, count - 1)); };
   for (Index i = 0; i < kTile; ++i) {
-    // Gatteschi and Pittaluga's estimate.
+    // The iteration starts from the asymptotic estimate of Gatteschi and Pittaluga.
     const double phi = (index(i) + 0.75 + measure.alpha / 2) * pi / rho;
     const double shift = (0.25 - measure.alpha * measure.alpha) / std::tan(phi / 2) -
                          (0.25 - measure.beta * measure.beta) * std::tan(phi / 2);
@@ -42,7 +43,8 @@ void newton_tile(const Basis& basis, const JacobiMeasure& measure, Index first, 
     high[i] = pi;
   }
   const Buffer work(basis.workspace(false));
-  for (int iteration = 0, settled = 0; iteration < 200 && settled < 2; ++iteration) {
+  for (int iteration = 0, settled = 0; iteration < tuning::kGaussIterations && settled < 2;
+       ++iteration) {
     check_interrupt();
     for (Index i = 0; i < kTile; ++i) gap[i] = gap_of(angle[i]);
     SturmSums sums{};
@@ -57,7 +59,8 @@ void newton_tile(const Basis& basis, const JacobiMeasure& measure, Index first, 
       const double passed = sums.changes[i] - index(i);
       (passed > 0 ? high[i] : low[i]) = angle[i];
       const bool adjacent = passed == 0 || passed == 1;
-      const bool tiny = adjacent && std::abs(step) < 1e-9 * std::min(angle[i], 1.0 / rho);
+      const bool tiny =
+          adjacent && std::abs(step) < tuning::kGaussStep * std::min(angle[i], 1.0 / rho);
       const bool safe = adjacent && angle[i] + step > low[i] && angle[i] + step < high[i];
       angle[i] = tiny || safe ? angle[i] + step : (low[i] + high[i]) / 2;
       converged = converged && tiny;
@@ -73,7 +76,7 @@ AngleNode stieltjes_node(Index count, Index k, double scale) {
   const double base = (static_cast<double>(k) + 0.75) * pi / rho;
   double offset = 1.0 / (8 * rho * rho * std::tan(base));
   double slope = 0.0;
-  for (int iteration = 0; iteration < 3; ++iteration) {
+  for (int iteration = 0; iteration < tuning::kStieltjesIterations; ++iteration) {
     const double sine = std::sin(base + offset);
     const double cosine = std::cos(base + offset);
     double phase_sin = std::sin(rho * offset);
@@ -81,7 +84,7 @@ AngleNode stieltjes_node(Index count, Index k, double scale) {
     double value = 0.0;
     slope = 0.0;
     double term = 1.0;
-    for (int j = 0; j < 30 && term > 1e-18; ++j) {
+    for (int j = 0; j < tuning::kStieltjesTerms && term > tuning::kStieltjesTail; ++j) {
       const double m = j;
       value += term * phase_sin;
       slope += term * ((rho + m) * phase_cos - (m + 0.5) * cosine / sine * phase_sin);
@@ -112,7 +115,7 @@ std::vector<AngleNode> nodes_from_right(Index n, Index count, double alpha, doub
   });
   long double scale = 4.0L / std::numbers::pi_v<long double>;
   for (Index j = 1; j <= n; ++j) scale -= scale / static_cast<long double>(2 * j + 1);
-  parallel_ranges(count - by_recurrence, 256, [&](Index begin, Index end) {
+  parallel_ranges(count - by_recurrence, tuning::kGeometryTaskPoints, [&](Index begin, Index end) {
     for (Index k = by_recurrence + begin; k < by_recurrence + end; ++k) {
       nodes[k] = stieltjes_node(n, k, static_cast<double>(scale));
     }

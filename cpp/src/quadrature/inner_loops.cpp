@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/simd.hpp"
+#include "base/tuning/rules.hpp"
 #include "basis/tiles.hpp"
 
 namespace hyperinterp {
@@ -88,7 +89,8 @@ ColumnScan scan_column(Index rows, const double* column, const double* masses,
     const Pack costed = entry * load(costs + i);
     linear = fma(costed, held, linear);
     quadratic = fma(costed, entry, quadratic);
-    const Pack rate = abs(entry) > 1e-14 ? entry / (held + 1e-200) : Pack{};
+    const Pack rate =
+        abs(entry) > tuning::kZeroEntry ? entry / (held + tuning::kLeastMass) : Pack{};
     rises_at = rate > rises ? splat(static_cast<double>(i)) : rises_at;
     falls_at = rate < falls ? splat(static_cast<double>(i)) : falls_at;
     rises = max(rate, rises);

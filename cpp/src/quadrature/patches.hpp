@@ -4,6 +4,7 @@
 #include <array>
 #include <vector>
 
+#include "base/tuning/rules.hpp"
 #include "hyperinterp/quadrature.hpp"
 #include "hyperinterp/runtime.hpp"
 
@@ -32,7 +33,7 @@ class RuleBuilder {
     if (!(weight > 0.0)) return;
     for (Index k = 0; k < dimension_; ++k) nodes_.push_back(node[k]);
     weights_.push_back(weight);
-    if (weights_.size() % 65536 == 0) check_interrupt();
+    if (weights_.size() % tuning::kInterruptNodes == 0) check_interrupt();
   }
 
   /// A convex counter-clockwise quadrilateral, or a triangle with a corner twice, by the bilinear

@@ -3,13 +3,11 @@
 #include <cmath>
 #include <map>
 
+#include "base/tuning/rules.hpp"
 #include "quadrature/patches.hpp"
 
 namespace hyperinterp {
 namespace {
-
-/// The longest chord of a spherical patch. Longer ones need more nodes than their halves together.
-constexpr double kLongestChord = 0.9;
 
 /// A geodesic triangle is the central projection of the flat one, with Jacobian det / |p|^3.
 void add_spherical(RuleBuilder& builder, const GaussRule& side, std::array<Direction, 3> corners) {
@@ -17,7 +15,7 @@ void add_spherical(RuleBuilder& builder, const GaussRule& side, std::array<Direc
   for (int turn = 0; turn < 2; ++turn) {
     if ((a - b).norm() < std::max((b - c).norm(), (c - a).norm())) corners = {b, c, a};
   }
-  if ((a - b).norm() > kLongestChord) {
+  if ((a - b).norm() > tuning::kLongestChord) {
     const Direction middle = (a + b).normalized();
     add_spherical(builder, side, {a, middle, c});
     add_spherical(builder, side, {middle, b, c});
@@ -79,13 +77,15 @@ Rule spherical_triangles_rule(const ConstMatrixRef& corners, Index exactness) {
           "spherical triangles are triples of unit vectors");
   // Across a small cap, z is quadratic in x and y. A polynomial of degree n therefore acts like a
   // planar one of degree 2 n; the other points pay for the projection.
-  const GaussRule side = unit_gauss(exactness + exactness / 10 + 12);
+  const GaussRule side =
+      unit_gauss(exactness + exactness / tuning::kProjectionDivisor + tuning::kProjectionNodes);
   RuleBuilder builder(3);
   for (Index t = 0; t < corners.cols(); t += 3) {
     const Direction middle = corners.middleCols<3>(t).rowwise().sum();
-    require(middle.allFinite() && (corners.col(t) + corners.col(t + 1)).norm() > 1e-8 &&
-                (middle - corners.col(t)).norm() > 1e-8 &&
-                (middle - corners.col(t + 1)).norm() > 1e-8,
+    require(middle.allFinite() &&
+                (corners.col(t) + corners.col(t + 1)).norm() > tuning::kAntipodal &&
+                (middle - corners.col(t)).norm() > tuning::kAntipodal &&
+                (middle - corners.col(t + 1)).norm() > tuning::kAntipodal,
             "a spherical triangle has antipodal corners");
     add_spherical(builder, side,
                   {corners.col(t).normalized(), corners.col(t + 1).normalized(),

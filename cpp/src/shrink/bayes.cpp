@@ -3,6 +3,8 @@
 #include <bit>
 
 #include "base/simd.hpp"
+#include "base/tuning/shrink.hpp"
+#include "base/tuning/threads.hpp"
 #include "hyperinterp/runtime.hpp"
 #include "linalg/kernel.hpp"
 #include "shrink/moduli.hpp"
@@ -16,12 +18,12 @@ using namespace simd;
 constexpr Index kKnots = Prior::kKnots;
 constexpr Index kMixtures = Prior::kMixtures;
 
-/// The first coefficient of each band, and the end. A band is one degree, or 4% of its degree.
+/// The first coefficient of each band, and the end.
 std::vector<Index> band_edges(const std::vector<Index>& offsets) {
   const auto degrees = static_cast<Index>(offsets.size()) - 1;
   std::vector<Index> edges{offsets[1]};
   for (Index n = 1; n < degrees;) {
-    n = std::min(degrees, n + std::max<Index>(1, n / 24));
+    n = std::min(degrees, n + std::max<Index>(1, n / tuning::kBandDivisor));
     if (offsets[n] > edges.back()) edges.push_back(offsets[n]);
   }
   return edges;
@@ -54,7 +56,7 @@ class Posterior {
 
   void write(bool slopes, double* out) const {
     for_bands([&](Index b) {
-      // Beyond the last knot, nothing is noise.
+      // The last knot keeps its zeros, so that a coefficient beyond it is not shrunk at all.
       double mean[kKnots + 1] = {};
       double square[kKnots + 1] = {};
       const double* mixture = mixtures_.col(b).data();
@@ -83,12 +85,15 @@ class Posterior {
   template <class Body>
   void for_bands(const Body& body) const {
     const Index bands = counts_.cols();
-    parallel_ranges(bands, field_.count < 20'000 ? bands : 1, [&](Index begin, Index end) {
-      for (Index b = begin; b < end; ++b) body(bands - 1 - b);
-    });
+    parallel_ranges(bands, field_.count < tuning::kPassTaskEntries ? bands : 1,
+                    [&](Index begin, Index end) {
+                      for (Index b = begin; b < end; ++b) body(bands - 1 - b);
+                    });
   }
 
-  /// Calls visit(j, q, the knot below q, the share of the way to the next knot) over a band.
+  /// Calls visit(j, q, the knot below q, the share of the way to the next knot) over a band, where
+  /// q is the squared coefficient over its variance. The exponent and the leading bits of 1 + q are
+  /// the number of the knot, and the remaining bits are the share, so no logarithm is needed.
   template <class Visit>
   void for_coefficients(Index b, const Visit& visit) const {
     constexpr int kShift = 52 - Prior::kKnotBits;

@@ -46,7 +46,8 @@ struct Shrunk {
   if (kind == Threshold::ridge) return {a / (1.0 + t), 1.0 / (1.0 + t)};
   const Mask kept = (a > t) | (t == 0.0);
   if (kind == Threshold::hard) return {kept ? a : Pack{}, kept ? splat(1.0) : Pack{}};
-  // Across the phase of a complex number, the slope is the ratio of the moduli.
+  // For a complex number the slope is the mean of two: 1 along the number, and the ratio of the
+  // moduli, 1 - t / a, across it.
   const Pack slope = complex ? 1.0 - t / max(2.0 * a, splat(1e-300)) : splat(1.0);
   const Shrunk soft{max(a - t, Pack{}), kept ? slope : Pack{}};
   if (kind == Threshold::soft) return soft;

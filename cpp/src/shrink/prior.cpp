@@ -1,5 +1,6 @@
 // The constants here were fitted to the paper's two problems, and to the tuning half of
-// benchmarks/quality_suite.py. Distances are in levels.
+// benchmarks/quality_suite.py. Distances are in levels, and one level is a factor of 2 in the
+// variance.
 #include "shrink/prior.hpp"
 
 #include <array>
@@ -7,7 +8,9 @@
 #include <cmath>
 #include <numbers>
 
+#include "base/tuning/shrink.hpp"
 #include "linalg/kernel.hpp"
+#include "shrink/states.hpp"
 
 namespace hyperinterp {
 namespace {
@@ -95,7 +98,7 @@ Prior::Prior(bool complex) {
           1 + std::ldexp(static_cast<double>(knot % (1 << kKnotBits)), -kKnotBits);
       const double q = std::ldexp(mantissa, static_cast<int>(knot >> kKnotBits)) - 1;
       const double exponent = (complex ? 1.0 : 0.5) * (std::log(share[c]) - q * share[c]);
-      density(c, knot) = exponent > -400 ? std::exp(exponent) : 0.0;
+      density(c, knot) = exponent > tuning::kLeastLogDensity ? std::exp(exponent) : 0.0;
     }
   }
   const Matrix marginal = product(view(weights), view(density));
@@ -162,19 +165,17 @@ void Prior::infer(Matrix& mixtures) const {
   Matrix evidence(kMixtures, bands);
   for (Index b = 0; b < bands; ++b) {
     const double best = mixtures.col(b).maxCoeff();
-    for (double& value : mixtures.col(b)) value = value > best - 60 ? std::exp(value - best) : 0.0;
+    for (double& value : mixtures.col(b))
+      value = value > best + tuning::kLeastLogEvidence ? std::exp(value - best) : 0.0;
     move_levels(dips_[1], &mixtures(0, b), kShapes, &evidence(0, b));
   }
-  // The forward-backward algorithm.
+  // This is the forward-backward algorithm. past[b] is the probability of each state given the
+  // bands before b, and `future` is the likelihood of the bands after b.
   Matrix future = Matrix::Ones(kLevels, kShapes * kRateCount);
   Matrix scratch = future;
   Matrix weighed = scratch;
-  const auto by_rate = [](auto& state) {
-    return Eigen::Map<Matrix>(state.data(), kMixtures, kRateCount);
-  };
-  const auto weigh = [&](Matrix& state, Index b) {
-    by_rate(weighed) = evidence.col(b).asDiagonal() * by_rate(state);
-    weighed = weighed.array() * (1 / weighed.sum()) + 1e-60;
+  const auto weigh = [&](const Matrix& state, Index b) {
+    weigh_states(kRateCount, &evidence(0, b), state.data(), weighed.data());
   };
   std::vector<Matrix> past(bands, future);
   for (Index b = 1; b < bands; ++b) {
@@ -182,11 +183,11 @@ void Prior::infer(Matrix& mixtures) const {
     drift(weighed, past[b], scratch, false);
   }
 
+  Vector others(kMixtures);
   for (Index b = bands - 1; b >= 0; --b) {
-    scratch = past[b].cwiseProduct(future);
-    const Vector others = by_rate(scratch).rowwise().sum();
+    sum_over_rates(kRateCount, past[b].data(), future.data(), others.data());
     move_levels(dips_[0], others.data(), kShapes, scratch.data());
-    mixtures.col(b).array() *= by_rate(scratch).col(0).array();
+    mixtures.col(b).array() *= Eigen::Map<const Eigen::ArrayXd>(scratch.data(), kMixtures);
     mixtures.col(b) /= mixtures.col(b).sum();
     weigh(future, b);
     drift(weighed, future, scratch, true);

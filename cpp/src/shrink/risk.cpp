@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "base/arithmetic.hpp"
+#include "base/tuning/shrink.hpp"
 #include "hyperinterp/reductions.hpp"
 #include "hyperinterp/runtime.hpp"
 #include "shrink/risk_terms.hpp"
@@ -25,10 +26,9 @@ class Risk {
   /// The estimate over sigma^2. Unless `whole`, it leaves out the filter's own bias, which does not
   /// depend on lambda and can be large enough to drown the rest in rounding.
   [[nodiscard]] double operator()(double lambda, bool whole = false) const {
-    constexpr Index kChunk = 1 << 14;
-    Vector parts = Vector::Zero(ceil_div(field_.count, kChunk));
-    parallel_ranges(field_.count, kChunk, [&](Index begin, Index end) {
-      parts[begin / kChunk] = terms_.sum_over(begin, end, lambda, whole);
+    Vector parts = Vector::Zero(ceil_div(field_.count, tuning::kRiskChunk));
+    parallel_ranges(field_.count, tuning::kRiskChunk, [&](Index begin, Index end) {
+      parts[begin / tuning::kRiskChunk] = terms_.sum_over(begin, end, lambda, whole);
     });
     return parts.sum();
   }
@@ -38,6 +38,7 @@ class Risk {
   }
 
  private:
+  /// One of the SoftTerms, with quadratic = root^2.
   struct Item {
     double threshold, constant, linear, quadratic;
   };
@@ -61,11 +62,12 @@ class Risk {
   /// A range of lambda that holds the minimum. Sums over narrow bins of thresholds give the
   /// estimate at their edges, and bound how far it can fall between them.
   [[nodiscard]] std::pair<double, double> bracket() const {
-    constexpr int kShift = 46;
-    constexpr std::int64_t kBins = 2048;
+    constexpr int kShift = 52 - tuning::kRiskBinBits;
+    constexpr std::int64_t kBins = tuning::kRiskBins;
     constexpr double kInfinity = std::numeric_limits<double>::infinity();
     const double typical =
         std::sqrt(variances_[field_.count / 2]) / entry(how_.penalties, field_.count / 2);
+    // The edges of the bins must all be normal numbers, because they are made from their bits.
     if (field_.count < 2 * kBins || !std::isnormal(1e-9 * typical) || typical > 1e290)
       return {0.0, kInfinity};
     const std::int64_t first = (std::bit_cast<std::int64_t>(typical) >> kShift) - kBins / 2;
@@ -148,14 +150,14 @@ class Risk {
         (how_.penalties.array() > 0.0).select(how_.penalties, heaviest).minCoeff();
     const bool ridge = how_.kind == Threshold::ridge;
     const double noise = sigma_ * std::sqrt(variances_.maxCoeff());
-    double low = (ridge ? 1e-12 : 0.02 * noise) / heaviest;
-    double high = (ridge ? 1e6 : 8.0 * noise) / lightest;
-    if (how_.alpha > 0) high = std::min(high, 0.999 / (how_.alpha * heaviest));
-    low = std::min(low, high / 400);
+    double low = (ridge ? tuning::kLeastRidge : tuning::kLeastThreshold * noise) / heaviest;
+    double high = (ridge ? tuning::kGreatestRidge : tuning::kGreatestThreshold * noise) / lightest;
+    if (how_.alpha > 0) high = std::min(high, tuning::kSpringbackMargin / (how_.alpha * heaviest));
+    low = std::min(low, high / tuning::kLeastSearchRatio);
     const double ceiling = high;
     double best = 0.0;
     double least = (*this)(0.0);
-    for (const int points : {48, 12, 12}) {
+    for (const int points : tuning::kSearchSteps) {
       const double ratio = std::pow(high / low, 1.0 / points);
       for (int k = 0; k <= points; ++k) {
         const double lambda = low * std::pow(ratio, k);
@@ -201,9 +203,8 @@ Vector choose_lambda(const Shrinkage& how, const ConstMatrixRef& coefficients,
           "each coefficient needs a variance, and each field a sigma");
   Vector lambdas = Vector::Zero(sigmas.size());
   parallel_for(sigmas.size(), [&](Index k) {
-    // Noise this far below the data changes nothing, and its square would not be a double. The
-    // comparison also fails if a coefficient is not finite.
-    if (!(sigmas[k] > 1e-100 * largest_magnitude(coefficients.col(k)))) return;
+    // This comparison also fails if a coefficient is not finite.
+    if (!(sigmas[k] > tuning::kNegligibleNoise * largest_magnitude(coefficients.col(k)))) return;
     lambdas[k] = Risk(how, Field(coefficients, k, how.complex), variances, sigmas[k]).minimum();
   });
   return lambdas;

@@ -1,6 +1,7 @@
 #include "shrink/risk_terms.hpp"
 
 #include "base/simd.hpp"
+#include "base/tuning/shrink.hpp"
 #include "shrink/moduli.hpp"
 
 namespace hyperinterp {
@@ -8,10 +9,10 @@ namespace {
 
 using namespace simd;
 
-/// A jump of t at |a| = t adds t times the density there. The delta function is replaced by a
-/// triweight kernel as wide as the noise.
+/// The hard threshold jumps by t at |a| = t, so its derivative has t times a delta function there.
+/// This stands in for it, with a triweight kernel about as wide as the noise.
 Pack smoothed_jump(Pack a, Pack t, Pack v, bool complex) {
-  const Pack width = 1.5 * sqrt(max(v * (complex ? 0.5 : 1.0), splat(1e-300)));
+  const Pack width = tuning::kJumpWidth * sqrt(max(v * (complex ? 0.5 : 1.0), splat(1e-300)));
   const auto kernel = [&](Pack distance) {
     const Pack u = max(1.0 - (distance / width) * (distance / width), Pack{});
     return u * u * u * (35.0 / 32.0) / width;

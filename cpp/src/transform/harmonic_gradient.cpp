@@ -7,6 +7,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "base/tuning/kernels.hpp"
 #include "hyperinterp/ring_transform.hpp"
 
 namespace hyperinterp {
@@ -18,7 +19,7 @@ void harmonic_gradient(const ConstMatrixRef& coefficients, MatrixRef out) {
       (degree + 1) * (degree + 1) == d && out.rows() == 3 * d && out.cols() == coefficients.cols(),
       "the coefficients or the output have the wrong shape");
   out.setZero();
-  parallel_ranges(degree * out.cols(), 16, [&](Index begin, Index end) {
+  parallel_ranges(degree * out.cols(), tuning::kLadderTaskDegrees, [&](Index begin, Index end) {
     for (Index task = begin; task < end; ++task) {
       const Index l = task % degree + 1;
       const double* in = coefficients.col(task / degree).data() + l * l + l;

@@ -6,22 +6,14 @@
 #include <numeric>
 
 #include "base/buckets.hpp"
+#include "base/tuning/kernels.hpp"
+#include "base/tuning/threads.hpp"
 #include "basis/gather.hpp"
 #include "hyperinterp/quadrature.hpp"
 #include "linalg/kernel.hpp"
 
 namespace hyperinterp {
 namespace {
-
-constexpr int kKeyBits = 12;
-constexpr Index kPatchSlab = 1 << 21;
-constexpr Index kRunLength = 2048;
-/// A patch may be this much larger than the field is on the region, which costs under 3 digits.
-constexpr double kGrowth = 400.0;
-/// It must also match the replayed values on its grid to this share of the field's size.
-constexpr double kMismatch = 2e-12;
-/// A conversion of fewer multiply-adds than this is done even for one point, since calls repeat.
-constexpr Index kCheapConversion = 10'000'000;
 
 /// A series in the orthonormal Chebyshev basis of the unit box, at one point.
 double sum_chebyshev(const double* terms, Index dimension, Index degree,
@@ -68,7 +60,7 @@ PatchedPolynomial::PatchedPolynomial(const Recurrence& basis, Matrix coefficient
     : Polynomial(std::make_shared<Recurrence>(basis), std::move(coefficients)),
       scales_(std::move(scales)),
       lower_(std::move(lower)),
-      max_depth_(kKeyBits / static_cast<int>(basis.dimension())) {
+      max_depth_(tuning::kPatchKeyBits / static_cast<int>(basis.dimension())) {
   const Index s = basis.dimension();
   require(s <= 3 && !basis.data().on_sphere && lower_.size() == s && upper.size() == s &&
               (upper - lower_).minCoeff() > 0 && scales_.size() == fields(),
@@ -120,15 +112,17 @@ Matrix PatchedPolynomial::convert(Cell cell) const {
   transform_->synthesize(result, back);
   for (Index k = 0; k < fields(); ++k) {
     const double size = std::max(scales_[k], values.col(k).cwiseAbs().minCoeff());
-    const bool accurate = (values.col(k).array().abs() <= kGrowth * size).all() &&
-                          ((back - values).col(k).array().abs() <= kMismatch * size).all();
+    const bool accurate =
+        (values.col(k).array().abs() <= tuning::kPatchGrowth * size).all() &&
+        ((back - values).col(k).array().abs() <= tuning::kPatchMismatch * size).all();
     if (!accurate) return {};
   }
   return result;
 }
 
 const Matrix& PatchedPolynomial::patch(Cell cell) const {
-  const std::uint32_t name = (static_cast<std::uint32_t>(cell.depth) << kKeyBits) | cell.code;
+  const std::uint32_t name =
+      (static_cast<std::uint32_t>(cell.depth) << tuning::kPatchKeyBits) | cell.code;
   {
     const std::scoped_lock lock(mutex_);
     if (const auto found = patches_.find(name); found != patches_.end()) return found->second;
@@ -139,7 +133,8 @@ const Matrix& PatchedPolynomial::patch(Cell cell) const {
 }
 
 bool PatchedPolynomial::is_cheap(Cell cell) const {
-  return grid_.cols() * basis_->cost() <= kCheapConversion && cell.depth * size_.size() <= 8;
+  return grid_.cols() * basis_->cost() <= tuning::kCheapConversion &&
+         cell.depth * size_.size() <= tuning::kCheapPatchBits;
 }
 
 double PatchedPolynomial::at(const double* point) const {
@@ -147,7 +142,7 @@ double PatchedPolynomial::at(const double* point) const {
   std::array<double, 3> local{};
   for (Index axis = 0; axis < size_.size(); ++axis) local[axis] = point[axis] - lower_[axis];
   const std::uint32_t key = key_of(point);
-  for (Cell cell{0, 0}; key < 1U << kKeyBits && is_cheap(cell); ++cell.depth) {
+  for (Cell cell{0, 0}; key < 1U << tuning::kPatchKeyBits && is_cheap(cell); ++cell.depth) {
     cell.code = key >> ((max_depth_ - cell.depth) * size_.size());
     const Matrix& found = patch(cell);
     if (found.size() == 0) continue;
@@ -164,8 +159,9 @@ void PatchedPolynomial::descend(Cell cell, const std::vector<std::uint32_t>& key
   if (begin == end) return;
   const auto s = static_cast<int>(size_.size());
 
-  if (cell.depth > max_depth_ || (!is_cheap(cell) && end - begin < 3 * grid_.cols())) {
-    // Neighbouring cells share their tiles.
+  if (cell.depth > max_depth_ ||
+      (!is_cheap(cell) && end - begin < tuning::kPatchPayback * grid_.cols())) {
+    // These points are replayed. Joining the runs of neighbouring cells leaves fewer partial tiles.
     if (!runs.empty() && runs.back().patch == nullptr && runs.back().end == begin) {
       runs.back().end = end;
     } else {
@@ -192,7 +188,7 @@ std::uint32_t PatchedPolynomial::key_of(const double* point) const {
   for (Index axis = 0; axis < size_.size(); ++axis) {
     const double share = (point[axis] - lower_[axis]) / size_[axis];
     const bool inside = share >= 0.0 && share <= 1.0;
-    if (!inside) return 1U << kKeyBits;
+    if (!inside) return 1U << tuning::kPatchKeyBits;
     key |= spread_bits_[static_cast<std::size_t>(share * (1U << max_depth_))] << axis;
   }
   return key;
@@ -234,28 +230,29 @@ void PatchedPolynomial::evaluate_slab(const ConstMatrixRef& points, MatrixRef ou
   const Index count = points.cols();
   std::vector<std::uint32_t> keys(count);
   std::vector<std::uint32_t> order(count);
-  parallel_ranges(count, 1 << 14, [&](Index begin, Index end) {
+  parallel_ranges(count, tuning::kKeyTaskPoints, [&](Index begin, Index end) {
     for (Index j = begin; j < end; ++j) keys[j] = key_of(points.col(j).data());
   });
-  if (count < 256) {
+  if (count < tuning::kCountingSortPoints) {
     std::iota(order.begin(), order.end(), 0U);
     std::ranges::sort(order, {}, [&](std::uint32_t j) { return keys[j]; });
     std::ranges::sort(keys);
   } else {
     const std::vector<Index> starts =
-        sort_into_buckets(keys, (1 << kKeyBits) + 1,
+        sort_into_buckets(keys, (1 << tuning::kPatchKeyBits) + 1,
                           [&](Index j, Index to) { order[to] = static_cast<std::uint32_t>(j); });
     for (std::uint32_t key = 0; key + 1 < starts.size(); ++key) {
       std::fill(keys.begin() + starts[key], keys.begin() + starts[key + 1], key);
     }
   }
-  const Index inside = std::ranges::lower_bound(keys, 1U << kKeyBits) - keys.begin();
+  const Index inside = std::ranges::lower_bound(keys, 1U << tuning::kPatchKeyBits) - keys.begin();
   std::vector<Run> runs;
   descend({0, 0}, keys, 0, inside, runs);
   if (inside < count) runs.push_back({inside, count, nullptr, {0, 0}});
   for (std::size_t i = 0; i < runs.size(); ++i) {
     const Index cost = runs[i].patch != nullptr ? chebyshev_->cost() : basis_->cost();
-    const Index length = std::min(kRunLength, (200'000 / cost + 1) * kTile);
+    const Index length =
+        std::min(tuning::kPatchRunLength, (tuning::kProductTaskWork / cost + 1) * kTile);
     for (; runs[i].end - runs[i].begin > length; runs[i].begin += length) {
       runs.push_back({runs[i].begin, runs[i].begin + length, runs[i].patch, runs[i].cell});
     }
@@ -267,8 +264,8 @@ void PatchedPolynomial::evaluate_slab(const ConstMatrixRef& points, MatrixRef ou
 void PatchedPolynomial::evaluate(const ConstMatrixRef& points, MatrixRef out) const {
   require(points.rows() == size_.size() && out.rows() == points.cols() && out.cols() == fields(),
           "the points or the output have the wrong shape");
-  for (Index first = 0; first < points.cols(); first += kPatchSlab) {
-    const Index count = std::min(kPatchSlab, points.cols() - first);
+  for (Index first = 0; first < points.cols(); first += tuning::kPatchSlab) {
+    const Index count = std::min(tuning::kPatchSlab, points.cols() - first);
     evaluate_slab(points.middleCols(first, count), out.middleRows(first, count));
   }
 }

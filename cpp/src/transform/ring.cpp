@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "base/simd.hpp"
+#include "base/tuning/kernels.hpp"
 #include "hyperinterp/ring_transform.hpp"
 #include "linalg/kernel.hpp"
 #include "transform/ring_block.hpp"
@@ -11,31 +12,35 @@ namespace hyperinterp {
 
 using namespace simd;
 
-/// A field has 2 parts (real, imaginary) on the disk, and 4 on the sphere: those two for the sum of
-/// a mirrored pair of rings, and for their difference. Each part has a value in each slot (`data`),
-/// and a sum for each term of the recurrence.
+/// For one order, a field has 2 parts on the disk: the real and the imaginary part of its spectrum.
+/// On the sphere it has 4: those two for the sum of a ring and its mirror image, and for their
+/// difference. Each part has a value in each slot of the plan (`data`), and a number for each term
+/// of the recurrence (`sums`). Analysis goes from the first to the second, and synthesis goes back.
 class RingTask {
  public:
-  static constexpr Index kOrders = 8;
+  static constexpr Index kOrders = tuning::kRingOrders;
 
   /// Runs visit(task) over all orders and fields.
   template <class Visit>
   static void for_all(const RingTransform& plan, Index fields, const Visit& visit) {
-    const Index width = fields < kBatch ? 1 : ceil_div(fields, ceil_div(fields, 12));
+    const Index width = fields < tuning::kRingBatch
+                            ? 1
+                            : ceil_div(fields, ceil_div(fields, tuning::kRingTaskFields));
     const Index groups = ceil_div(plan.degree_ + 1, kOrders);
     const Index tasks = groups * ceil_div(fields, width);
-    const Index cost = width * kOrders * plan.slots() * (plan.degree_ + 40);
-    parallel_ranges(tasks, std::max(300'000 / cost, tasks / 64) + 1, [&](Index begin, Index end) {
-      RingTask task(plan, width);
-      for (Index i = begin; i < end; ++i) {
-        check_interrupt();
-        task.first_order_ = i % groups * kOrders;
-        task.orders_ = std::min(kOrders, plan.degree_ + 1 - task.first_order_);
-        task.first_field_ = i / groups * width;
-        task.fields_ = std::min(width, fields - task.first_field_);
-        visit(task);
-      }
-    });
+    const Index cost = width * kOrders * plan.slots() * (plan.degree_ + tuning::kRingOverhead);
+    parallel_ranges(tasks, std::max(tuning::kRingTaskWork / cost, tasks / tuning::kRingTasks) + 1,
+                    [&](Index begin, Index end) {
+                      RingTask task(plan, width);
+                      for (Index i = begin; i < end; ++i) {
+                        check_interrupt();
+                        task.first_order_ = i % groups * kOrders;
+                        task.orders_ = std::min(kOrders, plan.degree_ + 1 - task.first_order_);
+                        task.first_field_ = i / groups * width;
+                        task.fields_ = std::min(width, fields - task.first_field_);
+                        visit(task);
+                      }
+                    });
   }
 
   void analyze(const ConstMatrixRef& spectra, MatrixRef& out) const {
@@ -100,11 +105,6 @@ class RingTask {
   }
 
  private:
-  /// From this many fields on, the functions are tabulated and the sums are matrix products.
-  static constexpr Index kBatch = 4;
-  /// Terms whose packs of partial sums stay in the first-level cache.
-  static constexpr Index kTerms = 64;
-
   RingTask(const RingTransform& plan, Index width)
       : plan_(plan),
         slots_(plan.slots()),
@@ -113,7 +113,7 @@ class RingTask {
         data_stride_(slots_ + kLanes),
         sum_stride_(pad_to_packs(plan.terms(0) + kLanes) | kLanes),
         memory_((kOrders * width * parts_ + 2) * (data_stride_ + sum_stride_) +
-                (sum_stride_ + kTerms) * 2 * std::max(kRingBlock, 2 * kLanes)),
+                (sum_stride_ + tuning::kRingTerms) * 2 * std::max(kRingBlock, 2 * kLanes)),
         sums_(memory_.data() + kOrders * width * parts_ * data_stride_),
         work_(sums_ + kOrders * width * parts_ * sum_stride_) {}
 
@@ -147,6 +147,8 @@ class RingTask {
     return plan_.north_[slot] < 0 && plan_.south_[slot] < 0;
   }
 
+  /// Transposes the spectra of field f into `data`, so that a pack holds one order on several
+  /// rings.
   void gather(const ConstMatrixRef& spectra, Index f, bool weighted) const {
     for (Index slot = 0; slot < slots_; slot += kLanes) {
       if (is_padding(slot)) {
@@ -180,6 +182,7 @@ class RingTask {
     }
   }
 
+  /// Writes `data` back to the spectra of field f, and clears the orders beyond the degree.
   void scatter(Index f, MatrixRef& spectra) const {
     for (Index slot = 0; slot < slots_; slot += kLanes) {
       if (is_padding(slot)) continue;
@@ -269,9 +272,9 @@ class RingTask {
   template <int Parts>
   void analyze_one(Index i) const {
     const Index m = first_order_ + i;
-    double* states = work_ + Parts * kTerms * kLanes;
-    for (Index first = 0; first < plan_.terms(m); first += kTerms) {
-      const Index end = std::min(first + kTerms, plan_.terms(m));
+    double* states = work_ + Parts * tuning::kRingTerms * kLanes;
+    for (Index first = 0; first < plan_.terms(m); first += tuning::kRingTerms) {
+      const Index end = std::min(first + tuning::kRingTerms, plan_.terms(m));
       double* totals = work_;
       std::fill_n(totals, Parts * pad_to_packs(end - first) * kLanes, 0.0);
       for (Index slot = 0; slot < slots_; slot += kRingBlock) {

@@ -8,17 +8,11 @@
 #include <numeric>
 #include <utility>
 
+#include "base/tuning/kernels.hpp"
 #include "basis/polar.hpp"
 #include "hyperinterp/ring_transform.hpp"
 
 namespace hyperinterp {
-namespace {
-
-/// Rings that are an angle a apart differ by a factor of up to exp(degree * a) where they first
-/// matter. This limit on degree * a keeps a block within the range of a double.
-constexpr double kWidestBlock = 400.0;
-
-}  // namespace
 
 RingTransform::RingTransform(Index degree, const ConstVectorRef& radii,
                              const ConstVectorRef& heights, const ConstVectorRef& weights,
@@ -35,7 +29,7 @@ RingTransform::RingTransform(Index degree, const ConstVectorRef& radii,
   for (Index m = 0; m <= degree; ++m) order_offsets_.push_back(order_offsets_.back() + terms(m));
   steps_.resize(order_offsets_.back());
   scales_.resize(order_offsets_.back());
-  parallel_ranges(degree + 1, 32, [&](Index begin, Index end) {
+  parallel_ranges(degree + 1, tuning::kRingPlanTaskOrders, [&](Index begin, Index end) {
     for (Index m = begin; m < end; ++m) plan_steps(m);
   });
   const Index blocks = slots() / block_size();
@@ -73,7 +67,7 @@ void RingTransform::pair_rings(const ConstVectorRef& radii, const ConstVectorRef
     if (slots() % block_size() != 0) {
       const double span =
           angle(radii[ring]) - angle(radius_[slots() / block_size() * block_size()]);
-      if (span * static_cast<double>(degree_) > kWidestBlock) fill_block(order[i - 1]);
+      if (span * static_cast<double>(degree_) > tuning::kWidestRingBlock) fill_block(order[i - 1]);
     }
     const bool mirrored = sphere_ && i + 1 < rings_ && heights[order[i + 1]] == -heights[ring];
     add_slot(ring, mirrored ? order[++i] : -1, ring);

@@ -1,5 +1,6 @@
 // The part of a ring transform's plan that runs the recurrence: where each block first matters.
 #include "base/simd.hpp"
+#include "base/tuning/kernels.hpp"
 #include "basis/polar.hpp"
 #include "hyperinterp/ring_transform.hpp"
 #include "transform/ring_block.hpp"
@@ -11,8 +12,6 @@ using namespace simd;
 Index RingTransform::block_size() { return kRingBlock; }
 
 void RingTransform::plan_starts(Index block, const std::vector<double>& constants) {
-  constexpr double kSignificant = 1e-20;
-  constexpr Index kStride = 4;
   const Index slot = block * kRingBlock;
   RingBlock::Packs power;
   RingBlock::Packs power_level = {};
@@ -30,19 +29,19 @@ void RingTransform::plan_starts(Index block, const std::vector<double>& constant
       store(state + kRingBlock + i * kLanes, power[i] * constant);
     }
     RingBlock rings(&variable_[slot], state);
-    for (Index k = 0; k < terms(m); k += kStride) {
+    for (Index k = 0; k < terms(m); k += tuning::kSignificanceStride) {
       RingBlock before = rings;
       Pack peak{};
-      rings.run(&steps_[order_offsets_[m]], k, std::min(k + kStride, terms(m)),
+      rings.run(&steps_[order_offsets_[m]], k, std::min(k + tuning::kSignificanceStride, terms(m)),
                 [&](Index /*k*/, const RingBlock::Packs& p) {
                   for (int i = 0; i < kPacks; ++i)
                     peak = level[i] > 0.0 ? peak : max(peak, abs(p[i]));
                 });
-      if (largest(peak) > kSignificant) {
+      if (largest(peak) > tuning::kSignificantTerm) {
         for (int i = 0; i < kPacks; ++i) {
           for (Pack* value : {&before.older[i], &before.latest[i]}) {
             for (const double l : {0.0, 1.0}) *value = level[i] > l ? *value / kScaleStep : *value;
-            *value = ((level[i] > 2.0) | (abs(*value) < 1e-280)) ? Pack{} : *value;
+            *value = ((level[i] > 2.0) | (abs(*value) < tuning::kFlushedStart)) ? Pack{} : *value;
           }
         }
         before.save(state);
@@ -57,7 +56,8 @@ void RingTransform::plan_starts(Index block, const std::vector<double>& constant
         level[i] = large ? level[i] - 1.0 : level[i];
       }
     }
-    // Higher orders start smaller still.
+    // If this order never matters on the block, no higher one does, since those start smaller
+    // still.
     if (first_term_[m * (slots() / kRingBlock) + block] > degree_) return;
   }
 }

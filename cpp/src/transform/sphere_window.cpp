@@ -6,6 +6,8 @@
 
 #include "base/buckets.hpp"
 #include "base/simd.hpp"
+#include "base/tuning/kernels.hpp"
+#include "base/tuning/threads.hpp"
 
 namespace hyperinterp {
 namespace {
@@ -15,11 +17,9 @@ using std::numbers::pi;
 
 constexpr Index kWidth = SphereWindow::kWidth;
 constexpr Index kRowPacks = kWidth / kLanes;
-constexpr Index kBucketWidth = 64;
-/// Points whose angles are found together, so that their latencies overlap.
-constexpr Index kGathered = 128;
-constexpr int kWindowTerms = 14;
-constexpr long double kShape = 0.995L * pi * kWidth * (1.0 - 0.5 / SphereWindow::kOversampling);
+using tuning::kWindowTerms;
+constexpr long double kShape =
+    tuning::kWindowShapeShare * pi * kWidth * (1.0 - 0.5 / SphereWindow::kOversampling);
 
 long double bessel_i0(long double x) {
   long double total = 1.0L;
@@ -34,7 +34,8 @@ struct Polynomials {
 
   Polynomials() {
     for (Index cell = 0; cell < kWidth; ++cell) {
-      // Newton's form at Chebyshev points, expanded in extended precision.
+      // Interpolate at Chebyshev points by divided differences, and then multiply Newton's form out
+      // into powers of u. Extended precision absorbs the cancellation.
       std::array<long double, kWindowTerms> nodes{};
       std::array<long double, kWindowTerms> c{};
       for (int j = 0; j < kWindowTerms; ++j) {
@@ -118,15 +119,15 @@ SphereWindow::SphereWindow(const ConstMatrixRef& points, Index period)
     : period_(period), order_(points.cols()), positions_(2 * points.cols()) {
   require(points.rows() == 3 && count() < UINT32_MAX && period >= 2 * kWidth && period % 2 == 0,
           "a window needs unit vectors, and an even period of at least twice its width");
-  const Index columns = period / kBucketWidth + 1;
+  const Index columns = period / tuning::kWindowBucketWidth + 1;
   const Index bands = period / 2 / kWidth + 1;
   const Buffer unsorted(2 * count());
   std::vector<std::uint32_t> keys(count());
   const auto cells = static_cast<double>(period);
-  parallel_ranges(count(), 1 << 14, [&](Index begin, Index end) {
-    for (Index first = begin; first < end; first += kGathered) {
-      const Index size = std::min(kGathered, end - first);
-      double at[3][kGathered] = {};
+  parallel_ranges(count(), tuning::kKeyTaskPoints, [&](Index begin, Index end) {
+    for (Index first = begin; first < end; first += tuning::kAngleBatch) {
+      const Index size = std::min(tuning::kAngleBatch, end - first);
+      double at[3][tuning::kAngleBatch] = {};
       for (Index i = 0; i < size; ++i) {
         for (Index k = 0; k < 3; ++k) at[k][i] = points(k, first + i);
       }
@@ -139,7 +140,7 @@ SphereWindow::SphereWindow(const ConstMatrixRef& points, Index period)
       }
       for (Index i = 0; i < size; ++i) {
         keys[first + i] = static_cast<int>(at[1][i] / kWidth) * static_cast<int>(columns) +
-                          static_cast<int>(at[0][i] / kBucketWidth);
+                          static_cast<int>(at[0][i] / tuning::kWindowBucketWidth);
       }
       for (Index i = 0; i < size; ++i) {
         unsorted.data()[2 * (first + i)] = at[0][i];
@@ -175,10 +176,11 @@ void SphereWindow::interpolate(const ConstMatrixRef& grid, VectorRef out) const 
   require(grid.rows() == period_ && grid.cols() == colatitudes() && out.size() == count(),
           "the grid or the output has the wrong shape");
   const Polynomials& window = polynomials();
-  parallel_ranges(count(), 2048, [&](Index begin, Index end) {
+  parallel_ranges(count(), tuning::kWindowTaskPoints, [&](Index begin, Index end) {
     alignas(64) double patch[kWidth * kWidth];
     for (Index j = begin; j < end; ++j) {
-      if (j + 16 < end) __builtin_prefetch(&out[order_[j + 16]], 1);
+      if (j + tuning::kPrefetchDistance < end)
+        __builtin_prefetch(&out[order_[j + tuning::kPrefetchDistance]], 1);
       const Footprint print(window, positions_.data() + 2 * j);
       const double* from = patch;
       Index stride = kWidth;
@@ -213,7 +215,7 @@ void SphereWindow::spread(const ConstVectorRef& values, const ConstVectorRef& we
               (weights.size() == 1 || weights.size() == count()),
           "the grid, the values or the weights have the wrong shape");
   const Polynomials& window = polynomials();
-  parallel_ranges(grid.cols(), 100'000 / period_ + 1,
+  parallel_ranges(grid.cols(), tuning::kLoopTaskWork / period_ + 1,
                   [&](Index begin, Index end) { grid.middleCols(begin, end - begin).setZero(); });
   // A band writes to its own rows and to those of the next, so alternate bands run together.
   const auto bands = static_cast<Index>(band_starts_.size()) - 1;
@@ -221,8 +223,9 @@ void SphereWindow::spread(const ConstVectorRef& values, const ConstVectorRef& we
     parallel_for((bands + 1 - parity) / 2, [&](Index task) {
       const Index end = band_starts_[2 * task + parity + 1];
       for (Index j = band_starts_[2 * task + parity]; j < end; ++j) {
-        if (j % 65536 == 0) check_interrupt();
-        if (j + 16 < end) __builtin_prefetch(values.data() + order_[j + 16]);
+        if (j % tuning::kWindowInterruptPoints == 0) check_interrupt();
+        if (j + tuning::kPrefetchDistance < end)
+          __builtin_prefetch(values.data() + order_[j + tuning::kPrefetchDistance]);
         Footprint print(window, positions_.data() + 2 * j);
         for (Pack& pack : print.across) pack *= values[order_[j]] * entry(weights, order_[j]);
         if (print.wraps(period_)) {

@@ -1,8 +1,13 @@
-// Function j of the trailing axes, of degree g, times polynomial k of the leading axis, is function
-// offsets[g + k] + j of all of them. So each stage is a product in which rows of high degree need
-// few columns.
+// Sum factorisation transforms one axis at a time.
+//
+// Take function j of the trailing axes, which has some degree g, and polynomial k of the leading
+// axis. Their product is function offsets[g + k] + j of all the axes, and is needed only while g +
+// k is within the degree. So each stage is a matrix product with a row for each j and a column for
+// each k, in which the rows of high degree need few columns.
 #include <algorithm>
 
+#include "base/tuning/kernels.hpp"
+#include "base/tuning/threads.hpp"
 #include "hyperinterp/linalg.hpp"
 #include "hyperinterp/runtime.hpp"
 #include "hyperinterp/tensor_transform.hpp"
@@ -16,7 +21,8 @@ using Dense = Eigen::Map<Matrix, 0, Eigen::OuterStride<>>;
 /// Runs body(k) for each column, on threads if they are enough to share.
 template <class Body>
 void for_columns(Index columns, Index cost, const Body& body) {
-  const Index grain = columns < 4 ? columns : 20'000 / cost + 1;
+  const Index grain =
+      columns < tuning::kLeastSharedFields ? columns : tuning::kPassTaskEntries / cost + 1;
   parallel_ranges(columns, grain, [&](Index begin, Index end) {
     for (Index k = begin; k < end; ++k) body(k);
   });
@@ -51,7 +57,8 @@ template <class Block>
 void TensorTransform::for_blocks(std::size_t axis, const Block& block) const {
   const std::vector<Index>& inner = offsets_[axis + 1];
   const Index terms = tables_[axis].rows();
-  const Index height = inner.back() > 400 ? 96 : 32;
+  const Index height =
+      inner.back() > tuning::kManyTensorRows ? tuning::kTallTensorRows : tuning::kTensorRows;
   parallel_ranges(inner.back(), height, [&](Index first, Index end) {
     const Index lowest = std::ranges::upper_bound(inner, first) - inner.begin() - 1;
     const Buffer memory = Buffer::zeros(height * (terms - lowest));
