@@ -87,10 +87,22 @@ function(configure_core name)
   target_link_libraries(${name} PUBLIC Eigen3::Eigen Threads::Threads)
 endfunction()
 
+# Portable code has scalar loops that matter for speed, and -O2 serves them at less cost than -O3.
+# It is compiled in two halves, which keeps the compiler's memory down and a second core busy.
+foreach(source IN LISTS portable_sources)
+  if(source MATCHES "/cpp/src/(domain|fit|space)/")
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP upper)
+  else()
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP lower)
+  endif()
+endforeach()
 add_library(portable OBJECT ${portable_sources})
+set_target_properties(portable PROPERTIES UNITY_BUILD_MODE GROUP)
 configure_core(portable)
 target_compile_definitions(portable PRIVATE HYPERINTERP_PORTABLE)
-target_compile_options(portable PRIVATE $<$<CONFIG:Release>:-O2>)
+if(NOT HYPERINTERP_SANITIZE AND CMAKE_CXX_FLAGS_RELEASE MATCHES "-O3")
+  target_compile_options(portable PRIVATE "$<$<CONFIG:Release>:-O2;-ftree-vectorize>")
+endif()
 
 function(add_core name instruction_set)
   add_library(${name} STATIC ${kernel_sources} $<TARGET_OBJECTS:portable>)
