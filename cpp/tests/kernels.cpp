@@ -424,7 +424,7 @@ void test_empirical_bayes() {
   for (Index n = 0; n <= 21; ++n) offsets.push_back(n * n);
   const Index d = offsets.back();
   const Matrix signal = tabulate(d, 1, [](Index i, Index) { return i < 25 ? 1e3 : 0.0; });
-  const Matrix a = signal + std::sqrt(3.0) * noise(d, 1);
+  const Matrix a = signal + std::numbers::sqrt3 * noise(d, 1);
   const auto run = [&](const Matrix& coefficients, bool slopes) {
     Matrix out(d, 1);
     empirical_bayes(coefficients, false, offsets, Vector::Ones(d), Vector::Ones(1), slopes, out);
