@@ -52,7 +52,9 @@ inline constexpr bool kFused = false;
 
 using Pack = double __attribute__((vector_size(kLanes * sizeof(double))));
 using Mask = decltype(Pack{} < Pack{});
-using UnalignedPack = double __attribute__((vector_size(kLanes * sizeof(double)), aligned(8)));
+// The attribute must follow the name. After the type, Clang ignores it and emits aligned loads.
+using UnalignedPack [[gnu::aligned(8)]] = Pack;
+static_assert(alignof(UnalignedPack) == alignof(double));
 
 inline Pack load(const double* from) { return *reinterpret_cast<const UnalignedPack*>(from); }
 inline void store(double* to, Pack value) { *reinterpret_cast<UnalignedPack*>(to) = value; }
