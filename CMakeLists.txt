@@ -84,6 +84,9 @@ function(configure_core name)
   target_compile_definitions(${name} PUBLIC ${eigen_definitions} PRIVATE EIGEN_DONT_VECTORIZE)
   # Double-double arithmetic needs every rounding to happen where it is written.
   target_compile_options(${name} PRIVATE -ffp-contract=off -fno-math-errno)
+  if(NOT CMAKE_UNITY_BUILD)
+    target_precompile_headers(${name} PRIVATE <Eigen/Core> <algorithm> <memory> <vector>)
+  endif()
   target_link_libraries(${name} PUBLIC Eigen3::Eigen Threads::Threads)
 endfunction()
 
