@@ -100,28 +100,4 @@ void finish_pivot_column(Index n, double root, double* column, double* remaining
   }
 }
 
-void absorb_rows(const View& rows, Matrix& lower) {
-  const Index n = rows.cols;
-  Matrix block(kQrRows, n);
-  for (Index first = 0; first < rows.rows; first += kQrRows) {
-    std::fill_n(block.data(), block.size(), 0.0);
-    copy(rows.block(first, 0, std::min(kQrRows, rows.rows - first), n), block.data(), kQrRows);
-    for (Index j = 0; j < n; ++j) {
-      check_interrupt();
-      const double* tail = &block(0, j);
-      const double length = std::hypot(lower(j, j), std::sqrt(dot(kQrRows, tail, tail)));
-      if (length == 0.0) continue;
-      const double diagonal = -std::copysign(length, lower(j, j));
-      const double head = lower(j, j) - diagonal;
-      lower(j, j) = diagonal;
-      for (Index k = j + 1; k < n; ++k) {
-        const double step =
-            (head * lower(k, j) + dot(kQrRows, tail, &block(0, k))) / diagonal / head;
-        lower(k, j) += step * head;
-        axpy(kQrRows, step, tail, &block(0, k));
-      }
-    }
-  }
-}
-
 }  // namespace hyperinterp

@@ -19,8 +19,4 @@ void lower_upper_panel(MatrixRef& a, Index* pivots);
 /// pivot, and subtracts their squares from what remains of the diagonal.
 void finish_pivot_column(Index n, double root, double* column, double* remaining);
 
-/// Updates L = R^T by Householder reflections, so that R becomes the triangular factor of the old R
-/// stacked on `rows`.
-void absorb_rows(const View& rows, Matrix& lower);
-
 }  // namespace hyperinterp

@@ -49,6 +49,9 @@ inline constexpr Index kSwapTaskEntries = 8192;
 /// first-level cache while it is applied.
 inline constexpr Index kQrRows = 128;
 
+/// Reflections that QR gathers into one product. They fill two of the widest packs.
+inline constexpr Index kQrPanel = 16;
+
 /// Each task of QR leaves a triangle, and one thread merges these. So there are few tasks, and each
 /// has several times more rows than its triangle.
 inline constexpr Index kQrRowsPerColumn = 4, kMostQrTasks = 8;
