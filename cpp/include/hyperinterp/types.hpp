@@ -41,7 +41,8 @@ class FunctionRef<Result(Arguments...)> {
   template <class Function>
   // NOLINTNEXTLINE(misc-explicit-constructor): a lambda must convert by itself.
   FunctionRef(const Function& function)
-      : object_(std::addressof(function)), call_([](const void* object, Arguments... arguments) {
+      : object_(std::addressof(function)),
+        call_([](const void* object, Arguments... arguments) -> Result {
           return (*static_cast<const Function*>(object))(std::forward<Arguments>(arguments)...);
         }) {}
 

@@ -1,0 +1,42 @@
+#include "hyperinterp/ambient.hpp"
+
+#include <cmath>
+
+#include "base/dense.hpp"
+#include "base/text.hpp"
+#include "base/tuning/domains.hpp"
+#include "hyperinterp/reductions.hpp"
+
+namespace hyperinterp {
+
+bool are_unit_vectors(const ConstMatrixRef& points) {
+  return length_error(points) <= Ambient::kUnitTolerance;
+}
+
+Ambient Ambient::of(const ConstMatrixRef& points) {
+  const bool patch =
+      are_unit_vectors(points) && longest_side(bounding_box(points)) > tuning::kSmallestPatch;
+  return patch ? sphere() : space(points.rows());
+}
+
+double Ambient::polynomials(Index degree) const {
+  if (is_sphere()) return square(real(degree) + 1);
+  double count = 1.0;
+  for (Index k = 1; k <= dimension; ++k) count = count * real(degree + k) / real(k);
+  return count;
+}
+
+void Ambient::check(const ConstMatrixRef& points, const char* name) const {
+  if (points.rows() != dimension) {
+    refuse(text("%s must have %td coordinates each, got %td", name, dimension, points.rows()));
+  }
+  if (std::isnan(peak(points))) refuse(text("%s must be finite", name));
+  if (is_sphere() && !are_unit_vectors(points)) {
+    refuse(
+        text("%s must be unit vectors, but a squared length differs from 1 by %.3g; divide by "
+             "the lengths, or convert degrees with hyperinterp.lonlat_to_xyz",
+             name, length_error(points)));
+  }
+}
+
+}  // namespace hyperinterp

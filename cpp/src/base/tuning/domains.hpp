@@ -1,0 +1,72 @@
+// Constants of the domains, their rules and their certificates.
+#pragma once
+
+#include <array>
+
+#include "hyperinterp/types.hpp"
+
+namespace hyperinterp::tuning {
+
+// Coordinates
+
+/// Unit vectors that are closer together than this are a cluster that happens to lie at distance 1.
+inline constexpr double kSmallestPatch = 1e-3;
+/// Sizes and masses stay between these and their inverses, so that their powers are still doubles.
+inline constexpr double kSmallestExtent = 1e-50;
+inline constexpr double kSmallestMass = 1e-140;
+/// How far outside a point may be, as a share of the coordinates: two roundings in each precision.
+inline constexpr double kRoundingSlack = 4e-16;
+inline constexpr double kSinglePrecisionSlack = 2e-7;
+/// Weights whose sum misses the volume by this share were probably meant for another measure.
+inline constexpr double kVolumeMismatch = 0.1;
+/// Chords along a curve, which give its box to about 1e-5 of its size.
+inline constexpr Index kTraceSteps = 128;
+/// Points that one task tests, in about a millisecond.
+inline constexpr Index kContainsGrain = 4096;
+
+// Accuracy
+
+/// The orthonormality that a space keeps, or warns about. The manual promises it.
+inline constexpr double kOrthonormality = 1e-10;
+/// The most error that coarse coordinates may cause without a warning.
+inline constexpr double kCoarsest = 1e-8;
+/// Rounding in the basis above this sends the recurrence to double-double, with room to spare below
+/// kOrthonormality.
+inline constexpr double kRoundingLimit = 5e-12;
+/// A certificate forms the whole Gram matrix of a known basis up to this size, and beyond it some
+/// columns, since each costs two transforms.
+inline constexpr Index kFullyCertified = 2000;
+inline constexpr Index kCertifiedColumns = 12;
+/// The relative precision of a certificate's eigenvalues.
+inline constexpr double kCertifiedPrecision = 1e-4;
+
+// Compression, whose time grows as the sixth power of the exactness
+
+/// Up to this exactness it takes seconds, and a region's rule is always compressed.
+inline constexpr Index kAlwaysCompressed = 60;
+/// Beyond it, a rule is compressed only if that shrinks it by this factor, and if its basis would
+/// otherwise take more doubles than this (1.9 GB).
+inline constexpr double kCompressedExcess = 60;
+inline constexpr double kLargestUncompressed = 2.4e8;
+/// A space that is used once skips compression while its basis takes fewer doubles than this.
+inline constexpr double kLargestQuickBasis = 6e7;
+
+// The degrees at which a search for a tolerance gives up, which keep it within about a minute
+
+inline constexpr std::array<Index, 8> kBoxDegreeLimits{65536, 1024, 192, 48, 22, 13, 8, 4};
+inline constexpr Index kRingDegreeLimit = 768;
+inline constexpr Index kRegionDegreeLimit = 60;
+
+// Scattered points
+
+/// A sample saves work only if the points are this many times more than the functions.
+inline constexpr double kStreamedExcess = 12;
+/// A fit that can be this many times larger between the points than at them is warned of.
+inline constexpr double kSwingLimit = 10.0;
+/// The swing is looked for in a sample of the points, beside those where the basis is largest.
+inline constexpr Index kSwingSample = 4000;
+inline constexpr Index kExposedPoints = 128;
+/// Points at which the basis is formed at a time.
+inline constexpr Index kSwingBlock = 512;
+
+}  // namespace hyperinterp::tuning
