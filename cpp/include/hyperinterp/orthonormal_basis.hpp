@@ -1,0 +1,66 @@
+// The basis of a space: one of the streamed bases, with what defines it.
+#pragma once
+
+#include "hyperinterp/ambient.hpp"
+#include "hyperinterp/grading.hpp"
+#include "hyperinterp/recurrence.hpp"
+
+namespace hyperinterp {
+
+struct Circle {
+  double x = 0.0, y = 0.0, radius = 1.0;
+  bool operator==(const Circle&) const = default;
+};
+
+struct OrthonormalBasis;
+using OrthonormalPointer = std::shared_ptr<const OrthonormalBasis>;
+
+/// The functions of `native`, times the upper triangle `mix` if that is not empty.
+struct OrthonormalBasis {
+  enum class Family : char { product, zernike, harmonic, recurrence };
+
+  Family family;
+  BasisPointer native;
+  Grading grading;
+  Matrix mix{};
+  /// The measure along each axis of a product.
+  std::vector<JacobiMeasure> measures{};
+  /// Where Zernike polynomials live.
+  Circle disk{};
+  /// Around the region of a recurrence: the lower and the upper corner, as columns.
+  Matrix box{};
+
+  static OrthonormalPointer product(std::vector<JacobiMeasure> measures, Index degree,
+                                    Matrix mix = {});
+  static OrthonormalPointer zernike(Circle disk, Index degree);
+  static OrthonormalPointer harmonic(Index degree);
+  static OrthonormalPointer computed(BasisPointer recurrence, Matrix box, Matrix mix = {});
+
+  [[nodiscard]] Index size() const { return grading.size(); }
+  [[nodiscard]] Index degree() const { return grading.degree(); }
+  [[nodiscard]] Index dimension() const { return native->dimension(); }
+  /// Null for the other families.
+  [[nodiscard]] const Recurrence* recurrence() const;
+  /// Whether this is a recurrence with all the polynomials of the space around its points.
+  [[nodiscard]] bool is_solid() const;
+
+  /// Coefficients in the native functions.
+  [[nodiscard]] Matrix to_native(const ConstMatrixRef& coefficients) const;
+  /// Turns columns of values of the native functions into values of these.
+  void from_native(MatrixRef values) const;
+  /// The same, for both sides of a Gram matrix.
+  [[nodiscard]] Matrix gram_from_native(Matrix gram) const;
+
+  /// out (d x M): each function at each point.
+  void vandermonde(const ConstMatrixRef& points, MatrixRef out) const;
+  [[nodiscard]] Matrix vandermonde(const ConstMatrixRef& points) const;
+};
+
+/// The Chebyshev measure along each side of a box.
+std::vector<JacobiMeasure> chebyshev_measures(const ConstMatrixRef& box);
+bool same_measures(const std::vector<JacobiMeasure>& a, const std::vector<JacobiMeasure>& b);
+
+/// The mix that makes a basis with this Gram matrix orthonormal. Throws if there is none.
+Matrix mix_for(Matrix gram);
+
+}  // namespace hyperinterp

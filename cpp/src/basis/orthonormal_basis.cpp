@@ -1,0 +1,117 @@
+#include "hyperinterp/orthonormal_basis.hpp"
+
+#include <algorithm>
+
+#include "base/dense.hpp"
+#include "base/text.hpp"
+#include "hyperinterp/host.hpp"
+#include "hyperinterp/linalg.hpp"
+
+namespace hyperinterp {
+namespace {
+
+using Family = OrthonormalBasis::Family;
+
+std::shared_ptr<OrthonormalBasis> holding(Family family, BasisPointer native, Matrix mix = {}) {
+  const Index size = native->size();
+  if (mix.size() > 0 && (mix.rows() != size || mix.cols() != size)) {
+    refuse(text("a basis of %td functions cannot mix by (%td, %td)", size, mix.cols(), mix.rows()));
+  }
+  Grading grading{native->offsets()};
+  return std::make_shared<OrthonormalBasis>(
+      OrthonormalBasis{family, std::move(native), std::move(grading), std::move(mix)});
+}
+
+}  // namespace
+
+OrthonormalPointer OrthonormalBasis::product(std::vector<JacobiMeasure> measures, Index degree,
+                                             Matrix mix) {
+  const Index axes = std::ssize(measures);
+  // Each thread tabulates the trailing axes on a tile.
+  const double tables = axes > 1 ? 3 * kTile * Ambient::space(axes - 1).polynomials(degree) : 0;
+  reserve(4 * Ambient::space(axes).polynomials(degree) + 8 * real(degree) + tables,
+          text("degree %td", degree));
+  auto basis = holding(Family::product, product_basis(measures, degree), std::move(mix));
+  basis->measures = std::move(measures);
+  return basis;
+}
+
+OrthonormalPointer OrthonormalBasis::zernike(Circle disk, Index degree) {
+  reserve(3 * square(real(degree) + 1), text("degree %td", degree));
+  auto basis = holding(Family::zernike, zernike_basis(degree, disk.x, disk.y, disk.radius));
+  basis->disk = disk;
+  return basis;
+}
+
+OrthonormalPointer OrthonormalBasis::harmonic(Index degree) {
+  reserve(6 * square(real(degree) + 1), text("degree %td", degree));
+  return holding(Family::harmonic, harmonic_basis(degree));
+}
+
+OrthonormalPointer OrthonormalBasis::computed(BasisPointer recurrence, Matrix box, Matrix mix) {
+  auto basis = holding(Family::recurrence, std::move(recurrence), std::move(mix));
+  require(basis->recurrence() != nullptr && box.rows() == basis->dimension() && box.cols() == 2,
+          "a computed basis needs a recurrence, and the two corners of a box");
+  for (Index k = 0; k < box.rows() && basis->is_solid() && basis->degree() > 0; ++k) {
+    require(box(k, 0) < box(k, 1), "the box around the basis is empty");
+  }
+  basis->box = std::move(box);
+  return basis;
+}
+
+const Recurrence* OrthonormalBasis::recurrence() const {
+  return dynamic_cast<const Recurrence*>(native.get());
+}
+
+bool OrthonormalBasis::is_solid() const {
+  return family == Family::recurrence && !recurrence()->data().on_sphere &&
+         real(size()) == Ambient::space(dimension()).polynomials(degree());
+}
+
+Matrix OrthonormalBasis::to_native(const ConstMatrixRef& coefficients) const {
+  if (mix.size() == 0) return coefficients;
+  return hyperinterp::product(view(mix), view(coefficients));
+}
+
+void OrthonormalBasis::from_native(MatrixRef values) const {
+  if (mix.size() > 0) assign(values, hyperinterp::product(view(mix).transposed(), view(values)));
+}
+
+Matrix OrthonormalBasis::gram_from_native(Matrix gram) const {
+  if (mix.size() == 0) return gram;
+  from_native(gram);
+  return hyperinterp::product(view(gram), view(mix));
+}
+
+void OrthonormalBasis::vandermonde(const ConstMatrixRef& points, MatrixRef out) const {
+  Sampled(native, points).vandermonde(out);
+  from_native(out);
+}
+
+Matrix OrthonormalBasis::vandermonde(const ConstMatrixRef& points) const {
+  reserve(real(points.cols()) * real(size()),
+          text("a %td x %td Vandermonde matrix", points.cols(), size()));
+  Matrix values(size(), points.cols());
+  vandermonde(points, values);
+  return values;
+}
+
+std::vector<JacobiMeasure> chebyshev_measures(const ConstMatrixRef& box) {
+  std::vector<JacobiMeasure> measures(box.rows());
+  for (Index k = 0; k < box.rows(); ++k) measures[k] = {box(k, 0), box(k, 1), -0.5, -0.5};
+  return measures;
+}
+
+bool same_measures(const std::vector<JacobiMeasure>& a, const std::vector<JacobiMeasure>& b) {
+  return std::ranges::equal(a, b, [](const JacobiMeasure& x, const JacobiMeasure& y) {
+    return x.lower == y.lower && x.upper == y.upper && x.alpha == y.alpha && x.beta == y.beta;
+  });
+}
+
+Matrix mix_for(Matrix gram) {
+  Matrix mix = inverse_factor(std::move(gram));
+  require(mix.size() > 0, "the points do not determine a polynomial of this degree; lower it");
+  return mix;
+}
+
+}  // namespace hyperinterp
