@@ -1,0 +1,78 @@
+// Polynomials and their gradients at any points, each by the fastest way for its basis.
+#include "base/dense.hpp"
+#include "base/tuning/transforms.hpp"
+#include "hyperinterp/patched.hpp"
+#include "transform/methods.hpp"
+#include "transform/nufft.hpp"
+
+namespace hyperinterp {
+namespace {
+
+class HarmonicPolynomial final : public Polynomial {
+ public:
+  using Polynomial::Polynomial;
+
+  void evaluate(const ConstMatrixRef& points, MatrixRef out) const override {
+    if (nufft_pays(basis_->degree(), points.cols(), fields())) {
+      SphereNufft(basis_->degree(), points).synthesize(coefficients_, out);
+    } else {
+      Polynomial::evaluate(points, out);
+    }
+  }
+};
+
+/// The gradient of the extension into the ball is three more harmonic fields, less its radial part.
+void gradient_by_nufft(Index degree, const ConstMatrixRef& coefficients,
+                       const ConstMatrixRef& points, MatrixRef& out) {
+  const SphereNufft plan(degree, points);
+  Vector solid(3 * coefficients.rows());
+  Matrix slopes(points.cols(), 3);
+  for (Index k = 0; k < out.cols(); ++k) {
+    harmonic_gradient(coefficients.middleCols(k, 1), solid);
+    plan.synthesize(Cubature::Points(solid.data(), coefficients.rows(), 3), slopes);
+    for (Index j = 0; j < points.cols(); ++j) {
+      const double* x = points.col(j).data();
+      const double radial = (slopes(j, 0) * x[0] + slopes(j, 1) * x[1] + slopes(j, 2) * x[2]) /
+                            (x[0] * x[0] + x[1] * x[1] + x[2] * x[2]);
+      for (Index axis = 0; axis < 3; ++axis)
+        out(3 * j + axis, k) = slopes(j, axis) - radial * x[axis];
+    }
+  }
+}
+
+}  // namespace
+
+std::shared_ptr<const Polynomial> make_polynomial(const OrthonormalBasis& basis,
+                                                  const ConstMatrixRef& coefficients) {
+  Matrix native = basis.to_native(coefficients);
+  if (basis.family == OrthonormalBasis::Family::harmonic) {
+    return std::make_shared<HarmonicPolynomial>(basis.native, std::move(native));
+  }
+  if (basis.is_solid() && basis.dimension() <= 3 && basis.degree() >= tuning::kLeastPatchedDegree &&
+      native.cols() > 0 && native.cols() <= tuning::kMostPatchedFields) {
+    const Recurrence& recurrence = *basis.recurrence();
+    return std::make_shared<PatchedPolynomial>(recurrence, std::move(native),
+                                               norms(coefficients) * recurrence.data().constant,
+                                               basis.box.col(0), basis.box.col(1));
+  }
+  return std::make_shared<Polynomial>(basis.native, std::move(native));
+}
+
+Matrix evaluate(const OrthonormalBasis& basis, const ConstMatrixRef& coefficients,
+                const ConstMatrixRef& points) {
+  Matrix values(points.cols(), coefficients.cols());
+  make_polynomial(basis, coefficients)->evaluate(points, values);
+  return values;
+}
+
+void evaluate_gradient(const OrthonormalBasis& basis, const ConstMatrixRef& coefficients,
+                       const ConstMatrixRef& points, MatrixRef out) {
+  if (basis.family == OrthonormalBasis::Family::harmonic &&
+      nufft_pays(basis.degree(), points.cols(), out.cols())) {
+    gradient_by_nufft(basis.degree(), coefficients, points, out);
+  } else {
+    Sampled(basis.native, points).gradient(basis.to_native(coefficients), out);
+  }
+}
+
+}  // namespace hyperinterp

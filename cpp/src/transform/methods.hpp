@@ -1,0 +1,45 @@
+// The transforms that choose_transform picks from.
+#pragma once
+
+#include "hyperinterp/transform.hpp"
+
+namespace hyperinterp {
+
+/// For any nodes: the basis is streamed tile by tile, or read from memory if `sampled` keeps it.
+class SampledTransform : public Transform {
+ public:
+  SampledTransform(CubaturePointer rule, OrthonormalPointer basis, Sampled sampled);
+  SampledTransform(const CubaturePointer& rule, const OrthonormalPointer& basis);
+
+  [[nodiscard]] const char* method() const override { return "sampled"; }
+  void analyze_into(const ConstMatrixRef& values, MatrixRef out) const override;
+  void synthesize_into(const ConstMatrixRef& coefficients, MatrixRef out) const override;
+  [[nodiscard]] Vector variances(const ConstVectorRef& noise) const override;
+  [[nodiscard]] Matrix apply_gram(const ConstMatrixRef& coefficients) const override;
+  [[nodiscard]] Matrix gram(const ConstVectorRef& weights) const override;
+  [[nodiscard]] LinearMap prepare_gram(const ConstVectorRef& weights) const override;
+  [[nodiscard]] Vector residuals(const ConstMatrixRef& values, const ConstMatrixRef& coefficients,
+                                 const ConstVectorRef& weights) const override;
+
+ private:
+  /// The Gram matrix of the basis before its mix.
+  [[nodiscard]] virtual Matrix native_gram(const ConstVectorRef& weights) const;
+
+  Sampled sampled_;
+};
+
+/// For many scattered points, and a recurrence that is near to orthonormal on them.
+TransformPointer condensed_transform(const CubaturePointer& rule, const OrthonormalPointer& basis);
+/// For a product basis on its Gauss grid.
+TransformPointer tensor_transform(const CubaturePointer& rule, const OrthonormalPointer& basis);
+/// For Chebyshev polynomials at their Gauss nodes.
+TransformPointer cosine_transform(const CubaturePointer& rule, const OrthonormalPointer& basis);
+/// For harmonics or Zernike polynomials on rings.
+TransformPointer rings_transform(const CubaturePointer& rule, const OrthonormalPointer& basis);
+/// For harmonics at many scattered points.
+TransformPointer nufft_transform(const CubaturePointer& rule, const OrthonormalPointer& basis);
+
+/// Whether the non-uniform FFT beats the direct sums.
+bool nufft_pays(Index degree, Index points, Index fields);
+
+}  // namespace hyperinterp

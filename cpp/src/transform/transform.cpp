@@ -1,0 +1,102 @@
+// What all transforms share, and the choice between them.
+#include <cmath>
+
+#include "base/dense.hpp"
+#include "base/tuning/transforms.hpp"
+#include "hyperinterp/host.hpp"
+#include "hyperinterp/reductions.hpp"
+#include "transform/methods.hpp"
+
+namespace hyperinterp {
+
+Transform::Transform(CubaturePointer rule, OrthonormalPointer basis)
+    : rule_(std::move(rule)), basis_(std::move(basis)) {
+  require(rule_->ambient().dimension == basis_->dimension(),
+          "the rule and the basis differ in dimension");
+}
+
+Matrix Transform::analyze(const ConstMatrixRef& values) const {
+  Matrix coefficients(basis_->size(), values.cols());
+  analyze_into(values, coefficients);
+  return coefficients;
+}
+
+Matrix Transform::synthesize(const ConstMatrixRef& coefficients) const {
+  Matrix values(rule_->count(), coefficients.cols());
+  synthesize_into(coefficients, values);
+  return values;
+}
+
+Matrix Transform::apply_gram(const ConstMatrixRef& coefficients) const {
+  const Scratch values(rule_->count(), coefficients.cols());
+  synthesize_into(coefficients, *values);
+  return analyze(*values);
+}
+
+Matrix Transform::gram(const ConstVectorRef& weights) const {
+  return SampledTransform(rule_, basis_).gram(weights);
+}
+
+LinearMap Transform::prepare_gram(const ConstVectorRef& /*weights*/) const { return {}; }
+
+Vector Transform::residuals(const ConstMatrixRef& values, const ConstMatrixRef& coefficients,
+                            const ConstVectorRef& weights) const {
+  const Scratch fitted(values.rows(), values.cols());
+  synthesize_into(coefficients, *fitted);
+  return weighted_distance(values, *fitted, weights);
+}
+
+bool has_grid_transform(const Cubature& rule, const OrthonormalBasis& basis) {
+  if (const GaussGrid* grid = rule.gauss_grid()) {
+    return basis.family == OrthonormalBasis::Family::product && basis.mix.size() == 0 &&
+           same_measures(grid->measures, basis.measures);
+  }
+  const RingGrid* rings = rule.ring_grid();
+  if (rings == nullptr) return false;
+  return rings->disk
+             ? basis.family == OrthonormalBasis::Family::zernike && basis.disk == *rings->disk
+             : basis.family == OrthonormalBasis::Family::harmonic;
+}
+
+bool nufft_pays(Index degree, Index points, Index fields) {
+  using namespace tuning;
+  const double size = square(real(degree) + 1);
+  const double fast =
+      kNufftSetupTime + kNufftTimePerTerm * size + kNufftTimePerPoint * real(points);
+  return real(fields) * fast < real(points) * size * (kHarmonicTime + kSumTime * real(fields));
+}
+
+TransformPointer choose_transform(const CubaturePointer& rule, const OrthonormalPointer& basis,
+                                  Uses uses) {
+  const Index degree = basis->degree();
+  const Index count = rule->count();
+  if (has_grid_transform(*rule, *basis)) {
+    if (rule->ring_grid() != nullptr) return rings_transform(rule, basis);
+    const JacobiMeasure& measure = basis->measures.front();
+    if (basis->dimension() > 1) return tensor_transform(rule, basis);
+    if (measure.alpha == -0.5 && measure.beta == -0.5 && degree < count &&
+        degree >= tuning::kLeastCosineDegree) {
+      return cosine_transform(rule, basis);
+    }
+    const Cubature::Points gaps(rule->gauss_grid()->axes.front().gaps.data(), 1, count);
+    return std::make_shared<SampledTransform>(rule, basis,
+                                              Sampled(jacobi_basis(measure, degree, true), gaps));
+  }
+  if (basis->family == OrthonormalBasis::Family::harmonic && nufft_pays(degree, count, 1)) {
+    return nufft_transform(rule, basis);
+  }
+  const double entries = real(count) * real(basis->size());
+  if (uses == Uses::many && entries <= tuning::kKeptValues && fits_in_memory(2 * entries)) {
+    Sampled sampled(basis->native, rule->points());
+    sampled.keep_values();
+    return std::make_shared<SampledTransform>(rule, basis, std::move(sampled));
+  }
+  const double grid = std::pow(real(2 * degree + 1), real(basis->dimension()));
+  if (basis->is_solid() && degree >= tuning::kLeastCondensedDegree &&
+      tuning::kPointsPerCondensedNode * grid < real(std::min(count, tuning::kSlabPoints))) {
+    return condensed_transform(rule, basis);
+  }
+  return std::make_shared<SampledTransform>(rule, basis);
+}
+
+}  // namespace hyperinterp
