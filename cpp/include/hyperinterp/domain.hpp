@@ -1,0 +1,110 @@
+// Regions with a measure. A domain supplies rules and an orthonormal basis, and sees no operator.
+#pragma once
+
+#include <string>
+
+#include "hyperinterp/curved.hpp"
+#include "hyperinterp/transform.hpp"
+
+namespace hyperinterp {
+
+/// A rule and an orthonormal basis, with their transform if building them gave it.
+struct Discretization {
+  CubaturePointer rule;
+  OrthonormalPointer basis;
+  TransformPointer transform{};
+};
+
+/// How a general region's basis is built. `qr` is the paper's, and is accurate to degree 20 or so.
+enum class BasisMethod : char { recurrence, qr };
+
+class Domain {
+ public:
+  Domain(const Domain&) = delete;
+  Domain& operator=(const Domain&) = delete;
+  virtual ~Domain() = default;
+
+  [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] Ambient ambient() const { return ambient_; }
+  /// The lower and the upper corner of a box that holds the domain, as columns.
+  [[nodiscard]] const Matrix& box() const { return box_; }
+  [[nodiscard]] Fingerprint fingerprint() const { return fingerprint_; }
+  /// The measure of the whole domain, which the weights of its rules sum to.
+  [[nodiscard]] virtual double volume() const = 0;
+
+  /// A rule with positive weights and interior nodes. By default it is compressed where that pays.
+  [[nodiscard]] CubaturePointer rule(Index exactness, std::optional<bool> compress = {}) const;
+  /// 1 for each point (s x M) that is inside to within the rounding of the coordinates, else 0.
+  [[nodiscard]] Vector contains(const ConstMatrixRef& points) const;
+  /// Throws if nodes are further outside than single precision explains.
+  void check_nodes(const Cubature& rule, const char* name) const;
+
+  /// The orthonormal basis, on the given rule, or on the default one if that is null.
+  [[nodiscard]] virtual Discretization discretize(Index degree, const CubaturePointer& rule,
+                                                  BasisMethod method) const = 0;
+  /// Whether the rule is known to integrate products of polynomials of the degree.
+  [[nodiscard]] virtual bool is_exact(const Cubature& rule, Index degree) const;
+  /// An exact rule for the degree, with other nodes than the given one.
+  [[nodiscard]] CubaturePointer reference(const Cubature& rule, Index degree) const;
+  /// A rule for a space that is used once, or null if the default is as quick to build.
+  [[nodiscard]] virtual CubaturePointer quick_rule(Index degree) const;
+  /// The highest degree at which a search for a tolerance still takes under a minute.
+  [[nodiscard]] virtual Index degree_limit() const = 0;
+
+ protected:
+  /// `definition` has the numbers that tell this domain from others of the same name.
+  Domain(std::string name, Ambient ambient, Matrix box, const ConstMatrixRef& definition);
+
+ private:
+  [[nodiscard]] virtual CubaturePointer full_rule(Index exactness) const = 0;
+  [[nodiscard]] virtual bool wants_compression(const Cubature& rule, Index exactness) const;
+  /// Sets out[j] to 1 if point j is within `slack` of the domain, and to 0 otherwise.
+  virtual void mark_inside(const ConstMatrixRef& points, double slack, VectorRef out) const = 0;
+
+  std::string name_;
+  Ambient ambient_;
+  Matrix box_;
+  Fingerprint fingerprint_;
+};
+
+using DomainPointer = std::shared_ptr<const Domain>;
+
+namespace domains {
+
+/// With the measure (1 - u)^alpha (1 + u)^beta dx, where u is the map of x to [-1, 1].
+DomainPointer interval(double a = -1, double b = 1, double alpha = 0, double beta = 0);
+/// With volume as its measure, or with `chebyshev` the product of the Chebyshev measures.
+DomainPointer box(const ConstVectorRef& lower, const ConstVectorRef& upper, bool chebyshev = false);
+DomainPointer disk(Circle circle = {});
+DomainPointer sphere();
+/// A column of `disks` is x, y, radius.
+DomainPointer union_of_disks(const ConstMatrixRef& disks);
+/// The points inside an odd number of rings (each 2 x n), which must not cross.
+DomainPointer polygon(const std::vector<Matrix>& rings);
+/// The same for closed loops of curves, measured from `origin`.
+DomainPointer curved_polygon(const std::vector<Bezier>& curves,
+                             const ConstVectorRef& origin = Vector::Zero(2),
+                             std::string name = "CurvedPolygon");
+/// Triangles that do not overlap: 2 x 3 n corners in the plane, or 3 x 3 n on the unit sphere.
+DomainPointer triangles(const ConstMatrixRef& corners, std::string name = "Triangles");
+/// The nodes of a rule, with their weights as the measure.
+DomainPointer point_set(CubaturePointer rule);
+
+}  // namespace domains
+
+/// The measured quality of a basis and a rule.
+struct Certificate {
+  /// The largest entry of |G - I|, on an exact rule whose nodes did not build the basis.
+  double orthonormality;
+  /// The rule's largest error, over the volume, on polynomials of twice the degree bounded by 1.
+  double exactness_error;
+  /// The spectral norm of G - I on the rule itself.
+  double marcinkiewicz_zygmund;
+  /// The highest degree up to which the orthonormality is within 1e-10, or -1.
+  Index safe_degree;
+  bool extended_precision;
+};
+
+Certificate certify(const Domain& domain, const Transform& transform);
+
+}  // namespace hyperinterp

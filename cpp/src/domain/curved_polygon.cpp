@@ -1,0 +1,77 @@
+// Regions that are given by their outlines.
+#include <cmath>
+
+#include "base/dense.hpp"
+#include "base/text.hpp"
+#include "base/tuning/domains.hpp"
+#include "domain/classical.hpp"
+#include "domain/region.hpp"
+#include "hyperinterp/reductions.hpp"
+
+namespace hyperinterp {
+namespace {
+
+Matrix moved(Matrix points, const ConstVectorRef& by, double sign) {
+  for (Index i = 0; i < points.size(); ++i) points(i) += sign * by[i % 2];
+  return points;
+}
+
+/// Points along the whole outline.
+Matrix traced(const std::vector<Bezier>& curves, const ConstVectorRef& origin) {
+  require(!curves.empty() && origin.size() == 2, "an outline needs curves, and an origin (x, y)");
+  std::vector<double> points;
+  for (const Bezier& curve : curves) {
+    require(curve.cols() >= 2 && !std::isnan(peak(curve)), "a curve needs finite control points");
+    Vector steps(curve.cols() > 2 ? tuning::kTraceSteps + 1 : 2);
+    for (Index j = 0; j < steps.size(); ++j) steps[j] = real(j) / real(steps.size() - 1);
+    const Matrix part = trace(curve, steps);
+    points.insert(points.end(), part.data(), part.data() + part.size());
+  }
+  return moved(Cubature::Points(points.data(), 2, std::ssize(points) / 2), origin, 1);
+}
+
+class CurvedPolygon final : public Region {
+ public:
+  CurvedPolygon(std::string name, const std::vector<Bezier>& curves, const ConstVectorRef& origin,
+                const Matrix& outline)
+      : Region(std::move(name), Ambient::space(2), checked_extent(bounding_box(outline)), outline),
+        origin_(origin),
+        region_(curves) {}
+
+ private:
+  [[nodiscard]] Rule nodes_and_weights(Index exactness) const override {
+    Rule rule = region_.rule(exactness);
+    rule.nodes = moved(std::move(rule.nodes), origin_, 1);
+    return rule;
+  }
+  void mark_inside(const ConstMatrixRef& points, double slack, VectorRef out) const override {
+    // Finding a curve's height at a point rounds a few times more.
+    region_.contains(moved(points, origin_, -1), 4 * slack, out);
+  }
+
+  Vector origin_;
+  CurvedRegion region_;
+};
+
+}  // namespace
+
+DomainPointer domains::curved_polygon(const std::vector<Bezier>& curves,
+                                      const ConstVectorRef& origin, std::string name) {
+  return std::make_shared<CurvedPolygon>(std::move(name), curves, origin, traced(curves, origin));
+}
+
+DomainPointer domains::polygon(const std::vector<Matrix>& rings) {
+  std::vector<Bezier> edges;
+  for (const Matrix& ring : rings) {
+    require(ring.rows() == 2 && ring.cols() >= 3, "a ring is at least three columns (x, y)");
+    for (Index j = 0; j < ring.cols(); ++j) {
+      Bezier edge = Bezier::Ones(3, 2);
+      std::copy_n(&ring(0, j), 2, &edge(0, 0));
+      std::copy_n(&ring(0, (j + 1) % ring.cols()), 2, &edge(0, 1));
+      if (edge(0, 0) != edge(0, 1) || edge(1, 0) != edge(1, 1)) edges.push_back(edge);
+    }
+  }
+  return curved_polygon(edges, filled_vector(2, 0.0), text("Polygon(%zu vertices)", edges.size()));
+}
+
+}  // namespace hyperinterp

@@ -1,0 +1,101 @@
+#include "hyperinterp/domain.hpp"
+
+#include <functional>
+
+#include "base/dense.hpp"
+#include "base/text.hpp"
+#include "base/tuning/domains.hpp"
+#include "domain/classical.hpp"
+
+namespace hyperinterp {
+
+Domain::Domain(std::string name, Ambient ambient, Matrix box, const ConstMatrixRef& definition)
+    : name_(std::move(name)),
+      ambient_(ambient),
+      box_(std::move(box)),
+      fingerprint_(fingerprint_of(definition, std::hash<std::string>{}(name_))) {}
+
+CubaturePointer Domain::rule(Index exactness, std::optional<bool> compress) const {
+  require(exactness >= 0, "the exactness must not be negative");
+  const CubaturePointer full = full_rule(exactness);
+  const bool wanted = compress ? *compress : wants_compression(*full, exactness);
+  return wanted ? full->compressed(exactness) : full;
+}
+
+Vector Domain::contains(const ConstMatrixRef& points) const {
+  require(points.rows() == ambient_.dimension, "the points have the wrong number of coordinates");
+  Vector inside(points.cols());
+  mark_inside(points, tuning::kRoundingSlack * peak(box_), inside);
+  for (Index j = 0; ambient_.is_sphere() && j < points.cols(); ++j) {
+    const double* x = points.col(j).data();
+    const double error = std::abs(square(x[0]) + square(x[1]) + square(x[2]) - 1);
+    if (!(error <= Ambient::kUnitTolerance)) inside[j] = 0.0;
+  }
+  return inside;
+}
+
+void Domain::check_nodes(const Cubature& rule, const char* name) const {
+  if (rule.source() == fingerprint_) return;
+  ambient_.check(rule.points(), name);
+  Vector inside(rule.count());
+  mark_inside(rule.points(), tuning::kSinglePrecisionSlack * peak(box_), inside);
+  const Index first = std::find(inside.data(), inside.data() + inside.size(), 0.0) - inside.data();
+  if (first == rule.count()) return;
+  refuse(text("%.0f of %s are outside %s, the first at %s; keep those that domain.contains accepts",
+              real(rule.count()) - total(inside), name, name_.c_str(),
+              bracketed(rule.points().col(first).data(), ambient_.dimension).c_str()));
+}
+
+bool Domain::is_exact(const Cubature& rule, Index degree) const {
+  return rule.source() == fingerprint_ && rule.exactness().value_or(-1) >= 2 * degree;
+}
+
+CubaturePointer Domain::reference(const Cubature& rule, Index degree) const {
+  // A Gauss rule gains a node for every two degrees, so a near exactness could give the same nodes.
+  const Index excess = rule.exactness().value_or(0) - 2 * degree;
+  return this->rule(2 * degree + (excess >= 1 && excess <= 3 ? 4 : 2), false);
+}
+
+CubaturePointer Domain::quick_rule(Index /*degree*/) const { return nullptr; }
+
+bool Domain::wants_compression(const Cubature& /*rule*/, Index /*exactness*/) const {
+  return false;
+}
+
+Discretization ClassicalDomain::discretize(Index degree, const CubaturePointer& rule,
+                                           BasisMethod method) const {
+  if (method != BasisMethod::recurrence) {
+    refuse("method='qr' is for general regions; " + name() + " has a known basis");
+  }
+  OrthonormalPointer known = basis(degree);
+  return {rule ? rule : this->rule(2 * degree), std::move(known)};
+}
+
+Matrix checked_extent(Matrix box) {
+  const double size = longest_side(box);
+  if (!(size > tuning::kSmallestExtent && size < 1 / tuning::kSmallestExtent)) {
+    refuse(
+        text("the domain measures %g across in double precision, and must measure 1e-50 to 1e50; "
+             "rescale its coordinates, or move it to the origin",
+             size));
+  }
+  return box;
+}
+
+Matrix unit_cube() {
+  Matrix box = filled_matrix(3, 2, 1.0);
+  std::fill_n(box.data(), 3, -1.0);
+  return box;
+}
+
+void mark_inside_box(const Matrix& box, const ConstMatrixRef& points, double slack, VectorRef out) {
+  for (Index j = 0; j < points.cols(); ++j) {
+    bool inside = true;
+    for (Index k = 0; k < box.rows(); ++k) {
+      inside = inside && points(k, j) >= box(k, 0) - slack && points(k, j) <= box(k, 1) + slack;
+    }
+    out[j] = inside ? 1.0 : 0.0;
+  }
+}
+
+}  // namespace hyperinterp

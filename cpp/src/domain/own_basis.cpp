@@ -1,0 +1,52 @@
+#include "domain/own_basis.hpp"
+
+#include <cmath>
+
+#include "base/dense.hpp"
+#include "base/text.hpp"
+#include "base/tuning/domains.hpp"
+#include "hyperinterp/host.hpp"
+#include "hyperinterp/linalg.hpp"
+#include "transform/methods.hpp"
+
+namespace hyperinterp {
+
+Discretization basis_by_recurrence(const CubaturePointer& rule, Ambient ambient, Index degree,
+                                   const Matrix& box, bool extended) {
+  const double count = real(rule->count());
+  const double size = std::min(ambient.polynomials(degree), count);
+  reserve(size * (1.2 * count + 2 * size), text("degree %td on %td nodes", degree, rule->count()));
+  Sampled sampled = orthonormalize(rule->points(), rule->weights(), degree,
+                                   {.on_sphere = ambient.is_sphere(),
+                                    .extended_degree = extended ? degree : 0,
+                                    .rounding_limit = tuning::kRoundingLimit});
+  const OrthonormalPointer basis = OrthonormalBasis::computed(sampled.basis(), box);
+  return {rule, basis, std::make_shared<SampledTransform>(rule, basis, std::move(sampled))};
+}
+
+Discretization basis_by_streaming(const CubaturePointer& rule, Ambient ambient, Index degree,
+                                  const Matrix& box) {
+  reserve(12 * square(ambient.polynomials(degree)), text("degree %td", degree));
+  Matrix gram;
+  const auto accept = [&](const BasisPointer& candidate) {
+    gram = choose_transform(rule, OrthonormalBasis::computed(candidate, box), Uses::few)
+               ->gram(rule->weights());
+    return gram.trace();
+  };
+  BasisPointer sketch = sketch_basis(rule->points(), rule->weights(), degree, ambient.is_sphere(),
+                                     tuning::kRoundingLimit, accept);
+  const auto basis = OrthonormalBasis::computed(std::move(sketch), box, mix_for(std::move(gram)));
+  return {rule, basis, choose_transform(rule, basis, Uses::few)};
+}
+
+Discretization basis_by_qr(const CubaturePointer& rule, Index degree, const Matrix& box) {
+  reserve(3 * real(rule->count()) * Ambient::space(box.rows()).polynomials(degree),
+          text("QR at degree %td", degree));
+  const std::vector<JacobiMeasure> measures = chebyshev_measures(box);
+  Matrix values = OrthonormalBasis::product(measures, degree)->vandermonde(rule->points());
+  for (Index j = 0; j < values.cols(); ++j) values.col(j) *= std::sqrt(entry(rule->weights(), j));
+  return {rule, OrthonormalBasis::product(measures, degree,
+                                          inverse_qr_factor(view(values).transposed()))};
+}
+
+}  // namespace hyperinterp

@@ -1,0 +1,19 @@
+// The basis that is orthonormal for a rule's own nodes and weights. `box` holds its region.
+#pragma once
+
+#include "hyperinterp/domain.hpp"
+
+namespace hyperinterp {
+
+/// The block recurrence, with the values of the basis kept. `extended` forces double-double.
+Discretization basis_by_recurrence(const CubaturePointer& rule, Ambient ambient, Index degree,
+                                   const Matrix& box, bool extended);
+
+/// A recurrence on a sample of the nodes, made orthonormal by one pass over all of them.
+Discretization basis_by_streaming(const CubaturePointer& rule, Ambient ambient, Index degree,
+                                  const Matrix& box);
+
+/// The paper's method: weighted QR of the product Chebyshev basis of the box.
+Discretization basis_by_qr(const CubaturePointer& rule, Index degree, const Matrix& box);
+
+}  // namespace hyperinterp

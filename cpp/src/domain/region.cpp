@@ -1,0 +1,110 @@
+#include "domain/region.hpp"
+
+#include <cmath>
+
+#include "base/dense.hpp"
+#include "base/text.hpp"
+#include "base/tuning/domains.hpp"
+#include "domain/certificate.hpp"
+#include "domain/own_basis.hpp"
+#include "hyperinterp/host.hpp"
+
+namespace hyperinterp {
+namespace {
+
+double patch_dimension(Ambient ambient) {
+  return ambient.is_sphere() ? 2 : real(ambient.dimension);
+}
+
+}  // namespace
+
+const Region::Measures& Region::measures() const {
+  return measures_.get([&] {
+    constexpr Index kProbe = 4;
+    const Rule coarse = nodes_and_weights(0);
+    const double root = 1 / patch_dimension(ambient());
+    const double low = std::pow(real(coarse.weights.size()), root);
+    const double high = std::pow(real(nodes_and_weights(kProbe).weights.size()), root);
+    return Measures{total(coarse.weights), low, (high - low) / kProbe};
+  });
+}
+
+double Region::volume() const { return measures().volume; }
+
+Index Region::degree_limit() const {
+  return ambient().dimension == 2 ? tuning::kRegionDegreeLimit : tuning::kRegionDegreeLimit / 2;
+}
+
+CubaturePointer Region::full_rule(Index exactness) const {
+  const double count = std::pow(measures().side_at_zero + measures().side_growth * real(exactness),
+                                patch_dimension(ambient()));
+  reserve(3 * real(ambient().dimension + 1) * count,
+          text("a rule of exactness %td (%.3g nodes)", exactness, count));
+  Rule rule = nodes_and_weights(exactness);
+  if (rule.weights.size() == 0)
+    refuse(name() + " has no area at the resolution of its coordinates");
+  return std::make_shared<Cubature>(std::move(rule), ambient(), exactness, fingerprint());
+}
+
+bool Region::wants_compression(const Cubature& rule, Index exactness) const {
+  const double excess = real(rule.count()) / ambient().polynomials(exactness);
+  if (exactness <= tuning::kAlwaysCompressed) return excess > 1;
+  const double values = real(rule.count()) * ambient().polynomials(exactness / 2);
+  return excess > tuning::kCompressedExcess &&
+         (values > tuning::kLargestUncompressed || !fits_in_memory(1.5 * values));
+}
+
+CubaturePointer Region::quick_rule(Index degree) const {
+  const CubaturePointer full = rule(2 * degree, false);
+  const double values = real(full->count()) * ambient().polynomials(degree);
+  return values < tuning::kLargestQuickBasis ? full : nullptr;
+}
+
+Discretization Region::discretize(Index degree, const CubaturePointer& rule,
+                                  BasisMethod method) const {
+  const double size = ambient().polynomials(degree);
+  const bool by_qr = method == BasisMethod::qr;
+  require(!by_qr || !ambient().is_sphere(),
+          "method=\"qr\" is for plane regions; leave it out on the sphere");
+  reserve(4 * size * size, text("degree %td on %s", degree, name().c_str()));
+  const CubaturePointer own = rule && is_exact(*rule, degree) ? rule : this->rule(2 * degree);
+  const CubaturePointer other = reference(*own, degree);
+  // Rounding the nodes moves them, which no precision in the basis can undo.
+  const double reach = peak(box());
+  const double resolution = (std::nextafter(reach, kInfinity) - reach) / longest_side(box());
+  const double unavoidable = resolution * square(real(degree));
+  const double tolerance = std::clamp(unavoidable, tuning::kOrthonormality, tuning::kCoarsest);
+
+  Discretization built = by_qr ? basis_by_qr(own, degree, box())
+                               : basis_by_recurrence(own, ambient(), degree, box(), false);
+  bool doubtful = probe_orthonormality(built.basis, other) > tolerance;
+  if (doubtful && !by_qr && built.basis->recurrence()->data().extended_degree < degree) {
+    built = {};
+    built = basis_by_recurrence(own, ambient(), degree, box(), true);
+    doubtful = probe_orthonormality(built.basis, other) > tolerance;
+  }
+  if (real(built.basis->size()) < size) {
+    refuse(
+        text("only %td of the %.0f polynomials of degree %td can be told apart on %s: its parts "
+             "are too small for their distance, or for the resolution of their coordinates; "
+             "lower the degree, or fit each part alone",
+             built.basis->size(), size, degree, name().c_str()));
+  }
+  const Orthonormality found =
+      doubtful ? measure_orthonormality(built.basis, other) : Orthonormality{};
+  if (found.error > tolerance) {
+    std::string fix = "lower the degree, or split the region";
+    if (unavoidable > found.error) {
+      fix = text("its coordinates resolve only %.0e of its size, so move it to the origin",
+                 resolution);
+    }
+    warn(
+        text("at degree %td the basis on %s is orthonormal only to %.1e; the highest safe degree "
+             "(to %g) is %td; %s",
+             degree, name().c_str(), found.error, tuning::kOrthonormality, found.safe_degree,
+             by_qr ? "leave out method=\"qr\"" : fix.c_str()));
+  }
+  return !rule || rule == own ? built : Discretization{rule, built.basis};
+}
+
+}  // namespace hyperinterp
