@@ -1,0 +1,55 @@
+#include "fit/evidence.hpp"
+
+#include "base/dense.hpp"
+#include "base/tuning/fits.hpp"
+#include "base/tuning/transforms.hpp"
+#include "fit/noise_level.hpp"
+#include "shrink/parts.hpp"
+
+namespace hyperinterp {
+
+Evidence::Evidence(ProblemPointer problem, const Samples& samples)
+    : problem_(std::move(problem)),
+      noise_(samples.noise),
+      parts_(samples.parts),
+      coefficients_(problem_->analyze(samples.values)),
+      borrowed_(&samples.values) {
+  if (!problem_->is_exact()) {
+    products_ = std::move(coefficients_);
+    coefficients_ = problem_->solve(products_, tuning::kSolveTolerance);
+  }
+  if (noise_.scale) level_.get([&] { return NoiseLevel{*noise_.scale}; });
+}
+
+void Evidence::settle() {
+  if (!level_.is_known() && borrowed_->size() > tuning::kWorkingDoubles) (void)spectrum(true);
+  if (!level_.is_known()) copy_ = *borrowed_;
+  borrowed_ = nullptr;
+}
+
+bool Evidence::has_sigma() const {
+  return noise_.scale || is_estimable(problem_->count(), problem_->basis().size());
+}
+
+Spectrum Evidence::spectrum(bool with_noise) const {
+  if (!with_noise) return {coefficients_, parts_, problem_->grading()};
+  const NoiseResponse& response =
+      response_.get([&] { return problem_->noise_response(noise_.profile); });
+  return {coefficients_, parts_, problem_->grading(), response.variances,
+          level_.get([&] { return estimate(response); })};
+}
+
+NoiseLevel Evidence::estimate(const NoiseResponse& response) const {
+  const ConstMatrixRef copied(copy_);
+  const ConstMatrixRef& values = borrowed_ != nullptr ? *borrowed_ : copied;
+  const double spare = 1 - real(problem_->basis().size()) / real(problem_->count());
+  std::optional<ResidualLevel> residual;
+  if (spare > 0 && response.residual > 0) {
+    const Vector lengths = join_norms(problem_->residuals(values, coefficients_), parts_);
+    residual = {lengths * (1 / std::sqrt(response.residual)), spare * problem_->effective_count()};
+  }
+  return estimate_noise(values, {coefficients_, parts_, problem_->grading(), response.variances},
+                        residual, [&]() -> const Stencils& { return problem_->stencils(); });
+}
+
+}  // namespace hyperinterp

@@ -1,0 +1,156 @@
+#include "fit/fitting.hpp"
+
+#include "base/dense.hpp"
+#include "base/text.hpp"
+#include "fit/evidence.hpp"
+#include "fit/outliers.hpp"
+#include "fit/selection.hpp"
+#include "hyperinterp/host.hpp"
+
+namespace hyperinterp {
+namespace {
+
+using Groups = std::vector<std::vector<Index>>;
+
+/// The problem for one field of the samples.
+ProblemPointer problem_of(const ProblemPointer& whole, const Samples& samples, Index field) {
+  const bool has_gaps = samples.missing.size() > 0 && samples.missing.col(field).any();
+  return has_gaps ? whole->without(&samples.missing(0, field)) : whole;
+}
+
+Fitted fit_clean(const ProblemPointer& problem, const Samples& samples, const OperatorPointer& op,
+                 const std::optional<Flags>& outliers) {
+  if (!problem->is_exact() && op->accepts_low_exactness() && problem->is_exact_for_filters()) {
+    const Matrix products = problem->analyze(samples.values);
+    const Report report{
+        .sigma = samples.noise.scale, .profile = samples.noise.profile, .outliers = outliers};
+    return {op->shrink({products, samples.parts, problem->grading()}).coefficients,
+            samples.parts,
+            {},
+            [report] { return Report(report); }};
+  }
+  const auto evidence = std::make_shared<Evidence>(problem, samples);
+  const Spectrum spectrum = evidence->spectrum(op->needs_noise());
+  Shrunken closed = op->shrink(spectrum);
+  const std::optional<Vector> lambdas = closed.lambdas;
+  Matrix coefficients = problem->minimize(*op, spectrum, evidence->products(), std::move(closed));
+  evidence->settle();
+  const auto make_report = [evidence, op, lambdas, outliers] {
+    Report report{lambdas};
+    if (evidence->has_sigma()) report = report_on(evidence->spectrum(true), *op, lambdas);
+    report.profile = evidence->noise().profile;
+    report.outliers = outliers;
+    return report;
+  };
+  return {std::move(coefficients), samples.parts, lambdas, make_report};
+}
+
+Fitted fit_group(const ProblemPointer& problem, const Samples& samples, const OperatorPointer& op,
+                 bool robust) {
+  if (!robust) return fit_clean(problem, samples, op, {});
+  const Cleaned cleaned = replace_outliers(*problem, samples);
+  return fit_clean(problem, {cleaned.values, samples.parts, {}, samples.noise}, op,
+                   cleaned.outliers);
+}
+
+/// Puts each group's share of an array, piece(group), in the place of its fields. The result is
+/// absent if any share is null.
+template <class Dense, class Piece>
+std::optional<Dense> gathered(const Groups& groups, Index fields, const Piece& piece) {
+  Dense whole;
+  for (std::size_t g = 0; g < groups.size(); ++g) {
+    const Dense* part = piece(g);
+    if (part == nullptr) return {};
+    const Index share = part->size() / std::ssize(groups[g]);
+    if (g == 0) {
+      const Index rows = Dense::IsVectorAtCompileTime ? fields : part->rows();
+      whole.resize(rows, share * fields / rows);
+    }
+    for (Index i = 0; i < std::ssize(groups[g]); ++i) {
+      std::copy_n(part->data() + i * share, share, whole.data() + groups[g][i] * share);
+    }
+  }
+  return whole;
+}
+
+template <class Dense, class Holder>
+std::optional<Dense> gathered(const Groups& groups, Index fields,
+                              const std::vector<Holder>& holders,
+                              std::optional<Dense> Holder::* member) {
+  return gathered<Dense>(groups, fields, [&](std::size_t g) {
+    const std::optional<Dense>& part = holders[g].*member;
+    return part ? &*part : nullptr;
+  });
+}
+
+}  // namespace
+
+Report report_on(const Spectrum& spectrum, const Operator& op,
+                 const std::optional<Vector>& lambdas) {
+  Uncertainty found = op.uncertainty(spectrum, lambdas);
+  return {lambdas, spectrum.noise.sigma, std::move(found.errors), std::move(found.gains)};
+}
+
+Fitted join_groups(std::vector<Fitted> fits, const Groups& groups, const Samples& samples) {
+  const Index fields = samples.fields();
+  const auto coefficients = [&](std::size_t g) { return &fits[g].coefficients; };
+  Fitted whole{gathered<Matrix>(groups, fields, coefficients).value_or(Matrix()), samples.parts,
+               gathered(groups, fields, fits, &Fitted::lambdas)};
+  for (Fitted& fit : fits) fit.coefficients = {};
+  whole.report = [fits = std::move(fits), groups, fields, missing = samples.missing,
+                  profile = samples.noise.profile] {
+    std::vector<Report> reports(fits.size());
+    parallel_with_warnings(std::ssize(fits), [&](Index g) { reports[g] = fits[g].report(); });
+    return Report{gathered(groups, fields, reports, &Report::lambdas),
+                  gathered(groups, fields, reports, &Report::sigma),
+                  gathered(groups, fields, reports, &Report::errors),
+                  gathered(groups, fields, reports, &Report::gains),
+                  profile,
+                  missing,
+                  gathered(groups, fields, reports, &Report::outliers)};
+  };
+  return whole;
+}
+
+Fitted fit_fields(const ProblemPointer& problem, const Samples& samples, const OperatorPointer& op,
+                  bool robust) {
+  if (samples.missing.size() == 0) return fit_group(problem, samples, op, robust);
+  const Groups groups = group_by_gaps(samples.missing);
+  std::vector<Fitted> fits(groups.size());
+  parallel_with_warnings(std::ssize(groups), [&](Index g) {
+    try {
+      fits[g] = fit_group(problem_of(problem, samples, groups[g][0]),
+                          *select_fields(samples, groups[g]), op, robust);
+    } catch (const UndeterminedError& error) {
+      if (groups.size() == 1) throw;
+      refuse(text("in field %td, %s; fit that field alone, or lower the degree", groups[g][0],
+                  error.what()));
+    }
+  });
+  return join_groups(std::move(fits), groups, samples);
+}
+
+Path trace_path(const ProblemPointer& problem, const Samples& samples, const Operator& op,
+                const std::optional<Vector>& lambdas) {
+  const auto* family = dynamic_cast<const Thresholding*>(&op);
+  require(family != nullptr && family->has_lambda(),
+          "the operator has no lambda; use an operator such as Hybrid()");
+  require(group_by_gaps(samples.missing).size() <= 1,
+          "the fields miss different nodes; take the path of each one alone");
+  const Evidence evidence(problem_of(problem, samples, 0), samples);
+  const Spectrum spectrum = evidence.spectrum(true);
+  Path path{lambdas ? *lambdas : family->default_lambdas(spectrum), {}, {}};
+  const Index count = path.lambdas.size();
+  reserve(2 * real(spectrum.coefficients.size()) * real(count),
+          text("a path of %td values of lambda", count));
+  path.coefficients.resize(spectrum.grading.size(), count * samples.values.cols());
+  family->sweep(spectrum, path.lambdas, [&](Index i, Matrix closed) {
+    const Matrix fit = evidence.problem().minimize(
+        op, spectrum, evidence.products(), {std::move(closed), filled_vector(1, path.lambdas[i])});
+    for (Index k = 0; k < fit.cols(); ++k) assign(path.coefficients.col(k * count + i), fit.col(k));
+  });
+  path.risks = family->risks(spectrum, path.lambdas);
+  return path;
+}
+
+}  // namespace hyperinterp

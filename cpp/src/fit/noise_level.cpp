@@ -1,0 +1,223 @@
+#include "fit/noise_level.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "base/dense.hpp"
+#include "base/tuning/fits.hpp"
+#include "hyperinterp/linalg.hpp"
+
+namespace hyperinterp {
+namespace {
+
+struct Estimate {
+  double sigma;
+  /// The standard deviation of its logarithm.
+  double spread;
+
+  [[nodiscard]] bool is_below(const Estimate& other) const {
+    return sigma < other.sigma &&
+           sigma * std::exp(tuning::kSignificance * std::hypot(spread, other.spread)) < other.sigma;
+  }
+};
+
+/// Takes at most about kNoiseSample of `count`. It is odd, so as not to pick one parity alone.
+Index sampling_step(Index count) { return count / tuning::kNoiseSample | 1; }
+
+/// Spectra in which a signal that falls as a power of the index sinks into noise of level 1.
+struct FallingSpectra {
+  /// A row for each spectrum: its inverse power at each sampled index.
+  Matrix inverse_powers;
+  Vector log_determinants;
+
+  explicit FallingSpectra(Index size) {
+    const Index step = sampling_step(size);
+    const Index count = (size - size / 4 + step - 1) / step;
+    const Index slopes = std::ssize(tuning::kSignalSlopes);
+    inverse_powers.resize(slopes * tuning::kSignalHeights, count);
+    log_determinants = filled_vector(inverse_powers.rows(), 0.0);
+    for (Index i = 0; i < count; ++i) {
+      for (Index a = 0; a < slopes; ++a) {
+        double signal = tuning::kHighestSignal *
+                        std::pow(real(size / 4 + i * step) / real(size), -tuning::kSignalSlopes[a]);
+        for (Index row = a; row < inverse_powers.rows(); row += slopes, signal /= 2) {
+          inverse_powers(row, i) = 1 / (1 + signal);
+          log_determinants[row] += std::log1p(signal);
+        }
+      }
+    }
+  }
+};
+
+class Estimator {
+ public:
+  Estimator(const ConstMatrixRef& values, const Spectrum& spectrum,
+            const std::optional<ResidualLevel>& residual, FunctionRef<const Stencils&()> stencils)
+      : values_(values),
+        spectrum_(spectrum),
+        residual_(residual),
+        stencils_(stencils),
+        size_(spectrum.grading.size()),
+        units_(size_) {
+    for (Index l = 0; l < size_; ++l)
+      units_[l] = 1 / std::sqrt(std::max(spectrum.variances[l], kTiny));
+  }
+
+  /// Sigma, and the factor for aliasing.
+  [[nodiscard]] std::array<double, 2> of(Index field) const {
+    std::vector<Estimate> estimates;
+    if (residual_)
+      estimates.push_back({residual_->sigma[field], 1 / std::sqrt(2 * residual_->freedom)});
+    const bool doubtful = size_ < tuning::kShortestSpectrum || add_spectral(field, estimates);
+    if (estimates.empty()) return {0.0, 1.0};
+    if (doubtful && stencils_().count() > 0) estimates.push_back(by_differences(field));
+    Estimate best = estimates.front();
+    for (const Estimate& later : estimates) {
+      if (later.is_below(best)) best.sigma = later.sigma;
+    }
+    // What the first source holds beyond the noise is unresolved, and aliases onto the
+    // coefficients.
+    double whole = estimates.front().sigma;
+    if (!residual_ && best.sigma < whole) {
+      const std::vector<double> top =
+          moduli(field, size_ - size_ / 4, size_, sampling_step(size_ / 4));
+      whole = norms(Cubature::Weights(top.data(), std::ssize(top)))[0] /
+              std::sqrt(real(std::ssize(top)));
+    }
+    const double excess =
+        std::min(whole, tuning::kMostAliasing * best.sigma) / std::max(best.sigma, kTiny);
+    return {best.sigma, std::pow(std::max(excess, 1.0), tuning::kAliasingPower)};
+  }
+
+ private:
+  /// Adds the estimate from the coefficients, and says whether the sources disagree.
+  bool add_spectral(Index field, std::vector<Estimate>& estimates) const {
+    const Estimate tail = band(field, size_ - std::max<Index>(size_ / 4, 4), size_);
+    if (residual_ && residual_->freedom >= std::min(real(size_ / 4), tuning::kTrustedFreedom)) {
+      // A robust scale of few numbers is too often low to overrule the residual lightly.
+      estimates.push_back({tail.sigma, 2 * tail.spread});
+    } else {
+      estimates.insert(estimates.begin(), size_ < tuning::kShortestFloor ? tail : floor(field));
+    }
+    // White noise, of any distribution, is as strong in the middle degrees as anywhere else.
+    const Estimate middle = band(field, size_ / 4, size_ / 2);
+    std::vector<Estimate> all = estimates;
+    all.push_back(tail);
+    return std::ranges::any_of(all, [&](const Estimate& a) {
+      return a.is_below(middle) ||
+             std::ranges::any_of(all, [&](const Estimate& b) { return a.is_below(b); });
+    });
+  }
+
+  /// Some of the coefficients, in units of their noise for a sigma of 1.
+  [[nodiscard]] std::vector<double> moduli(Index field, Index first, Index end, Index step) const {
+    const ConstMatrixRef coefficients(spectrum_.coefficients);
+    std::vector<double> result;
+    result.reserve((end - first) / step + 1);
+    for (Index l = first; l < end; l += step) {
+      result.push_back(modulus(coefficients, spectrum_.parts, l, field) * units_[l]);
+    }
+    return result;
+  }
+
+  [[nodiscard]] Estimate band(Index field, Index first, Index end) const {
+    std::vector<double> sample = moduli(field, first, end, sampling_step(end - first));
+    const double spread = tuning::kRobustSpread / std::sqrt(real(std::ssize(sample)));
+    return {robust_scale(std::move(sample), spectrum_.parts), spread};
+  }
+
+  /// The level of the noise under a falling signal, averaged over such signals by their likelihood.
+  [[nodiscard]] Estimate floor(Index field) const {
+    std::vector<double> sample = moduli(field, size_ / 4, size_, sampling_step(size_));
+    const Index count = std::ssize(sample);
+    const Index bands = std::min(count / tuning::kShortestBand, tuning::kMostBands);
+    for (Index b = 0; b < bands; ++b) {
+      const auto first = sample.begin() + count * b / bands;
+      const auto last = sample.begin() + count * (b + 1) / bands;
+      const double cap = tuning::kPeakCap * robust_scale({first, last}, spectrum_.parts);
+      std::for_each(first, last, [cap](double& x) { x = std::min(x, cap); });
+    }
+    const double unit = std::ranges::max(sample);
+    for (double& x : sample) x = square(x / std::max(unit, kTiny)) / real(count);
+    const FallingSpectra& shapes = shapes_.get([&] { return FallingSpectra(size_); });
+    Matrix levels = product(view(shapes.inverse_powers), {sample.data(), count, 1, 1, count});
+    Vector fits(levels.size());
+    for (Index i = 0; i < fits.size(); ++i) {
+      levels(i) = std::log(std::max(levels(i), kTiny));
+      fits[i] = -(real(count) * levels(i) + shapes.log_determinants[i]) / 2;
+    }
+    const double best = fits.maxCoeff();
+    for (double& fit : fits) fit = std::exp(fit - best);
+    // Only the top third or so of the sample is near enough to the noise to measure it.
+    return {unit * std::exp(fits.dot(levels.col(0)) / total(fits) / 2),
+            tuning::kRobustSpread / std::sqrt(real(count) / 3)};
+  }
+
+  [[nodiscard]] Estimate by_differences(Index field) const {
+    const Stencils& stencils = stencils_();
+    const Index parts = spectrum_.parts;
+    std::vector<double> sizes(stencils.count());
+    for (Index part = 0; part < parts; ++part) {
+      const double* column = values_.col(field * parts + part).data();
+      for (Index c = 0, i = 0; c < stencils.count(); ++c) {
+        double sum = 0.0;
+        for (const Index end = i + stencils.width; i < end; ++i) {
+          sum += stencils.factors[i] * column[stencils.nodes[i]];
+        }
+        sizes[c] = part == 0 ? std::abs(sum) : std::hypot(sizes[c], sum);
+      }
+    }
+    // Stencils overlap, so that they hold about one independent number for every three nodes.
+    const double independent = std::min(real(stencils.count()), real(values_.rows()) / 3);
+    return {robust_scale(std::move(sizes), parts), 1 / std::sqrt(independent)};
+  }
+
+  const ConstMatrixRef& values_;
+  const Spectrum& spectrum_;
+  const std::optional<ResidualLevel>& residual_;
+  FunctionRef<const Stencils&()> stencils_;
+  Index size_;
+  Vector units_;
+  Lazy<FallingSpectra> shapes_;
+};
+
+}  // namespace
+
+bool is_estimable(Index count, Index size) {
+  return count > size || size >= tuning::kShortestSpectrum;
+}
+
+double robust_scale(std::vector<double> moduli, Index parts) {
+  const tuning::GaussianCore& gaussian = tuning::kGaussianCores[parts - 1];
+  double scale = median(moduli) / gaussian.median;
+  for (int round = 0; round < 2 && scale > kTiny; ++round) {
+    double squares = 0.0;
+    double inside = 0.0;
+    const double inverse = 1 / scale;
+    for (const double size : moduli) {
+      const bool near = size * inverse <= gaussian.reach;
+      squares += near ? square(size * inverse) : 0.0;
+      inside += near ? 1.0 : 0.0;
+    }
+    scale *= std::sqrt(squares / std::max(inside, 1.0) / gaussian.mean_square);
+  }
+  return scale;
+}
+
+NoiseLevel estimate_noise(const ConstMatrixRef& values, const Spectrum& spectrum,
+                          const std::optional<ResidualLevel>& residual,
+                          FunctionRef<const Stencils&()> stencils) {
+  const Estimator estimator(values, spectrum, residual, stencils);
+  NoiseLevel level{Vector(spectrum.fields()), Vector(spectrum.fields())};
+  const auto run = [&](Index k) {
+    const std::array<double, 2> found = estimator.of(k);
+    level.sigma[k] = found[0];
+    level.aliasing[k] = found[1];
+  };
+  // The first field goes alone, so that all threads help with what the fields share.
+  if (spectrum.fields() > 0) run(0);
+  parallel_for(spectrum.fields() - 1, [&](Index k) { run(k + 1); });
+  return level;
+}
+
+}  // namespace hyperinterp

@@ -1,0 +1,57 @@
+#include "fit/selection.hpp"
+
+#include <string_view>
+#include <unordered_map>
+
+#include "base/dense.hpp"
+#include "base/text.hpp"
+
+namespace hyperinterp {
+
+void Samples::check(Index nodes) const {
+  if (values.rows() != nodes) {
+    refuse(text("values must have a row for each of the %td nodes, got %td", nodes, values.rows()));
+  }
+  require((parts == 1 || parts == 2) && values.cols() % parts == 0,
+          "complex values need two columns for each field");
+  require(missing.size() == 0 || (missing.rows() == nodes && missing.cols() == fields()),
+          "missing must have a row for each node, and a column for each field");
+  require((!noise.scale || noise.scale->size() == fields()) &&
+              (noise.profile.size() == 1 || noise.profile.size() == nodes),
+          "the noise needs a scale for each field, and a profile for each node or for all");
+}
+
+OwnedSamples select_nodes(const Samples& samples, const std::vector<Index>& nodes) {
+  Flags missing(std::ssize(nodes), samples.missing.cols());
+  for (Index k = 0; k < missing.cols(); ++k) {
+    for (Index j = 0; j < missing.rows(); ++j) missing(j, k) = samples.missing(nodes[j], k);
+  }
+  return {take_rows(samples.values, nodes),
+          samples.parts,
+          missing.any() ? missing : Flags(),
+          {samples.noise.scale, take(samples.noise.profile, nodes)}};
+}
+
+OwnedSamples select_fields(const Samples& samples, const std::vector<Index>& fields) {
+  std::vector<Index> columns;
+  for (const Index k : fields) {
+    for (Index part = 0; part < samples.parts; ++part) columns.push_back(k * samples.parts + part);
+  }
+  Noise noise{.profile = samples.noise.profile};
+  if (samples.noise.scale) noise.scale = take(*samples.noise.scale, fields);
+  return {take_columns(samples.values, columns), samples.parts, {}, std::move(noise)};
+}
+
+std::vector<std::vector<Index>> group_by_gaps(const Flags& missing) {
+  std::unordered_map<std::string_view, std::size_t> places;
+  std::vector<std::vector<Index>> groups;
+  for (Index k = 0; k < missing.cols(); ++k) {
+    const std::string_view key(reinterpret_cast<const char*>(&missing(0, k)), missing.rows());
+    const std::size_t place = places.try_emplace(key, groups.size()).first->second;
+    if (place == groups.size()) groups.emplace_back();
+    groups[place].push_back(k);
+  }
+  return groups;
+}
+
+}  // namespace hyperinterp
