@@ -1,0 +1,135 @@
+// Spaces and fitted polynomials: the whole job, from a domain to values anywhere.
+//
+// Both classes are immutable handles, which are cheap to copy and which threads may share.
+#pragma once
+
+#include "hyperinterp/domain.hpp"
+#include "hyperinterp/operators.hpp"
+#include "hyperinterp/samples.hpp"
+
+namespace hyperinterp {
+
+class Approximant;
+class LeastSquares;
+
+/// All that a space holds: a domain, a rule, a basis, and the transform between the last two.
+class Plan {
+ public:
+  /// `exact` says whether the rule integrates products of the basis. By default that is measured.
+  Plan(DomainPointer domain, Discretization parts, std::optional<bool> exact = {});
+
+  [[nodiscard]] const DomainPointer& domain() const { return domain_; }
+  [[nodiscard]] const CubaturePointer& rule() const { return parts_.rule; }
+  [[nodiscard]] const OrthonormalPointer& basis() const { return parts_.basis; }
+  [[nodiscard]] std::optional<bool> exact() const { return exact_; }
+  [[nodiscard]] const Transform& transform() const;
+  [[nodiscard]] const std::shared_ptr<const LeastSquares>& problem() const;
+
+ private:
+  DomainPointer domain_;
+  Discretization parts_;
+  std::optional<bool> exact_;
+  Lazy<std::shared_ptr<const LeastSquares>> problem_;
+};
+
+/// Polynomials up to a total degree on a domain, with an orthonormal basis and nodes to sample at.
+class Space {
+ public:
+  /// By default the rule is the domain's, of exactness 2 * degree. On one that is not that exact,
+  /// fits iterate to the minimiser.
+  Space(const DomainPointer& domain, Index degree, const CubaturePointer& rule = nullptr,
+        BasisMethod method = BasisMethod::recurrence);
+  Space(DomainPointer domain, Discretization parts, std::optional<bool> exact);
+
+  [[nodiscard]] const Plan& plan() const { return *plan_; }
+  [[nodiscard]] Index degree() const { return plan_->basis()->degree(); }
+  /// The number d of basis functions.
+  [[nodiscard]] Index size() const { return plan_->basis()->size(); }
+  /// s x N.
+  [[nodiscard]] Cubature::Points nodes() const { return plan_->rule()->points(); }
+
+  /// out (d x k): the discrete inner products of values (N x k) with the basis.
+  void analyze(const ConstMatrixRef& values, MatrixRef out) const;
+  /// out (N x k): polynomials at the nodes.
+  void synthesize(const ConstMatrixRef& coefficients, MatrixRef out) const;
+
+  /// Fits each column of values at the nodes, and estimates its noise.
+  [[nodiscard]] Approximant fit(const ConstMatrixRef& values,
+                                const OperatorPointer& op = operators::classical()) const;
+  /// The same, with gaps, known noise, complex fields or outliers. If the nodes with values cover
+  /// only part of the domain, it warns, and the result is in the space of those nodes.
+  [[nodiscard]] Approximant fit_samples(const Samples& samples, const OperatorPointer& op,
+                                        bool robust = false) const;
+  /// Fits for a range of lambda, in one analysis.
+  [[nodiscard]] Path path(const Samples& samples, const Operator& op,
+                          const std::optional<Vector>& lambdas = {}) const;
+  [[nodiscard]] Certificate certify() const;
+
+ private:
+  std::shared_ptr<const Plan> plan_;
+};
+
+/// A polynomial in a space, or a batch of k of them. Points are s x M. Results have a column for
+/// each column of the coefficients, or an entry for each field where they are real by nature.
+class Approximant {
+ public:
+  Approximant(Space space, Fitted fitted);
+
+  [[nodiscard]] const Space& space() const;
+  /// d x parts k.
+  [[nodiscard]] const Matrix& coefficients() const;
+  [[nodiscard]] Index parts() const;
+  [[nodiscard]] const std::optional<Vector>& lambdas() const;
+  [[nodiscard]] const Report& report() const;
+  /// It evaluates without checking the points.
+  [[nodiscard]] const Polynomial& polynomial() const;
+
+  Matrix operator()(const ConstMatrixRef& points) const;
+  /// s M rows, point after point. On the sphere it is tangential.
+  [[nodiscard]] Matrix gradient(const ConstMatrixRef& points) const;
+  /// Writes the values at the nodes of a rule, by a fast transform if they form a grid.
+  void sample(const CubaturePointer& rule, MatrixRef out) const;
+  /// Over the domain, with its measure.
+  [[nodiscard]] Vector integral() const;
+  [[nodiscard]] Vector norm() const;
+  /// (L + 1) x k: the power in each degree.
+  [[nodiscard]] Matrix spectrum() const;
+
+  /// M x k: the standard error that the noise causes.
+  [[nodiscard]] Matrix standard_error(const ConstMatrixRef& points) const;
+  /// The noise of a field's coefficients in each degree. It is absent without a noise model.
+  [[nodiscard]] std::optional<Vector> noise_floor(Index field) const;
+
+ private:
+  struct State;
+  [[nodiscard]] std::shared_ptr<const LeastSquares> problem_of(Index field) const;
+
+  std::shared_ptr<const State> state_;
+};
+
+struct ScatteredOptions {
+  /// By default it is chosen from the data.
+  std::optional<Index> degree{};
+  OperatorPointer op = operators::classical();
+  /// Factors of the squared residuals. By default they sum to 1, and go as the noise's precision.
+  std::optional<Vector> weights{};
+  /// By default the basis is orthonormal for the weighted points themselves.
+  DomainPointer domain{};
+  bool robust = false;
+  /// False if the fit is only used at the points, so that it may swing between them.
+  bool used_between = true;
+  /// By default the points are on the sphere if they are unit vectors.
+  std::optional<Ambient> ambient{};
+  /// If this keeps the points alive, a large array of them is borrowed and not copied.
+  std::shared_ptr<const void> owner{};
+};
+
+/// Fits data that were sampled anywhere.
+Approximant fit(const ConstMatrixRef& points, const Samples& samples,
+                const ScatteredOptions& options = {});
+
+/// A rule on the points, which borrows them if they are large and `owner` keeps them alive.
+CubaturePointer rule_on_points(const ConstMatrixRef& points, Vector weights, Ambient ambient,
+                               std::shared_ptr<const void> owner);
+
+}  // namespace hyperinterp

@@ -1,0 +1,88 @@
+#include "hyperinterp/chunked.hpp"
+
+#include "base/dense.hpp"
+#include "base/random.hpp"
+#include "base/tuning/domains.hpp"
+#include "base/tuning/fits.hpp"
+#include "fit/fitting.hpp"
+#include "fit/noise_level.hpp"
+#include "shrink/parts.hpp"
+
+namespace hyperinterp {
+
+Rule thin_by_leverage(const ConstMatrixRef& points, const ConstVectorRef& weights, Index degree,
+                      Ambient ambient) {
+  require(weights.size() == points.cols(), "each point needs a weight");
+  if (real(points.cols()) <= 2 * tuning::kChunkOversampling * ambient.polynomials(degree)) {
+    return {points, weights};
+  }
+  Vector chances(points.cols());
+  const auto accept = [&](const BasisPointer& basis) {
+    Sampled(basis, points).synthesize(filled_vector(basis->size(), 1.0), chances, true);
+    chances = times(chances, weights);
+    return total(chances);
+  };
+  sketch_basis(points, weights, degree, ambient.is_sphere(), tuning::kRoundingLimit, accept);
+  for (double& chance : chances) chance = std::min(tuning::kChunkOversampling * chance, 1.0);
+  const std::vector<Index> kept = indices_where(
+      points.cols(), [&](Index j) { return uniform_hash(j, points.cols()) < chances[j]; });
+  Rule thinned{take_columns(points, kept), take(weights, kept)};
+  for (Index i = 0; i < std::ssize(kept); ++i) thinned.weights[i] /= chances[kept[i]];
+  return thinned;
+}
+
+std::vector<Index> noise_pool(Index count) { return stencil_pool(count); }
+
+ChunkSums sum_chunk(const OrthonormalBasis& sketch, const ConstMatrixRef& points,
+                    const ConstMatrixRef& values, const ConstVectorRef& weights, bool even) {
+  const Sampled sampled(sketch.native, points);
+  const Vector squares = times(weights, weights);
+  Matrix products(sketch.size(), values.cols());
+  sampled.analyze(values, weights, products);
+  return {sampled.gram(weights), even ? Matrix() : sampled.gram(squares),
+          std::move(products),   norms(values, weights),
+          real(points.cols()),   total(weights),
+          total(squares)};
+}
+
+Approximant finish_chunks(const Space& sketch, const Matrix& box, const ChunkSums& sums,
+                          const ConstMatrixRef& pool_points, const Samples& pool,
+                          const OperatorPointer& op, ResidualPass residuals) {
+  const Plan& plan = sketch.plan();
+  const auto basis = OrthonormalBasis::computed(plan.basis()->native, box, mix_for(sums.gram));
+  const Space space(plan.domain(), {plan.rule(), basis}, {});
+  Matrix raw = sums.products;
+  basis->from_native(raw);
+  Spectrum spectrum{raw, pool.parts, basis->grading,
+                    filled_vector(basis->size(), sums.weight / sums.count)};
+  if (sums.noise_gram.size() > 0)
+    spectrum.variances = basis->gram_from_native(sums.noise_gram).diagonal();
+  if (pool.noise.scale) {
+    spectrum.noise = {*pool.noise.scale};
+  } else {
+    const double expected = sums.weight - total(spectrum.variances);
+    const double freedom =
+        (1 - real(basis->size()) / sums.count) * square(sums.weight) / sums.squared_weight;
+    std::optional<ResidualLevel> residual;
+    if (freedom > 0 && expected > 0) {
+      std::optional<Vector> lengths = residuals_by_pythagoras(sums.norms, norms(raw));
+      if (!lengths) lengths = residuals({space, {raw, pool.parts}});
+      residual = {join_norms(*lengths, pool.parts) * (1 / std::sqrt(expected)), freedom};
+    }
+    const Stencils stencils =
+        make_stencils(Cubature({pool_points, ones()}, plan.domain()->ambient()), {});
+    spectrum.noise = estimate_noise(pool.values, spectrum, residual,
+                                    [&]() -> const Stencils& { return stencils; });
+  }
+  Shrunken shrunk = op->shrink(spectrum);
+  Report report{shrunk.lambdas};
+  if (pool.noise.scale || is_estimable(static_cast<Index>(sums.count), basis->size())) {
+    report = report_on(spectrum, *op, shrunk.lambdas);
+  }
+  report.gains.reset();  // They would need all the points.
+  return {space, {std::move(shrunk.coefficients), pool.parts, shrunk.lambdas, [report] {
+                    return Report(report);
+                  }}};
+}
+
+}  // namespace hyperinterp

@@ -1,0 +1,90 @@
+// Fits to data that were sampled anywhere.
+#include <cmath>
+
+#include "base/dense.hpp"
+#include "base/text.hpp"
+#include "base/tuning/transforms.hpp"
+#include "domain/point_set.hpp"
+#include "fit/degree.hpp"
+#include "fit/selection.hpp"
+#include "hyperinterp/space.hpp"
+
+namespace hyperinterp {
+namespace {
+
+Vector weights_before_scaling(const Samples& samples, const ScatteredOptions& options) {
+  if (options.weights) {
+    const Vector& given = *options.weights;
+    require((given.size() == 1 || given.size() == samples.values.rows()) &&
+                !std::isnan(peak(given)) && given.minCoeff() >= 0,
+            "weights must be finite and non-negative, with one for each point or for all");
+    return given;
+  }
+  Vector precisions = samples.noise.profile;
+  for (Index j = 0; j < precisions.size(); ++j) {
+    if (!(precisions[j] > 0)) {
+      refuse(text("sigma, which sets the weights, must be positive, got 0 at index %td", j));
+    }
+    precisions[j] = 1 / precisions[j];
+  }
+  return precisions;
+}
+
+/// Fits points that all have weight, and a value in some field.
+Approximant fit_kept(const ConstMatrixRef& points, Vector weights, const Samples& samples,
+                     const ScatteredOptions& options, std::shared_ptr<const void> owner) {
+  const DomainPointer& domain = options.domain;
+  if (domain || !options.weights) {
+    const double sum = total(weights) * (weights.size() == 1 ? real(points.cols()) : 1.0);
+    for (double& weight : weights) weight = weight / sum * (domain ? domain->volume() : 1.0);
+  }
+  const Ambient ambient = options.ambient ? *options.ambient : Ambient::of(points);
+  const CubaturePointer rule =
+      rule_on_points(points, std::move(weights), ambient, std::move(owner));
+  if (domain) domain->check_nodes(*rule, "points");
+  const auto own = domain && options.degree ? nullptr : std::make_shared<const PointSet>(rule);
+  const Index degree =
+      options.degree ? *options.degree : choose_degree(*own, samples, *options.op, options.robust);
+  require(degree >= 0, "the degree must not be negative");
+  const auto space = [&]() -> Space {
+    if (domain) return {domain, domain->discretize(degree, rule, BasisMethod::recurrence), {}};
+    return options.used_between ? Space(own, degree) : Space(own, own->build(degree), true);
+  };
+  return space().fit_samples(samples, options.op, options.robust);
+}
+
+}  // namespace
+
+CubaturePointer rule_on_points(const ConstMatrixRef& points, Vector weights, Ambient ambient,
+                               std::shared_ptr<const void> owner) {
+  if (!owner || points.size() <= tuning::kWorkingDoubles || points.outerStride() != points.rows()) {
+    return std::make_shared<Cubature>(Rule{points, std::move(weights)}, ambient);
+  }
+  const auto both = std::make_shared<std::pair<std::shared_ptr<const void>, Vector>>(
+      std::move(owner), std::move(weights));
+  return std::make_shared<Cubature>(Cubature::Points(points.data(), points.rows(), points.cols()),
+                                    Cubature::Weights(both->second.data(), both->second.size()),
+                                    both, ambient);
+}
+
+Approximant fit(const ConstMatrixRef& points, const Samples& samples,
+                const ScatteredOptions& options) {
+  require(points.size() > 0 && !std::isnan(peak(points)),
+          "points must be finite, and not be empty");
+  require(!std::isnan(peak(samples.values)),
+          "values must be finite; mark gaps in Samples::missing");
+  samples.check(points.cols());
+  Vector weights = weights_before_scaling(samples, options);
+  const Flags& missing = samples.missing;
+  if (missing.size() == 0 && weights.minCoeff() > 0) {
+    return fit_kept(points, std::move(weights), samples, options, options.owner);
+  }
+  const std::vector<Index> kept = indices_where(points.cols(), [&](Index j) {
+    return entry(weights, j) > 0 && (missing.size() == 0 || !missing.row(j).all());
+  });
+  if (kept.empty()) refuse_too_few(0, 0, -1);
+  return fit_kept(take_columns(points, kept), take(weights, kept), *select_nodes(samples, kept),
+                  options, nullptr);
+}
+
+}  // namespace hyperinterp

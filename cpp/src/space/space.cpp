@@ -1,0 +1,119 @@
+#include "hyperinterp/space.hpp"
+
+#include <cmath>
+
+#include "base/dense.hpp"
+#include "base/text.hpp"
+#include "base/tuning/domains.hpp"
+#include "domain/point_set.hpp"
+#include "fit/fitting.hpp"
+#include "fit/selection.hpp"
+#include "hyperinterp/host.hpp"
+
+namespace hyperinterp {
+namespace {
+
+Space build_space(const DomainPointer& domain, Index degree, const CubaturePointer& rule,
+                  BasisMethod method) {
+  require(domain != nullptr && degree >= 0, "a space needs a domain, and a degree of at least 0");
+  if (rule) {
+    domain->check_nodes(*rule, "the rule's nodes");
+    const double ratio = rule->source() == 0 ? rule->total_weight() / domain->volume() : 1.0;
+    if (!(std::abs(ratio - 1) < tuning::kVolumeMismatch)) {
+      warn(
+          text("the rule's weights sum to %.6g, but the volume of %s is %.6g; scale them, or "
+               "lambda and filters will act at another strength",
+               rule->total_weight(), domain->name().c_str(), domain->volume()));
+    }
+  }
+  Discretization parts = domain->discretize(degree, rule, method);
+  const bool exact = domain->is_exact(*parts.rule, degree);
+  return {domain, std::move(parts), exact ? std::optional(true) : std::nullopt};
+}
+
+void check_shapes_for(const Plan& plan, const ConstMatrixRef& values,
+                      const ConstMatrixRef& coefficients) {
+  plan.rule()->check_unchanged();
+  require(values.rows() == plan.rule()->count() && coefficients.rows() == plan.basis()->size() &&
+              values.cols() == coefficients.cols(),
+          "the values or the coefficients have the wrong shape");
+}
+
+}  // namespace
+
+Plan::Plan(DomainPointer domain, Discretization parts, std::optional<bool> exact)
+    : domain_(std::move(domain)), parts_(std::move(parts)), exact_(exact) {
+  require(domain_ && parts_.rule && parts_.basis, "a space needs a rule and a basis");
+  const Ambient ambient = domain_->ambient();
+  require(
+      basis()->dimension() == ambient.dimension && rule()->ambient().dimension == ambient.dimension,
+      "the domain, the rule and the basis differ in dimension");
+  if (ambient.is_sphere() && !rule()->ambient().is_sphere()) {
+    ambient.check(rule()->points(), "the rule's nodes");
+  }
+}
+
+const ProblemPointer& Plan::problem() const {
+  return problem_.get([&] {
+    return std::make_shared<const LeastSquares>(
+        parts_.transform ? parts_.transform : choose_transform(rule(), basis()), exact_);
+  });
+}
+
+const Transform& Plan::transform() const { return problem()->transform(); }
+
+Space::Space(const DomainPointer& domain, Index degree, const CubaturePointer& rule,
+             BasisMethod method)
+    : Space(build_space(domain, degree, rule, method)) {}
+
+Space::Space(DomainPointer domain, Discretization parts, std::optional<bool> exact)
+    : plan_(std::make_shared<Plan>(std::move(domain), std::move(parts), exact)) {}
+
+void Space::analyze(const ConstMatrixRef& values, MatrixRef out) const {
+  check_shapes_for(*plan_, values, out);
+  plan_->transform().analyze_into(values, out);
+}
+
+void Space::synthesize(const ConstMatrixRef& coefficients, MatrixRef out) const {
+  check_shapes_for(*plan_, out, coefficients);
+  plan_->transform().synthesize_into(coefficients, out);
+}
+
+Approximant Space::fit(const ConstMatrixRef& values, const OperatorPointer& op) const {
+  require(!std::isnan(peak(values)), "values must be finite; mark gaps in Samples::missing");
+  return fit_samples({values}, op);
+}
+
+Approximant Space::fit_samples(const Samples& samples, const OperatorPointer& op,
+                               bool robust) const {
+  const Cubature& rule = *plan_->rule();
+  rule.check_unchanged();
+  samples.check(rule.count());
+  try {
+    return {*this, fit_fields(plan_->problem(), samples, op, robust)};
+  } catch (const UndeterminedError& error) {
+    if (dynamic_cast<const PointSet*>(plan_->domain().get()) == nullptr) {
+      warn(std::string(error.what()) +
+           ". The fit uses the basis that is orthonormal on those nodes: it holds only near them, "
+           "and its integral is their weighted sum");
+    }
+  }
+  const std::vector<Index> kept = indices_where(rule.count(), [&](Index j) {
+    return entry(rule.weights(), j) > 0 && (samples.missing.size() == 0 || !samples.missing(j, 0));
+  });
+  return Space(domains::point_set(rule.subset(kept)), degree())
+      .fit_samples(*select_nodes(samples, kept), op, robust);
+}
+
+Path Space::path(const Samples& samples, const Operator& op,
+                 const std::optional<Vector>& lambdas) const {
+  plan_->rule()->check_unchanged();
+  samples.check(plan_->rule()->count());
+  return trace_path(plan_->problem(), samples, op, lambdas);
+}
+
+Certificate Space::certify() const {
+  return hyperinterp::certify(*plan_->domain(), plan_->transform());
+}
+
+}  // namespace hyperinterp
