@@ -13,7 +13,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from hyperinterp._native import available
+from hyperinterp._base.native import available
 
 ROOT = Path(__file__).parents[1]
 Row = dict[str, Any]

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import hyperinterp as hi
 import peers
-from hyperinterp._native import core
+from hyperinterp._base.native import core
 from problems import disks_function, disks_problem, rings
 from shapes import L_SHAPE, smooth
 
@@ -27,16 +27,15 @@ def test_the_papers_space(compare):
 
 def test_orthonormalisation(compare):
     rule = hi.Polygon(L_SHAPE).rule(80)
-    nodes, weights = rule.nodes, rule.weights.copy()
-    sampled, basis = compare(
+    nodes, weights, values = rule.nodes, rule.weights.copy(), smooth(rule.nodes)[None]
+    fit, basis = compare(
         "L-shape, degree 40: orthonormalise in double",
-        lambda: core.orthonormalize(nodes, weights, 40, False, 0, np.inf),
+        lambda: core.project(nodes, weights, 40, values)[0],
         "Vandermonde + `qr`",
         lambda: peers.weighted_qr(nodes, weights, 40),
         target=2,
         flops=len(nodes) * (2 * 861**2 + 2 * 16 * sum(n * n for n in range(41))),
     )
-    fit = sampled.synthesize(sampled.analyze(smooth(nodes)[None], weights))[0]
     assert_allclose(
         fit,
         basis @ (np.sqrt(weights) * smooth(nodes) @ basis) / np.sqrt(weights),
@@ -52,7 +51,7 @@ def test_compression(compare, random, exactness):
     # PyRecombine needs a sum of 1, and loses the moments on nodes in a symmetric order.
     order = random.permutation(len(rule))
     nodes, weights = rule.nodes[order], rule.weights[order] / rule.weights.sum()
-    values = core.orthonormalize(nodes, weights, exactness, False, 0, np.inf).vandermonde()
+    values = core.own_basis(nodes, weights, exactness)
     others = np.ascontiguousarray(values[:, 1:])  # It adds the constant itself.
     answers = compare(
         f"rings, exactness {exactness}: compress, given the basis",

@@ -4,16 +4,14 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 import hyperinterp as hi
-from hyperinterp._native import core
-from hyperinterp.operators.base import KnownSpectrum
+from hyperinterp._base.native import core
 
 
 def test_the_fused_kernel(compare, random):
     a, h = random.normal(size=(1, 2**24)), random.random(2**24)
-    kernel, lam = core.Shrinkage(core.Threshold.soft, np.ones(1), h, 0.0), np.full(1, 0.5)
     answers = compare(
         "threshold and filter 2^24 coefficients",
-        lambda: kernel.apply(a, False, lam),
+        lambda: core.soft_threshold(a, h, 0.5),
         "the NumPy expression",
         lambda: h * np.sign(a) * np.maximum(np.abs(a) - 0.5, 0),
         target=4,
@@ -39,11 +37,12 @@ def test_empirical_bayes(compare, random):
 def test_choosing_lambda(compare, random):
     space = hi.Space(hi.Sphere(), 1023)
     raw = random.normal(size=(1, space.size)) * np.hypot(1, 1e4 / (1.0 + space.degrees) ** 2)
-    spectrum = KnownSpectrum(raw, space._basis.grading, np.ones(space.size), np.ones(1))
-    (_, lam), _ = compare(
-        "choose lambda for 2^20 coefficients", lambda: hi.Lasso()._shrink(spectrum)
+    degrees = space.degrees
+    shrunk, _ = compare(
+        "choose lambda for 2^20 coefficients, and shrink", lambda: hi.Lasso()(raw, degrees, 1)
     )
-    risks = hi.Lasso()._risks(spectrum, lam * [1, 0.9, 1.1])[0]
+    lams = np.abs(raw - shrunk).max() * np.array([[1 + 1e-12], [0.9], [1.1]])
+    risks = (np.minimum(raw**2, lams**2) + 2 * (abs(raw) > lams)).sum(axis=1)
     assert risks.argmin() == 0
 
 

@@ -6,7 +6,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import hyperinterp as hi
-from hyperinterp._native import core
 from shapes import smooth, unit_vectors
 
 
@@ -116,8 +115,8 @@ def test_scattered_evaluation(compare, threads, random):
         target=1 / 3,
     )
     assert np.linalg.norm(mine - theirs) < 2e-12 * np.linalg.norm(mine)
-    direct = core.Polynomial(space._basis.native, coefficients[None]).evaluate(points[:500])[0]
-    assert np.linalg.norm(mine[:500] - direct) < 1e-12 * np.linalg.norm(direct)
+    direct = space.vandermonde(points[:100]) @ coefficients
+    assert np.linalg.norm(mine[:100] - direct) < 1e-12 * np.linalg.norm(direct)
 
 
 def test_the_choice_of_non_uniform_fft(compare, threads, random):

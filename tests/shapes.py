@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 import hyperinterp as hi
+from hyperinterp._base.stored import inner
 
 ROOT = Path(__file__).parents[1]
 L_SHAPE = np.array([[0, 0], [2, 0], [2, 1], [1, 1], [1, 2], [0, 2]], float)
@@ -85,6 +86,15 @@ def orthonormality(space, extra=3):
         values = space.vandermonde(rule.nodes[part]) * np.sqrt(rule.weights[part, None])
         gram += values.T @ values
     return np.abs(gram).max()
+
+
+def transform_of(space):
+    """The name of the transform that was chosen for the space."""
+    return inner(space).native.method()
+
+
+def on_sphere(domain):
+    return isinstance(domain, hi.Sphere | hi.SphericalPolygon)
 
 
 def run_python(code, **options):

@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import fft
 
 import hyperinterp as hi
-from hyperinterp._transforms.nufft import SphereNufft, nufft_pays
-from shapes import unit_vectors
+from hyperinterp._base.stored import inner
+from shapes import transform_of, unit_vectors
 
 SLOW = pytest.mark.slow
 
@@ -82,18 +83,19 @@ def test_the_grids_have_the_latitudes_that_their_names_promise():
         )
 
 
-@pytest.mark.parametrize("degree", [0, 3, 64, 151])
+@pytest.mark.parametrize("degree", [12, 37, 64, 151])
 def test_the_non_uniform_fft_equals_direct_sums(degree, random):
-    space = hi.Space(hi.Sphere(), degree)
-    points = np.vstack(
-        [unit_vectors(300), np.eye(3), -np.eye(3), hi.lonlat_to_xyz(179.999, [89.99, -89.99])]
-    )
-    matrix, weights = space.vandermonde(points), random.uniform(0.5, 1, len(points))
-    transform = SphereNufft(space.degree, points, weights)
+    poles = [np.eye(3), -np.eye(3), hi.lonlat_to_xyz(179.999, [89.99, -89.99])]
+    points = np.vstack([*poles, unit_vectors(400 + 3_000_000 // degree**2)])
+    weights = random.uniform(0.5, 1, len(points))
+    weights *= 4 * np.pi / weights.sum()
+    space = hi.Space(hi.Sphere(), degree, rule=hi.Rule(points, weights))
+    assert transform_of(space) == "nufft"
+    matrix = space.vandermonde(points)
     coefficients, values = random.normal(size=(2, space.size)), random.normal(size=(2, len(points)))
     for mine, exact in (
-        (transform.synthesize(coefficients), coefficients @ matrix.T),
-        (transform.analyze(values), values * weights @ matrix),
+        (space.synthesize(coefficients), coefficients @ matrix.T),
+        (space.analyze(values), values * weights @ matrix),
     ):
         assert np.linalg.norm(mine - exact) < 1e-12 * np.linalg.norm(exact)
 
@@ -110,7 +112,6 @@ def test_a_large_batch_equals_its_fields(domain, random):
 def test_many_points_and_few_points_agree(random):
     p = hi.Approximant(hi.Space(hi.Sphere(), 100), random.normal(size=101**2))
     points = unit_vectors(20_000)
-    assert nufft_pays(100, len(points), 1) and not nufft_pays(100, 20, 1)
     assert_allclose(p(points)[:20], p(points[:20]), rtol=0, atol=1e-10)
     assert_allclose(p.gradient(points)[:20], p.gradient(points[:20]), rtol=0, atol=1e-8)
 
@@ -145,3 +146,40 @@ def test_healpy_layout_and_a_healpix_fit(random):
     )
     fitted = hi.fit(pixels, image, 20, domain=hi.Sphere())
     assert_allclose(fitted.coefficients, p.coefficients, rtol=0, atol=1e-11)
+
+
+@pytest.mark.parametrize("length", [1, 2, 7, 24, 49, 53, 94, 106, 375, 1009, 2310])
+def test_rings_of_any_length_equal_direct_sums(length, random):
+    """The lengths take each radix of the FFT, its convolution, and aliasing."""
+    grid = hi.Sphere.grid(19, length, first_longitude=10)
+    space = hi.Space(hi.Sphere(), 11, rule=grid)
+    matrix = space.vandermonde(grid.nodes)
+    coefficients, values = random.normal(size=space.size), random.normal(size=len(grid))
+    assert transform_of(space) == "rings"
+    assert_allclose(space.synthesize(coefficients), matrix @ coefficients, rtol=0, atol=2e-13)
+    assert_allclose(space.analyze(values), values * grid.weights @ matrix, rtol=0, atol=1e-13)
+
+
+@pytest.mark.parametrize("count", [300, 1024, 1009, 53 * 59])
+def test_the_cosine_transform_equals_scipys(count, random):
+    space = hi.Space(hi.Interval(alpha=-0.5, beta=-0.5), count - 1)
+    values, noise = random.normal(size=count), random.uniform(1, 2, count)
+    expected = fft.dct(values[::-1], norm="ortho") * np.sqrt(np.pi / count)
+    assert transform_of(space) == "cosine"
+    assert_allclose(space.analyze(values), expected, rtol=0, atol=1e-14)
+    assert_allclose(space.synthesize(expected), values, rtol=0, atol=1e-13)
+    squares = (space.weights[:, None] * space.vandermonde(space.nodes)) ** 2
+    assert_allclose(inner(space).native.variances(noise), noise @ squares, rtol=1e-9, atol=0)
+
+
+@pytest.mark.parametrize("domain", [hi.Disk(), hi.Sphere(), hi.Box([0, 0], [1, 1])], ids=repr)
+def test_a_loaded_grid_keeps_its_fast_transform(domain, tmp_path, random):
+    """Equal bits show that the same transform ran: direct sums round differently."""
+    space = hi.Space(domain, 40)
+    p = hi.Approximant(space, random.normal(size=space.size))
+    p.save(tmp_path / "p.npz")
+    q = hi.load(tmp_path / "p.npz")
+    expected = space.synthesize(p.coefficients)
+    assert (p(space.nodes) != expected).any()
+    for values in (q.sample(q.space.rule), p.sample(q.space.rule), q.sample(space.rule)):
+        assert (values.ravel() == expected).all()

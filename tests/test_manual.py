@@ -10,7 +10,6 @@ import pytest
 from matplotlib import pyplot
 
 import hyperinterp as hi
-from hyperinterp._stored import Stored
 from shapes import ROOT
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
@@ -24,7 +23,6 @@ CODE = {
 @pytest.fixture
 def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(Stored, "_classes", dict(Stored._classes))
     with warnings.catch_warnings():
         yield tmp_path
     pyplot.close("all")

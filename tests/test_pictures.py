@@ -6,7 +6,7 @@ from matplotlib import pyplot
 from numpy.testing import assert_allclose
 
 import hyperinterp as hi
-from shapes import L_SHAPE, smooth
+from shapes import L_SHAPE, on_sphere, smooth
 
 
 @pytest.fixture(autouse=True)
@@ -18,7 +18,7 @@ def close_figures():
 def test_every_domain_draws_on_the_given_axes(space):
     for item in (space.domain, space, space.fit(smooth)):
         ax = pyplot.figure().add_subplot()
-        if space.domain.dimension == 3 and not space.domain._on_sphere:
+        if space.domain.dimension == 3 and not on_sphere(space.domain):
             with pytest.raises(ValueError, match="3 dimensions"):
                 item.plot(ax)
         else:

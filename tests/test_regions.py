@@ -12,9 +12,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, interpolate
 
 import hyperinterp as hi
-from problems import rings
 from shapes import L_SHAPE, orthonormality, outline, unit_vectors
 
+CIRCLE = np.exp(2j * np.pi * np.arange(19) / 19).view(float).reshape(19, 2)
 GAUSS = np.polynomial.legendre.leggauss(60)
 POWERS = [(0, 0), (1, 0), (2, 3), (0, 7), (5, 5), (9, 1)]
 
@@ -87,7 +87,7 @@ DISKS = {
     "a hole": (0.7 * circle(7), [0.35] * 7),
     "radii far apart": ([[0, 0], [1, 0], [0, 1.0005], [0.6, 0.8]], [1, 1e-3, 1e-3, 1e-3]),
     "hundreds": (CROWD[:, :2], 0.07 + 0.04 * CROWD[:, 2]),
-    "rings": (rings()._disks[:, :2], rings()._disks[:, 2]),
+    "rings": (np.vstack([0.4 * CIRCLE, 0.8 * CIRCLE]), np.repeat([0.1, 0.2], 19)),
 }
 
 
@@ -146,7 +146,9 @@ def test_random_polygons_at_extreme_scales(seed, count, exponent):
 
 
 @given(st.integers(-5, -1), st.floats(0, 7), st.floats(-1, 2))
+@pytest.mark.filterwarnings(r"ignore:.*orthonormal only to \d\.\de-10")
 def test_slivers_have_orthonormal_bases(exponent, angle, apex):
+    """The thinnest ones resolve their width to 1e-11, and so may pass the warning's 1e-10."""
     corners = np.array([0, 1, apex + 1j * 10.0**exponent]) * np.exp(1j * angle)
     domain = hi.Polygon(np.column_stack([corners.real, corners.imag]))
     assert domain.volume == pytest.approx(10.0**exponent / 2, rel=1e-9, abs=0)

@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import hyperinterp as hi
-from hyperinterp._native import available
+from hyperinterp._base.native import available
 from problems import rings
 from shapes import L_SHAPE, ROOT, run_python, smooth, unit_vectors
 

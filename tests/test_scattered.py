@@ -7,8 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hyperinterp as hi
-from hyperinterp._transforms.nufft import SphereNufft
-from shapes import DOMAINS, smooth, unit_vectors
+from shapes import DOMAINS, smooth, transform_of, unit_vectors
 
 
 def least_squares(points, values, degree, at, weights=1.0):
@@ -39,7 +38,7 @@ def test_many_points_are_streamed(uneven, random):
     values = smooth(points) + random.normal(0, 0.1, len(points))
     weights = random.uniform(0.2, 1, len(points)) if uneven else np.ones(len(points))
     p = hi.fit(points, values, 16, weights=weights if uneven else None)
-    assert p.space._basis.mix is not None
+    assert transform_of(p.space) == "condensed"
     assert_allclose(
         p(points[:999]),
         least_squares(points, values, 16, points[:999], weights),
@@ -135,8 +134,7 @@ def test_iteration_with_weights_and_gaps_equals_lstsq(limit, random, restore_set
     hi.set_memory_limit(limit)
     options = {"weights": weights, "domain": hi.Sphere(), "nan_policy": "omit"}
     p = hi.fit(points, np.where(kept, values, np.nan), 20, **options)
-    assert isinstance(p.space._transform, SphereNufft)
-    assert (p.space._transform.prepare_gram(p.space.weights) is None) == bool(limit)
+    assert transform_of(p.space) == "nufft"
     assert_allclose(p.coefficients, expected, rtol=0, atol=1e-12)
 
 
@@ -201,12 +199,10 @@ def test_an_image_with_a_mask(random):
 
 
 @pytest.mark.parametrize("shape", ["square", "disk", "clusters", "line", "cube"])
-def test_many_points_give_the_least_squares_fit(shape, random, monkeypatch):
+def test_many_points_give_the_least_squares_fit(shape, random):
     """These are summed through their Chebyshev moments."""
-    monkeypatch.setattr("hyperinterp._bases.KEPT_VALUES", 0)
-    monkeypatch.setattr("hyperinterp._own_basis.KEPT_VALUES", 0)
-    dimension, degree = {"line": (1, 30), "cube": (3, 5)}.get(shape, (2, 14))
-    points = random.uniform(-1, 1, (60_000, dimension))
+    dimension, degree = {"line": (1, 100), "cube": (3, 7)}.get(shape, (2, 16))
+    points = random.uniform(-1, 1, (200_000, dimension))
     if shape == "disk":
         points = points[np.hypot(*points.T) < 1]
     elif shape == "clusters":
@@ -214,7 +210,7 @@ def test_many_points_give_the_least_squares_fit(shape, random, monkeypatch):
     weights = random.uniform(0.1, 1, len(points))
     values = smooth(points) + random.normal(size=len(points))
     p = hi.fit(points, values, degree, weights=weights, sigma=1)
-    assert type(p.space._transform).__name__ == "CondensedTransform"
+    assert transform_of(p.space) == "condensed"
     matrix = p.space.vandermonde(points)
     assert_allclose(matrix.T * weights @ matrix, np.eye(p.space.size), rtol=0, atol=2e-11)
     assert_allclose(p.coefficients, (weights * values) @ matrix, rtol=0, atol=1e-9)

@@ -6,7 +6,17 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special
 
 import hyperinterp as hi
-from shapes import DOMAINS, OPERATORS, inside, orthonormality, ridge, smooth, unit_vectors
+from hyperinterp._base.stored import inner
+from shapes import (
+    DOMAINS,
+    OPERATORS,
+    inside,
+    on_sphere,
+    orthonormality,
+    ridge,
+    smooth,
+    unit_vectors,
+)
 
 
 def polynomial(degree):
@@ -42,8 +52,10 @@ def test_transforms_equal_dense_products(space, batch, random):
 def test_noise_variances_equal_dense_sums(space, random):
     squares = (space.weights[:, None] * space.vandermonde(space.nodes)) ** 2
     noise = random.uniform(0.5, 2, len(squares))
-    assert_allclose(space._transform.variances(None), squares.sum(axis=0), rtol=1e-10, atol=0)
-    assert_allclose(space._transform.variances(noise), noise @ squares, rtol=1e-10, atol=0)
+    assert_allclose(
+        inner(space).native.variances(np.ones(1)), squares.sum(axis=0), rtol=1e-10, atol=0
+    )
+    assert_allclose(inner(space).native.variances(noise), noise @ squares, rtol=1e-10, atol=0)
 
 
 def test_classical_and_filtered_reproduce_their_degrees(space):
@@ -176,6 +188,6 @@ def test_one_point_gives_what_many_do(space):
         assert_allclose(values, space.vandermonde(points) @ p.coefficients, rtol=0, atol=1e-12)
     with pytest.raises(ValueError, match="NaN"):
         p(points[0] * np.nan)
-    if space.domain._on_sphere:
+    if on_sphere(space.domain):
         with pytest.raises(ValueError, match="unit"):
             p(points[0] * 2)

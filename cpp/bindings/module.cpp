@@ -1,12 +1,14 @@
-// The entry point, which alone is built once for each instruction set.
+// The contents of the extension module, which the module of each instruction set links.
 #include "parts.hpp"
 
 PYBIND11_MODULE(HYPERINTERP_MODULE, module) {
   using namespace hyperinterp::bindings;
   bind_runtime(module);
-  bind_quadrature(module);
   bind_basis(module);
-  bind_polynomial(module);
-  bind_transform(module);
-  bind_shrink(module);
+  bind_quadrature(module);
+  bind_domain(module);
+  bind_operators(module);
+  bind_space(module);
+  bind_chunked(module);
+  bind_kernels(module);
 }

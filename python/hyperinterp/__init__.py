@@ -3,29 +3,26 @@
 Domain -> Rule -> Space -> (values) -> Operator -> Approximant
 """
 
-from ._memory import set_memory_limit
-from ._storage import FileFormatError, load
-from ._warnings import AccuracyWarning
-from .adaptive import approximate
-from .approximant import Approximant
-from .certificate import Certificate
-from .curves import Arc, Bezier, Nurbs, Segment
-from .domains.base import Domain
-from .domains.box import Box
-from .domains.curved_polygon import CurvedPolygon
-from .domains.disk import Disk
-from .domains.interval import Interval
-from .domains.point_set import PointSet
-from .domains.polygon import Polygon
-from .domains.sphere import Sphere, lonlat_to_xyz, xyz_to_lonlat
-from .domains.spherical_polygon import SphericalPolygon
-from .domains.union_of_disks import UnionOfDisks
-from .harmonics import from_healpy, from_pyshtools, to_healpy, to_pyshtools
-from .images import fit_image
-from .noise import gaussian_noise, impulse_noise
-from .operators.base import Operator
-from .operators.empirical_bayes import EmpiricalBayes
-from .operators.thresholds import (
+from ._base.ambient import lonlat_to_xyz, xyz_to_lonlat
+from ._base.memory import set_memory_limit
+from ._base.runtime import VERSION, get_num_threads, set_num_threads, show_config
+from ._base.storage import FileFormatError
+from ._base.stored import load
+from ._base.warnings import AccuracyWarning
+from ._domains.box import Box
+from ._domains.curved_polygon import CurvedPolygon
+from ._domains.curves import Arc, Bezier, Nurbs, Segment
+from ._domains.disk import Disk
+from ._domains.domain import Domain
+from ._domains.interval import Interval
+from ._domains.point_set import PointSet
+from ._domains.polygon import Polygon
+from ._domains.sphere import Sphere
+from ._domains.spherical_polygon import SphericalPolygon
+from ._domains.union_of_disks import UnionOfDisks
+from ._operators.empirical_bayes import EmpiricalBayes
+from ._operators.operator import Operator
+from ._operators.thresholds import (
     Classical,
     Filtered,
     HardThreshold,
@@ -34,13 +31,18 @@ from .operators.thresholds import (
     Springback,
     Tikhonov,
 )
-from .path import Path
-from .rule import Rule, spherical_design
-from .runtime import get_num_threads, set_num_threads, show_config
-from .scattered import fit
-from .space import Space
+from ._recipes.adaptive import approximate
+from ._recipes.harmonics import from_healpy, from_pyshtools, to_healpy, to_pyshtools
+from ._recipes.images import fit_image
+from ._recipes.noise import gaussian_noise, impulse_noise
+from ._recipes.scattered import fit
+from ._rules.rule import Rule, spherical_design
+from ._spaces.approximant import Approximant
+from ._spaces.certificate import Certificate
+from ._spaces.path import Path
+from ._spaces.space import Space
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 __all__ = [
     "AccuracyWarning",

@@ -14,19 +14,20 @@ try:
 except ImportError:
     raise ImportError('hyperinterp.dask needs Dask: install the "dask" extra') from None
 
-from . import _checks
-from ._chunked import Chunk, fit_chunks, read_chunk
-from ._types import Array
-from .approximant import Approximant
-from .operators.base import Operator, check_operator
-from .space import CLASSICAL, Space
+from ._base import checks, tuning
+from ._base.stored import inner
+from ._base.types import Array
+from ._operators.operator import Operator, check_operator
+from ._operators.thresholds import CLASSICAL
+from ._recipes.chunked import Chunk, fit_chunks, read_chunk
+from ._spaces.approximant import Approximant
+from ._spaces.space import Space
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 __all__ = ["evaluate", "fit", "fit_batch"]
 
-_BRANCHES = 8
 _as_lazy: Callable[[Any], Any] = da.asanyarray
 
 
@@ -73,7 +74,7 @@ def evaluate(space: Space, coefficients: Any, points: ArrayLike) -> Any:
     dask.array.Array
         The batch's axes, and then those of the points.
     """
-    flat, shape = space.domain._flatten(points)
+    flat, shape = inner(space).ambient.read(points)
     work = partial(_evaluate_block, points=flat.copy())
     values = _map_fields(work, space, coefficients, "coefficients", space.size, len(flat))
     return values.reshape(values.shape[:-1] + shape)
@@ -136,8 +137,8 @@ def fit(
         Its space keeps only a sample of the points, so it has no `std`.
     """
     check_operator(operator)
-    degree = _checks.count(degree, "degree")
-    level = None if sigma is None else _checks.number(sigma, "sigma", minimum=0)
+    degree = checks.count(degree, "degree")
+    level = None if sigma is None else checks.number(sigma, "sigma", minimum=0)
     places, fields = _as_lazy(points), _as_lazy(values)
     masses = None if weights is None else _as_lazy(weights)
     if np.isnan(places.shape + fields.shape).any():
@@ -168,7 +169,8 @@ def fit(
         tasks = [shared(chunk, index) for index, chunk in enumerate(chunks)]
         while len(tasks) > 1:
             tasks = [
-                delayed(merge)(tasks[i : i + _BRANCHES]) for i in range(0, len(tasks), _BRANCHES)
+                delayed(merge)(tasks[i : i + tuning.MERGED_TASKS])
+                for i in range(0, len(tasks), tuning.MERGED_TASKS)
             ]
         return tasks[0].compute()
 

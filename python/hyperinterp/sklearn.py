@@ -14,12 +14,13 @@ except ImportError:
         'hyperinterp.sklearn needs scikit-learn: install the "sklearn" extra'
     ) from None
 
-from . import _checks
-from ._evidence import UNKNOWN_NOISE
-from ._types import Array
-from .operators.base import Operator
-from .operators.empirical_bayes import EmpiricalBayes
-from .scattered import fit_checked
+from ._base import checks
+from ._base.ambient import read_scattered
+from ._base.samples import read_samples
+from ._base.types import Array
+from ._operators.empirical_bayes import EmpiricalBayes
+from ._operators.operator import Operator
+from ._recipes.scattered import fit_checked
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -79,15 +80,14 @@ class HyperinterpRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         """
         points, targets = validate_data(self, X, y, multi_output=True, y_numeric=True)
         operator = EmpiricalBayes() if self.operator is None else self.operator
-        rows = _checks.numeric(targets.reshape(len(points), -1).T, "y")
-        weights = None if sample_weight is None else _checks.finite(sample_weight, "sample_weight")
+        weights = None if sample_weight is None else checks.finite(sample_weight, "sample_weight")
         if weights is not None:
             if not weights.any():
                 raise ValueError("sample_weight is zero for every sample")
             weights = weights / np.abs(weights).sum()
         self.approximant_ = fit_checked(
-            _checks.numeric(points, "X").copy(),
-            (rows, None, UNKNOWN_NOISE, targets.shape[1:]),
+            *read_scattered(np.array(points), "X"),
+            read_samples(targets, (len(points),), axis=0),
             self.degree,
             operator,
             weights=weights,

@@ -12,13 +12,16 @@ try:
 except ImportError:
     raise ImportError('hyperinterp.xarray needs xarray: install the "xarray" extra') from None
 
-from . import _checks, scattered
-from ._types import Array
-from .approximant import Approximant
-from .domains.base import Domain
-from .domains.sphere import GRID_KINDS, Sphere, lonlat_to_xyz
-from .operators.base import Operator, check_operator
-from .space import CLASSICAL, Space
+from ._base import checks, tuning
+from ._base.ambient import lonlat_to_xyz
+from ._base.types import Array
+from ._domains.domain import Domain
+from ._domains.sphere import GRID_KINDS, Sphere
+from ._operators.operator import Operator, check_operator
+from ._operators.thresholds import CLASSICAL
+from ._recipes import scattered
+from ._spaces.approximant import Approximant
+from ._spaces.space import Space
 
 __all__ = ["fit"]
 
@@ -74,7 +77,7 @@ def fit(
             f"data must be a DataArray, got {type(data).__name__}; for a Dataset, use Dataset.map"
         )
     check_operator(operator)
-    level = None if sigma is None else _checks.number(sigma, "sigma", minimum=0)
+    level = None if sigma is None else checks.number(sigma, "sigma", minimum=0)
     names = list(dim) if isinstance(dim, list | tuple) else [dim]
     if not names or len(set(names)) < len(names) or set(names) - {*data.dims, *data.coords}:
         known = list(dict.fromkeys([*data.dims, *data.coords]))
@@ -151,7 +154,7 @@ def _numbers(axis: xr.DataArray) -> Array:
     values = axis.values.ravel()
     if values.dtype.kind in "mM":
         values = (values - values.min()) / np.timedelta64(1, "D")
-    return _checks.finite(values, f"the coordinate {axis.name}")
+    return checks.finite(values, f"the coordinate {axis.name}")
 
 
 def _global_grid(north: Array, east: Array, degree: int) -> _Grid | None:
@@ -163,12 +166,14 @@ def _global_grid(north: Array, east: Array, degree: int) -> _Grid | None:
     steps = (east - east[0]) * length / 360
     meridians = np.rint(steps).astype(int) % length
     found, columns = np.unique(meridians, return_index=True)
-    if len(found) < length or abs(steps - np.rint(steps)).max() > 1e-3:
+    if len(found) < length or abs(steps - np.rint(steps)).max() > tuning.GRID_MISMATCH:
         return None
     for kind in GRID_KINDS:
         for south_first, order in ((False, rows[::-1]), (True, rows)):
             heights = Sphere.grid(len(north), 1, kind, south_first=south_first).nodes[:, 2]
-            if abs(np.degrees(np.arcsin(heights)) - north[order]).max() < 0.18 / len(north):
+            if abs(
+                np.degrees(np.arcsin(heights)) - north[order]
+            ).max() < 180 * tuning.GRID_MISMATCH / len(north):
                 rule = Sphere.grid(
                     len(north), length, kind, first_longitude=east[0], south_first=south_first
                 )

@@ -1,0 +1,1 @@
+"""The door for input, and what every other folder stands on."""

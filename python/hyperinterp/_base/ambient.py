@@ -1,0 +1,94 @@
+"""Where points live, and how they are read and written."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from . import checks
+from .native import core
+from .types import Array
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+class Ambient(NamedTuple):
+    """The "line", whose points are plain numbers, "space" of some dimension, or the "sphere"."""
+
+    kind: str
+    dimension: int
+
+    @property
+    def is_sphere(self) -> bool:
+        return self.kind == "sphere"
+
+    @property
+    def point_shape(self) -> tuple[int, ...]:
+        return () if self.kind == "line" else (self.dimension,)
+
+    def read(self, points: ArrayLike, name: str = "points") -> tuple[Array, tuple[int, ...]]:
+        """Checked points as (M, s), and the shape of the array of points that they came in."""
+        if self.kind == "line":
+            array = checks.finite(points, name)
+            return array.reshape(-1, 1), array.shape
+        array = checks.points(points, self.dimension, on_sphere=self.is_sphere, name=name)
+        return array.reshape(-1, self.dimension), array.shape[:-1]
+
+    def write(self, points: Array) -> Array:
+        """Points of shape (M, s) as the user sees them."""
+        return points[:, 0] if self.kind == "line" else points
+
+
+LINE = Ambient("line", 1)
+SPHERE = Ambient("sphere", 3)
+
+
+def read_scattered(points: Any, name: str = "points") -> tuple[Array, Ambient]:
+    """Checked points that come with no domain, as (N, s), and where they turn out to live."""
+    array = checks.finite(points, name)
+    if array.ndim not in (1, 2) or array.size == 0:
+        raise ValueError(
+            f"{name} must have shape (N, s) or (N,), and not be empty; got {array.shape}"
+            + (f"; flatten a grid with {name}.reshape(-1, s)" if array.ndim > 2 else "")
+        )
+    return (array[:, None], LINE) if array.ndim == 1 else (array, Ambient(*core.ambient_of(array)))
+
+
+def lonlat_to_xyz(longitude: ArrayLike, latitude: ArrayLike) -> Array:
+    """Convert longitudes and latitudes to unit vectors.
+
+    Parameters
+    ----------
+    longitude, latitude : array_like
+        In degrees. They are broadcast against each other.
+
+    Returns
+    -------
+    ndarray, shape (..., 3)
+    """
+    east, north = checks.finite(longitude, "longitude"), checks.finite(latitude, "latitude")
+    if (worst := checks.peak(north)) > 90 + 1e-5:
+        raise ValueError(
+            f"latitude must be within 90 degrees of the equator, got one of size {worst:g}; "
+            "longitude comes first"
+        )
+    east, north = np.broadcast_arrays(np.radians(east), np.radians(north))
+    return np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], -1)
+
+
+def xyz_to_lonlat(points: ArrayLike) -> tuple[Array, Array]:
+    """Convert vectors to longitudes and latitudes.
+
+    Parameters
+    ----------
+    points : array_like, shape (..., 3)
+
+    Returns
+    -------
+    longitude, latitude : ndarray, shape (...)
+        In degrees, with longitudes in [-180, 180].
+    """
+    x, y, z = np.moveaxis(checks.points(points, 3), -1, 0)
+    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))

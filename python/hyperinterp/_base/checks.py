@@ -1,0 +1,172 @@
+"""The one door for input: every public argument is converted and checked here."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from . import tuning
+from .native import core
+from .types import Array
+
+_DOUBLE = np.dtype(np.float64)
+#: The bits of NumPy's flags for an array that is C-contiguous and aligned.
+_READY = 0x101
+
+
+def _integer(value: Any, name: str) -> int:
+    try:
+        if isinstance(value, bool):
+            raise TypeError
+        return operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name} must be an integer, got {value!r}") from None
+
+
+def count(value: Any, name: str, minimum: int = 0) -> int:
+    """An integer of at least `minimum`."""
+    result = _integer(value, name)
+    if result < minimum:
+        raise ValueError(f"{name} must be at least {minimum}, got {result}")
+    if result > 2**31:
+        raise ValueError(f"{name} must be at most 2**31, got {result}")
+    return result
+
+
+def number(value: Any, name: str, *, minimum: float = -math.inf, strict: bool = False) -> float:
+    """A finite real number of at least `minimum`, or above it if `strict`."""
+    array = finite(value, name)
+    if array.ndim:
+        raise TypeError(f"{name} must be one number, got an array of shape {array.shape}")
+    return float(bounded(array, name, minimum, strict=strict))
+
+
+def choice(value: Any, name: str, options: Collection[str]) -> str:
+    """One of the options."""
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {value!r}")
+    return value
+
+
+def numeric(value: Any, name: str, *, allow_complex: bool = False) -> Array:
+    """An aligned, C-contiguous array of native doubles. It may share the input's memory."""
+    if type(value) is np.ndarray and value.dtype is _DOUBLE and value.flags.num & _READY == _READY:
+        return value
+    if hasattr(value, "__dask_graph__") and value.__dask_graph__() is not None:
+        raise TypeError(f"{name} is a lazy Dask array; use hyperinterp.dask, or compute it first")
+    if hasattr(value, "_mask") and np.ma.is_masked(value):  # numpy.ma is slow to import.
+        raise ValueError(f"{name} has {np.count_nonzero(value.mask)} masked entries; remove them")
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind == "O" and value is not None:
+            array = _from_objects(value, array)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must be a regular array of numbers ({error})") from None
+    if array.dtype.kind == "c" and not allow_complex:
+        raise TypeError(f"{name} must be real, got complex numbers")
+    if array.dtype.kind not in "biufc":
+        raise TypeError(f"{name} must hold numbers, got {type(value).__name__} of {array.dtype}")
+    return np.require(
+        array, np.complex128 if array.dtype.kind == "c" else np.float64, ["C", "A", "E"]
+    )
+
+
+def _from_objects(value: Any, array: Array) -> Array:
+    if hasattr(value, "to_numpy") and hasattr(value, "isna"):  # pandas has its own missing value
+        array = np.where(np.asarray(value.isna()), np.nan, array)
+    result = array.astype(np.complex128)
+    return result if result.imag.any() else result.real
+
+
+def peak(array: Array) -> float:
+    """The largest part of any entry, or NaN if one is not finite."""
+    return core.largest_magnitude(
+        array.reshape(-1).view(_DOUBLE) if array.dtype.kind == "c" else array
+    )
+
+
+def finite(value: Any, name: str, *, allow_complex: bool = False) -> Array:
+    """A numeric array without NaN or infinity."""
+    array = numeric(value, name, allow_complex=allow_complex)
+    if math.isnan(peak(array)):
+        raise ValueError(
+            f"{name} must be finite, but {describe(~np.isfinite(array))} NaN or infinite"
+        )
+    return array
+
+
+def bounded(array: Array, name: str, minimum: float = 0.0, *, strict: bool = False) -> Array:
+    """The array, if no entry is below `minimum`, or equal to it if `strict`."""
+    if array.size and (array.min() <= minimum if strict else array.min() < minimum):
+        need = f"above {minimum:g}" if strict else f"at least {minimum:g}"
+        if minimum == 0:
+            need = "positive" if strict else "non-negative"
+        where = f" at index {int(array.argmin())}" if array.ndim == 1 else ""
+        raise ValueError(f"{name} must be {need}, got {array.min():g}{where}")
+    return array
+
+
+def describe(bad: Array) -> str:
+    """How many entries are marked and where the first is, as the subject of a sentence."""
+    if bad.ndim == 0:
+        return "it is"
+    first = tuple(int(i) for i in np.unravel_index(int(bad.argmax()), bad.shape))
+    found = int(bad.sum())
+    place = f"(the first at index {first[0] if len(first) == 1 else first})"
+    return f"{found} of {bad.size} {place} {'is' if found == 1 else 'are'}"
+
+
+def points(value: Any, dimension: int, *, on_sphere: bool = False, name: str = "points") -> Array:
+    """A finite array of shape (..., dimension)."""
+    array = finite(value, name)
+    if array.shape[-1:] != (dimension,):
+        fix = ""
+        if array.ndim >= 2 and array.shape[0] == dimension:
+            fix = f"; put the coordinates last, with {name}.T or np.stack([...], axis=-1)"
+        if on_sphere and array.shape[-1:] == (2,) and (not fix or len(array) == 3):
+            fix += "; convert longitudes and latitudes with hyperinterp.lonlat_to_xyz"
+        raise ValueError(f"{name} must have shape (..., {dimension}), got {array.shape}{fix}")
+    if on_sphere and (error := core.length_error(array.reshape(-1, 3))) > core.unit_tolerance:
+        raise ValueError(
+            f"{name} must be unit vectors, but a squared length differs from 1 by {error:.3g}; "
+            "divide by the lengths, or convert degrees with hyperinterp.lonlat_to_xyz"
+        )
+    return array
+
+
+def fields(
+    array: Array, size: int, name: str, axis: int = -1, grid: tuple[int, ...] = ()
+) -> tuple[Array, tuple[int, ...]]:
+    """The array as (k, size), and the shape of its batch. Its last axes may also be a grid."""
+    if axis != -1 and array.ndim and not -array.ndim <= _integer(axis, "axis") < array.ndim:
+        raise ValueError(f"axis is {axis}, but {name} has {array.ndim} axes")
+    if array.ndim and array.shape[axis] == size:
+        if axis != -1:
+            array = np.ascontiguousarray(np.moveaxis(array, axis, -1))
+        return array.reshape(-1, size), array.shape[:-1]
+    if axis == -1 and len(grid) > 1 and array.shape[-len(grid) :] == grid:
+        return array.reshape(-1, size), array.shape[: -len(grid)]
+    fix = ""
+    if array.shape == (size, 1):
+        fix = f"; pass {name}.ravel() for one field"
+    elif array.ndim == 2 and size in array.shape:
+        fix = f"; leading axes are a batch, so pass {name}.T, or name the axis with axis= in a fit"
+    elif len(grid) > 1:
+        fix = f"; its last axes may also have the grid's shape {grid}"
+    where = "its last axis" if axis == -1 else f"axis {axis}"
+    raise ValueError(f"{name} must have {size} entries along {where}, got shape {array.shape}{fix}")
+
+
+def extent(vertices: Array) -> None:
+    """Refuses an outline whose squared areas would not be doubles, or that rounds to nothing."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        size = np.ptp(vertices, axis=0).max()
+    if not tuning.SMALLEST_EXTENT < size < 1 / tuning.SMALLEST_EXTENT:
+        raise ValueError(
+            f"the domain measures {size:g} across in double precision, and must measure 1e-50 to "
+            "1e50; rescale its coordinates, or move it to the origin"
+        )

@@ -1,0 +1,46 @@
+"""Requests are refused before they allocate more than the process can have."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import resource
+
+from . import checks
+from .native import core
+
+
+def set_memory_limit(limit: float | None) -> None:
+    """Set the most memory that one request may need.
+
+    Parameters
+    ----------
+    limit : float or None
+        Bytes. None restores the default: HYPERINTERP_MEMORY_LIMIT if that is set, and otherwise the
+        least of the physical memory, the container's limit and what ``ulimit`` leaves.
+    """
+    given = 0 if limit is None else checks.number(limit, "limit", minimum=0, strict=True)
+    core.set_memory_limit(given)
+
+
+def system_memory() -> int:
+    """The default limit, in bytes."""
+    if text := os.environ.get("HYPERINTERP_MEMORY_LIMIT"):
+        try:
+            return int(float(text))
+        except (ValueError, OverflowError):
+            raise ValueError(f"HYPERINTERP_MEMORY_LIMIT must be bytes, got {text!r}") from None
+    page = resource.getpagesize()
+    limits = [os.sysconf("SC_PHYS_PAGES") * page]
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        with contextlib.suppress(OSError, ValueError), open(f"/sys/fs/cgroup/{name}") as file:
+            limits.append(int(file.read()))
+    for kind, column in ((resource.RLIMIT_AS, 0), (resource.RLIMIT_DATA, 5)):
+        if (cap := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            with contextlib.suppress(OSError), open("/proc/self/statm") as file:
+                cap -= int(file.read().split()[column]) * page
+            limits.append(max(cap, 0))
+    return min(limits)
+
+
+core.set_system_memory(system_memory)

@@ -1,0 +1,54 @@
+"""The Python layer's constants. Those of the core are in cpp/src/base/tuning."""
+
+# Input
+
+#: Values above this may be a mark for missing data. The smallest common one is 1e20.
+SMALLEST_SENTINEL = 1e19
+#: A mark is this many times larger than every real value, and repeats to within single precision.
+SENTINEL_GAP = 1e9
+SENTINEL_AGREEMENT = 0.999
+#: Sums of values above this could overflow.
+LARGEST_VALUE = 1e290
+#: Weights stay between this and its inverse, so that their squares are still doubles.
+SMALLEST_WEIGHT = 1e-140
+#: The same for the size of a domain, whose squared areas must be doubles.
+SMALLEST_EXTENT = 1e-50
+#: A result with fewer numbers than this is not worth a look at the memory limit.
+UNCHECKED_RESULT = 1000
+#: One point takes the quick way in, which holds the GIL, up to this many basis functions.
+QUICK_POINT_SIZE = 2000
+
+# Outlines
+
+#: The ends of curves are joined if they are closer than this share of the region's size.
+CURVE_GAP = 1e-9
+#: Chords along each curve, on which crossings are looked for and pictures are drawn.
+CURVE_CHORDS = 128
+#: Loops that only touch may overlap by this share of their area once they are traced.
+TRACED_OVERLAP = 1e-6
+#: Bézier curves of a higher degree lose too many digits.
+HIGHEST_CURVE_DEGREE = 32
+#: Unit vectors that are closer than this are one vertex, written with two longitudes.
+SAME_VERTEX = 1e-14
+
+# approximate
+
+#: Fresh points at which each attempt is checked.
+CHECK_POINTS = 1000
+#: An error below this that falls by less than STALLED_GAIN twice running is rounding.
+ROUNDING_ERROR = 1e-10
+STALLED_GAIN = 1.5
+
+# Pictures
+
+#: Pixels along the side of a map, which is about what a default figure shows.
+PIXELS = 400
+#: More markers than this only hide each other, and make the file large.
+MOST_MARKERS = 50_000
+
+# Adapters
+
+#: Results of Dask tasks that one task merges.
+MERGED_TASKS = 8
+#: Coordinates form a known grid if they are within this share of a cell of it.
+GRID_MISMATCH = 1e-3

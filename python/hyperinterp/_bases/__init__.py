@@ -1,0 +1,1 @@
+"""Bases, as files hold them."""

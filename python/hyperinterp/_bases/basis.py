@@ -1,0 +1,82 @@
+"""The state of each family of bases."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._base import checks
+from .._base.native import core
+from .._base.stored import Stored
+from .._base.types import Array, State
+
+#: Each family's state has a key that no earlier one has.
+_FAMILIES = {
+    "entries": "recurrence basis",
+    "measures": "product basis",
+    "disk": "zernike basis",
+    "degree": "harmonic basis",
+}
+_RECURRENCE = ("center", "whitening", "constant", "on_sphere", "extended_degree")
+
+
+class Basis(Stored, tags=tuple(_FAMILIES.values())):
+    """A basis of the core, on its way to or from a file."""
+
+    def __init__(self, native: core.Basis) -> None:
+        self.native = native
+
+    def _tag(self, state: State) -> str:
+        return next(tag for key, tag in _FAMILIES.items() if key in state)
+
+    def _state(self) -> State:
+        parts = self.native.definition()
+        keys = {
+            "product": ("measures", "degree", "mix"),
+            "zernike": ("disk", "degree"),
+            "harmonic": ("degree",),
+            "recurrence": (*_RECURRENCE, "shapes", "entries", "box", "mix"),
+        }[parts["family"]]
+        if parts["family"] == "recurrence":
+            matrices = parts["steps"] + parts["corrections"]
+            parts["shapes"] = np.array([each.shape for each in matrices], np.int64).reshape(-1, 2)
+            parts["entries"] = np.concatenate([np.empty(0), *map(np.ravel, matrices)])
+        return {key: parts[key] for key in keys}
+
+    @classmethod
+    def _from_state(cls, state: State) -> Basis:
+        if "entries" in state:
+            return cls(_recurrence(state))
+        degree = checks.count(state["degree"], "degree")
+        if "measures" in state:
+            measures = checks.points(state["measures"], 4, name="measures")
+            return cls(core.product_basis(measures, degree, _mix(state["mix"])))
+        if "disk" in state:
+            return cls(core.zernike_basis(checks.points(state["disk"], 3, name="disk"), degree))
+        return cls(core.harmonic_basis(degree))
+
+
+def _mix(value: Any) -> Array | None:
+    return None if value is None else checks.finite(value, "mix")
+
+
+def _recurrence(state: State) -> core.Basis:
+    entries = checks.finite(state["entries"], "entries")
+    shapes = [(checks.count(m, "shapes"), checks.count(n, "shapes")) for m, n in state["shapes"]]
+    ends = np.cumsum([0, *(rows * columns for rows, columns in shapes)])
+    if ends[-1] != entries.size:
+        raise ValueError("the recurrence's entries do not match its shapes")
+    matrices = [entries[ends[i] : ends[i + 1]].reshape(shape) for i, shape in enumerate(shapes)]
+    parts = {key: checks.finite(state[key], key) for key in ("center", "whitening", "box")}
+    return core.recurrence_basis(
+        {
+            **parts,
+            "constant": checks.number(state["constant"], "constant", minimum=0, strict=True),
+            "on_sphere": state["on_sphere"],
+            "extended_degree": checks.count(state["extended_degree"], "extended_degree"),
+            "steps": matrices[: len(shapes) // 2],
+            "corrections": matrices[len(shapes) // 2 :],
+            "mix": _mix(state["mix"]),
+        }
+    )

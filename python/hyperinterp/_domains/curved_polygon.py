@@ -1,0 +1,154 @@
+"""Regions with curved outlines."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .._base import checks, tuning
+from .._base.native import core
+from .._base.stored import inner
+from .._base.types import Array, State
+from . import outlines
+from .curves import Curve, Segment
+from .domain import Domain
+
+if TYPE_CHECKING:
+    from shapely.geometry.base import BaseGeometry
+
+
+class _Loops(NamedTuple):
+    """For each loop, the control points (w x, w y, w) of its pieces, measured from the origin."""
+
+    origin: Array
+    loops: list[list[Array]]
+
+
+class CurvedPolygon(Domain, tags=("curved polygon",)):
+    """A region bounded by closed loops of curves, with the area measure.
+
+    Parameters
+    ----------
+    loops : sequence of loops, or one loop
+        A loop is a sequence of `Segment`, `Arc`, `Bezier` and `Nurbs` pieces, each starting where
+        the last one ended. A closed curve, or an (n, 2) array of vertices, is a loop too. Loops
+        may run either way and must not cross. A loop inside another is a hole.
+    """
+
+    def __init__(self, loops: Any) -> None:
+        origin, given = loops if isinstance(loops, _Loops) else _on_one_origin(_read_loops(loops))
+        control = np.concatenate([piece for loop in given for piece in loop])
+        checks.bounded(control[:, 2], "weights", strict=True)
+        hull = control[:, :2] / control[:, 2:]
+        checks.extent(origin + hull)
+        if max(len(piece) for loop in given for piece in loop) > tuning.HIGHEST_CURVE_DEGREE + 1:
+            raise ValueError("a curve's degree must be at most 32; split it, or use Nurbs")
+        gap = tuning.CURVE_GAP * np.ptp(hull, axis=0).max() + 4 * np.spacing(np.abs(origin).max())
+        self._origin = origin
+        self._loops = [_close(loop, k, origin, gap) for k, loop in enumerate(given)]
+        traced = _trace(origin, self._loops)
+        pieces = [piece for loop in self._loops for piece in loop]
+        native = core.curved_polygon(pieces, origin, f"CurvedPolygon({len(given)} loops)")
+        super().__init__(native, lambda: [origin + loop for loop in outlines.loops(traced)])
+
+    def _state(self) -> State:
+        return {"origin": self._origin, **outlines.to_state(self._loops)}
+
+    @classmethod
+    def _from_state(cls, state: State) -> CurvedPolygon:
+        pieces = outlines.cut(checks.points(state["vertices"], 3), state["ring_sizes"])
+        origin = checks.finite(state["origin"], "origin").reshape(2)
+        return cls(_Loops(origin, outlines.cut(pieces, state["polygon_sizes"])))
+
+
+def _on_one_origin(curves: list[list[Curve]]) -> _Loops:
+    origin = inner(curves[0][0]).origin
+    loops = [
+        [
+            piece + np.outer(piece[:, 2], [*(curve.origin - origin), 0])
+            for curve in map(inner, loop)
+            for piece in curve.controls
+        ]
+        for loop in curves
+    ]
+    return _Loops(origin, loops)
+
+
+def _trace(origin: Array, loops: list[list[Array]]) -> BaseGeometry:
+    """A fine polygon along the outline, on which crossings are found."""
+    import shapely
+
+    def locate(place: Array) -> Array:
+        return origin + place
+
+    parts, along = [], np.arange(tuning.CURVE_CHORDS) / tuning.CURVE_CHORDS
+    for loop in loops:
+        steps = [along if len(piece) > 2 else along[:1] for piece in loop]
+        parts.append(
+            shapely.Polygon(outlines.ring(np.concatenate([*map(core.trace, loop, steps)])))
+        )
+        outlines.require_valid(parts[-1], locate)
+    for i, j in shapely.STRtree(parts).query(parts, "overlaps").T:
+        shared = parts[i].intersection(parts[j]).area
+        # Loops that only touch overlap a little once they are traced.
+        if min(
+            shared, parts[i].area - shared, parts[j].area - shared
+        ) > tuning.TRACED_OVERLAP * min(parts[i].area, parts[j].area):
+            meeting = parts[i].exterior.intersection(parts[j].exterior)
+            x, y = locate(shapely.get_coordinates(meeting)[0])
+            raise ValueError(f"loops {i} and {j} cross near ({x:.6g}, {y:.6g})")
+    whole: BaseGeometry = parts[0]
+    for part in parts[1:]:
+        whole = whole.symmetric_difference(part)
+    if whole.is_empty:
+        raise ValueError("the loops enclose no area; is one of them given twice?")
+    return whole
+
+
+def _read_loops(loops: Any) -> list[list[Curve]]:
+    try:
+        items = [loops] if isinstance(loops, Curve) else list(loops)
+    except TypeError:
+        raise TypeError(f"loops must be a sequence of loops of curves, got {loops!r}") from None
+    if not items:
+        raise ValueError("loops is empty")
+    if all(isinstance(item, Curve) for item in items) and not all(map(_is_closed, items)):
+        return [items]
+    result: list[list[Curve]] = []
+    for item in items:
+        if isinstance(item, Curve):
+            result.append([item])
+        elif isinstance(item, list | tuple) and any(isinstance(piece, Curve) for piece in item):
+            if strays := [piece for piece in item if not isinstance(piece, Curve)]:
+                raise TypeError(f"a loop of curves also holds {strays[0]!r}; make that a Segment")
+            result.append(list(item))
+        else:
+            vertices = outlines.ring(item)
+            result.append([*map(Segment, vertices, np.roll(vertices, -1, axis=0))])
+    return result
+
+
+def _is_closed(curve: Curve) -> bool:
+    control = np.concatenate(inner(curve).controls)
+    points = control[:, :2] / control[:, 2:]
+    return bool(
+        np.abs(points[0] - points[-1]).max() <= tuning.CURVE_GAP * np.ptp(points, axis=0).max()
+    )
+
+
+def _close(loop: list[Array], index: int, origin: Array, tolerance: float) -> list[Array]:
+    """Copies of the pieces, each of which starts exactly where the last one ends."""
+    loop = [piece for piece in loop if np.ptp(piece[:, :2] / piece[:, 2:], axis=0).any()]
+    if not loop:
+        raise ValueError(f"loop {index} is a single point")
+    closed = [piece.copy() for piece in loop]
+    for before, after in zip(loop[-1:] + loop[:-1], closed, strict=True):
+        end, start = before[-1, :2] / before[-1, 2], after[0, :2] / after[0, 2]
+        if np.abs(end - start).max() > tolerance:
+            raise ValueError(
+                f"loop {index} has a gap: a piece ends at {(origin + end).tolist()} and the next "
+                f"starts at {(origin + start).tolist()}; add a Segment, or reverse a piece"
+            )
+        after[0, :2] = end * after[0, 2]
+    return closed

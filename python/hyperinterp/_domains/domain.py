@@ -1,0 +1,142 @@
+"""What every domain provides."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from .._base import checks
+from .._base.ambient import Ambient
+from .._base.native import core
+from .._base.runtime import run_with_progress
+from .._base.scene import Scene
+from .._base.stored import Handle, Stored, inner, same_state
+from .._base.types import Array, Progress
+from .._rules.rule import Rule
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
+
+
+class DomainParts(NamedTuple):
+    """What is behind a domain."""
+
+    native: core.Domain
+    scene: Scene
+    #: The degree at which `approximate` gives up by default.
+    degree_limit: int
+    #: The rule of a set of points.
+    rule: Rule | None
+
+
+class Domain(Handle[DomainParts], Stored):
+    """A region with a measure. Domains are immutable, and equal if they are given alike."""
+
+    def __init__(
+        self,
+        native: core.Domain,
+        outline: Callable[[], list[Array]] = list,
+        rule: Rule | None = None,
+    ) -> None:
+        name, ambient, box, limit = native.describe()
+        points = None if rule is None else inner(rule).points()
+        scene = Scene(name, Ambient(*ambient), box, partial(_contains, native), outline, points)
+        self._inner = DomainParts(native, scene, limit, rule)
+
+    @property
+    def dimension(self) -> int:
+        """The number of coordinates of a point."""
+        return self._inner.scene.ambient.dimension
+
+    @property
+    def volume(self) -> float:
+        """The measure of the whole domain, which the weights of its rules sum to."""
+        return self._inner.native.volume()
+
+    def rule(
+        self, exactness: int, *, compress: bool | None = None, progress: Progress = False
+    ) -> Rule:
+        """Make a rule with positive weights and interior nodes.
+
+        Parameters
+        ----------
+        exactness : int
+            Polynomials up to this degree are integrated exactly.
+        compress : bool, optional
+            Whether to keep no more nodes than there are polynomials of that degree. By default a
+            general region's rule is compressed up to exactness 60, and beyond that if it is too
+            large to build a basis on. Grids are left whole, which keeps their fast transforms.
+        progress : bool or callable
+            True shows a bar. A function is called with a stage's name and the fraction done.
+
+        Returns
+        -------
+        Rule
+        """
+        exactness = checks.count(exactness, "exactness")
+        wanted = None if compress is None else bool(compress)
+        return Rule(run_with_progress(progress, lambda: self._inner.native.rule(exactness, wanted)))
+
+    def contains(self, points: ArrayLike) -> Array:
+        """Tell which points are in the domain.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., s)
+
+        Returns
+        -------
+        ndarray of bool, shape (...)
+            The boundary counts as inside, to within the rounding of the coordinates. On the
+            sphere, only unit vectors are inside.
+        """
+        scene = self._inner.scene
+        # A vector of another length is no error here: it is outside.
+        flat, shape = (Ambient("space", 3) if scene.ambient.is_sphere else scene.ambient).read(
+            points
+        )
+        return scene.contains(flat).reshape(shape)[()]
+
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
+        """Draw the domain.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            A new figure by default.
+        **style
+            Passed to matplotlib.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        from .._plotting.maps import plot_domain
+
+        return plot_domain(self._inner.scene, ax, style)
+
+    def __eq__(self, other: object) -> bool:
+        return same_state(self, other)
+
+    def __hash__(self) -> int:
+        return hash((self._tags, *self._inner.scene.box.flat))
+
+    def __repr__(self) -> str:
+        return self._inner.scene.name
+
+
+def _contains(native: core.Domain, points: Array) -> Array:
+    return native.contains(points.reshape(-1, points.shape[-1])).reshape(points.shape[:-1]) > 0
+
+
+def check_domain(domain: object) -> Domain:
+    """The domain, or an error that says what one is."""
+    if isinstance(domain, Domain):
+        return domain
+    if isinstance(domain, type) and issubclass(domain, Domain):
+        raise TypeError(f"domain must be an instance: write {domain.__name__}(...)")
+    raise TypeError(
+        f"domain must be one such as Sphere() or Polygon(shape), got {type(domain).__name__}"
+    )

@@ -1,0 +1,33 @@
+"""The interval."""
+
+from __future__ import annotations
+
+from .._base import checks
+from .._base.native import core
+from .._base.types import State
+from .domain import Domain
+
+
+class Interval(Domain, tags=("interval",)):
+    """An interval with a Jacobi measure. Its points are plain arrays.
+
+    Parameters
+    ----------
+    a, b : float
+        The ends.
+    alpha, beta : float
+        The measure is ``(1 - u)**alpha * (1 + u)**beta dx``, with u the map of x to [-1, 1]. Both
+        must be above -1. Zeros give Legendre polynomials, and -0.5 Chebyshev polynomials.
+    """
+
+    def __init__(self, a: float = -1, b: float = 1, *, alpha: float = 0, beta: float = 0) -> None:
+        a, b = checks.number(a, "a"), checks.number(b, "b")
+        if a >= b:
+            raise ValueError(f"a must be below b, got {a} and {b}")
+        alpha = checks.number(alpha, "alpha", minimum=-1, strict=True)
+        beta = checks.number(beta, "beta", minimum=-1, strict=True)
+        self._arguments = {"a": a, "b": b, "alpha": alpha, "beta": beta}
+        super().__init__(core.interval(a, b, alpha, beta))
+
+    def _state(self) -> State:
+        return self._arguments

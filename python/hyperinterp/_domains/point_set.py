@@ -1,0 +1,54 @@
+"""Scattered points as a domain of their own."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from .._base.ambient import Ambient, read_scattered
+from .._base.native import core
+from .._base.samples import read_weights
+from .._base.stored import inner
+from .._base.types import Array, State
+from .._rules.rule import Rule
+from .domain import Domain
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+class PointSet(Domain, tags=("point set",)):
+    """Weighted points, with their own discrete measure. `fit` makes one when it has no domain.
+
+    Parameters
+    ----------
+    points : array_like, shape (N, s) or (N,)
+        Unit vectors in three dimensions are taken to lie on the sphere. Arrays of over 2**22
+        numbers are not copied, and must then not be changed while the space is still fitting.
+    weights : array_like, shape (N,), optional
+        Positive; 1 / N each by default.
+    """
+
+    def __init__(self, points: ArrayLike | Rule, weights: ArrayLike | None = None) -> None:
+        if not isinstance(points, Rule):
+            array, ambient = read_points(points)
+            given = 1 / len(array) if weights is None else weights
+            masses = read_weights(given, len(array), strict=True)
+            points = Rule(core.rule_on_points(array, masses, ambient))
+        super().__init__(core.point_set(inner(points)), rule=points)
+
+    def _state(self) -> State:
+        return {"rule": self._inner.rule}
+
+    @classmethod
+    def _from_state(cls, state: State) -> PointSet:
+        if not isinstance(state["rule"], Rule):
+            raise TypeError("a point set needs a rule")
+        return cls(state["rule"])
+
+
+def read_points(points: Any) -> tuple[Array, Ambient]:
+    """Checked scattered points, as (N, s), and where they live."""
+    array, ambient = read_scattered(points)
+    if array.shape[1] > max(len(array), 6):
+        raise ValueError(f"points must have shape (N, s), got {array.shape}; pass points.T")
+    return array, ambient

@@ -1,0 +1,50 @@
+"""Polygons."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._base import checks
+from .._base.native import core
+from .._base.types import State
+from . import outlines
+from .domain import Domain
+
+
+class Polygon(Domain, tags=("polygon",)):
+    """A polygon with any holes and parts, and the area measure.
+
+    Parameters
+    ----------
+    shape : array_like of shape (n, 2), Shapely geometry or GeoJSON mapping
+        Vertices may run either way, and may repeat. GeoJSON may be a geometry, a Feature or a
+        FeatureCollection, whose polygons are united. Its coordinates are taken as plane ones.
+
+    Raises
+    ------
+    ValueError
+        If an outline crosses itself. The message says where.
+    """
+
+    def __init__(self, shape: Any) -> None:
+        if not isinstance(shape, outlines.Rings):
+            given = (
+                outlines.read(shape) if outlines.is_geometry(shape) else [[outlines.ring(shape)]]
+            )
+            shape = outlines.Rings([[ring.copy() for ring in rings] for rings in given])
+        self._polygons = shape.polygons
+        if self._polygons:
+            checks.extent(np.concatenate([rings[0] for rings in self._polygons]))
+        geometry = outlines.assemble(self._polygons)
+        native = core.triangles(outlines.triangles(geometry), f"Polygon({shape.vertices} vertices)")
+        super().__init__(native, partial(outlines.loops, geometry))
+
+    def _state(self) -> State:
+        return outlines.to_state(self._polygons)
+
+    @classmethod
+    def _from_state(cls, state: State) -> Polygon:
+        return cls(outlines.from_state(state, 2))

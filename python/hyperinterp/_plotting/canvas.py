@@ -1,0 +1,25 @@
+"""What all pictures share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib import pyplot
+from matplotlib.axes import Axes
+
+from .._base.tuning import MOST_MARKERS
+from .._base.types import Array
+
+Style = dict[str, Any]
+
+
+def new_axes(projection: str | None = None) -> Axes:
+    return pyplot.figure(layout="constrained").add_subplot(projection=projection)
+
+
+def thinned(count: int) -> Array:
+    """Indices of as many markers as a picture can show."""
+    if count <= MOST_MARKERS:
+        return np.arange(count)
+    return np.random.default_rng(0).integers(count, size=MOST_MARKERS)

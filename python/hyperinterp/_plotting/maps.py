@@ -1,0 +1,154 @@
+"""Pictures of domains, and of nodes and fields on them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path as Outline
+
+from .._base.ambient import lonlat_to_xyz, xyz_to_lonlat
+from .._base.scene import Scene
+from .._base.tuning import PIXELS
+from .._base.types import Array, ArrayMap
+from .canvas import Style, new_axes, thinned
+
+
+def _axes(ax: Axes | None, scene: Scene) -> Axes:
+    on_sphere = scene.ambient.is_sphere
+    if scene.ambient.dimension > 2 and not on_sphere:
+        raise ValueError(
+            f"{scene.name} has {scene.ambient.dimension} dimensions, and pictures have at most 2; "
+            "evaluate on a slice, and draw that"
+        )
+    ax = new_axes("mollweide" if on_sphere else None) if ax is None else ax
+    if on_sphere and _is_map(ax):
+        ax.set(xticklabels=[], yticks=np.radians([-60, -30, 0, 30, 60]))
+        ax.grid(True, alpha=0.3)
+    elif scene.ambient.dimension > 1:
+        ax.set_aspect("equal")
+    return ax
+
+
+def _is_map(ax: Axes) -> bool:
+    """Map projections take radians. On other axes the sphere is drawn in degrees."""
+    return ax.name in ("mollweide", "hammer", "aitoff", "lambert")
+
+
+def _place(ax: Axes, scene: Scene, points: Array) -> tuple[Array, Array]:
+    if not scene.ambient.is_sphere:
+        return points[:, 0], points[:, 1] if scene.ambient.dimension == 2 else np.zeros(len(points))
+    east, north = xyz_to_lonlat(points)
+    return (np.radians(east), np.radians(north)) if _is_map(ax) else (east, north)
+
+
+def _draw_outline(ax: Axes, scene: Scene) -> None:
+    for loop in scene.outline():
+        x, y = _place(ax, scene, loop)
+        if scene.ambient.is_sphere:  # Lift the pen at the date line.
+            jumps = np.flatnonzero(abs(np.diff(xyz_to_lonlat(loop)[0])) > 180) + 1
+            x, y = np.insert(x, jumps, np.nan), np.insert(y, jumps, np.nan)
+        ax.plot(x, y, color="0.2", linewidth=0.7)
+
+
+def _patch(scene: Scene, **style: Any) -> PathPatch:
+    loops = (Outline(loop, closed=True) for loop in scene.outline())
+    return PathPatch(Outline.make_compound_path(*loops), **style)
+
+
+def _sphere_mesh(ax: Axes, scene: Scene) -> tuple[Array, Array, Array, Array]:
+    """The edges of cells in longitude and latitude, their centres, and which are in the domain."""
+    east, north = np.linspace(-180, 180, 2 * PIXELS + 1), np.linspace(-90, 90, PIXELS + 1)
+    centres = lonlat_to_xyz((east[1:] + east[:-1]) / 2, (north[1:] + north[:-1])[:, None] / 2)
+    inside = scene.contains(centres)
+    if _is_map(ax):
+        return np.radians(east), np.radians(north), centres, inside
+    rows, columns = (
+        slice(max(found[0] - 1, 0), found[-1] + 2) if len(found) else slice(None)
+        for found in (np.flatnonzero(inside.any(axis=axis)) for axis in (1, 0))
+    )
+    east, north = (
+        np.linspace(edges[:-1][part][0], edges[1:][part][-1], PIXELS + 1)
+        for edges, part in ((east, columns), (north, rows))
+    )
+    centres = lonlat_to_xyz((east[1:] + east[:-1]) / 2, (north[1:] + north[:-1])[:, None] / 2)
+    return east, north, centres, scene.contains(centres)
+
+
+def _scatter(ax: Axes, scene: Scene, points: Array, style: Style) -> Any:
+    size = float(np.clip(6000 / len(points), 1, 16))
+    return ax.scatter(*_place(ax, scene, points), **{"s": size, "linewidths": 0, **style})
+
+
+def plot_domain(scene: Scene, ax: Axes | None, style: Style) -> Axes:
+    ax = _axes(ax, scene)
+    if scene.points is not None:
+        _scatter(ax, scene, scene.points[thinned(len(scene.points))], style)
+    elif scene.ambient.is_sphere:
+        east, north, _, inside = _sphere_mesh(ax, scene)
+        shade = {"cmap": "Blues", "vmin": 0, "vmax": 3, "rasterized": True, **style}
+        ax.pcolormesh(east, north, np.where(inside, 1.0, np.nan), **shade)
+    elif scene.ambient.dimension == 1:
+        ax.plot(scene.box[:, 0], [0, 0], **{"marker": "|", "markersize": 14, **style})
+        ax.set_yticks([])
+    else:
+        ax.add_patch(_patch(scene, **{"alpha": 0.35, "linewidth": 0, **style}))
+    _draw_outline(ax, scene)
+    return ax
+
+
+def plot_nodes(scene: Scene, points: Array, weights: Array, ax: Axes | None, style: Style) -> Axes:
+    ax = _axes(ax, scene)
+    shown = thinned(len(points))
+    points, weights = points[shown], weights[shown]
+    if scene.ambient.dimension == 1:
+        ax.plot(points[:, 0], weights, **{"marker": ".", "linestyle": "none", **style})
+        ax.set(xlabel="node", ylabel="weight", ylim=(0, None))
+        return ax
+    colorbar = style.pop("colorbar", True)
+    _draw_outline(ax, scene)
+    dots = _scatter(ax, scene, points, style if "color" in style else {"c": weights, **style})
+    if colorbar and "color" not in style:
+        ax.figure.colorbar(dots, ax=ax, label="weight", shrink=0.7)
+    return ax
+
+
+def plot_field(scene: Scene, p: ArrayMap, degree: int, ax: Axes | None, style: Style) -> Axes:
+    """`p` evaluates at points of shape (M, s)."""
+    ax = _axes(ax, scene)
+    colorbar = style.pop("colorbar", True)
+    if scene.ambient.dimension == 1:
+        x = np.linspace(scene.box[0, 0], scene.box[1, 0], int(np.clip(8 * degree, 500, 20_000)))
+        ax.plot(x, p(x[:, None]), **style)
+        return ax
+    if scene.points is not None:
+        points = scene.points[thinned(len(scene.points))]
+        image = _scatter(ax, scene, points, {"c": p(points), **style})
+    elif scene.ambient.is_sphere:
+        east, north, centres, inside = _sphere_mesh(ax, scene)
+        image = ax.pcolormesh(
+            east, north, _inside(p, centres, inside), **{"rasterized": True, **style}
+        )
+    else:
+        from scipy.ndimage import distance_transform_edt
+
+        x, y = np.linspace(scene.box[0], scene.box[1], 2 * PIXELS + 1)[1::2].T
+        centres = np.stack(np.meshgrid(x, y), axis=-1)
+        inside = scene.contains(centres)
+        # Pixels that the outline cuts take their nearest value from inside.
+        nearest: Any = distance_transform_edt(~inside, return_distances=False, return_indices=True)
+        pixels = _inside(p, centres, inside)[tuple(nearest)]
+        image = ax.imshow(pixels, **{"origin": "lower", "extent": scene.box.T.ravel(), **style})
+        image.set_clip_path(_patch(scene, transform=ax.transData))
+    _draw_outline(ax, scene)
+    if colorbar:
+        ax.figure.colorbar(image, ax=ax, shrink=0.7)
+    return ax
+
+
+def _inside(p: ArrayMap, points: Array, inside: Array) -> Array:
+    values = np.full(inside.shape, np.nan)
+    values[inside] = p(points[inside])
+    return values

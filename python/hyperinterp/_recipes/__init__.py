@@ -1,0 +1,1 @@
+"""Whole jobs in one call, and conversions of their results."""

@@ -1,0 +1,163 @@
+"""A fit to scattered data that are seen a chunk at a time. The core does each step's sums."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base import checks
+from .._base.ambient import LINE, Ambient
+from .._base.native import core
+from .._base.samples import Samples, read_samples
+from .._base.stored import inner
+from .._base.types import Array
+from .._bases.basis import Basis
+from .._domains.point_set import PointSet
+from .._operators.operator import Operator
+from .._rules.rule import Rule
+from .._spaces.approximant import Approximant, Fit
+from .._spaces.space import Space, space_of
+
+
+class Chunk(NamedTuple):
+    """Checked points (n, s), values (parts k, n) and positive weights (n,)."""
+
+    points: Array
+    values: Array
+    weights: Array
+
+
+#: Takes a function of a chunk and its index, and one that merges a list of that function's results.
+Reduce = Callable[[Callable[[Chunk, int], Any], Callable[[list[Any]], Any]], Any]
+
+
+def read_chunk(points: Any, values: Any, weights: Any, nan_policy: str) -> Chunk:
+    places = checks.finite(points, "points")
+    places = places[:, None] if places.ndim == 1 else places
+    samples = read_samples(values, (len(places),), nan_policy=nan_policy) if len(places) else None
+    if samples is None:
+        parts = 2 if np.iscomplexobj(values) else 1
+        return Chunk(places, np.empty((parts * math.prod(np.shape(values)[:-1]), 0)), np.empty(0))
+    masses = np.ones(len(places)) if weights is None else checks.finite(weights, "weights")
+    kept = checks.bounded(masses, "weights") > 0
+    if samples.missing is not None:
+        if (samples.missing != samples.missing[0]).any():
+            raise ValueError("the fields miss different points; fit each one alone")
+        kept &= ~samples.missing[0]
+    if kept.all():
+        return Chunk(places, samples.rows, masses)
+    return Chunk(places[kept], np.ascontiguousarray(samples.rows[:, kept]), masses[kept])
+
+
+class _Census(NamedTuple):
+    size: int
+    total: float
+    lightest: float
+    heaviest: float
+    #: The points that are extreme along each axis, or furthest from being unit vectors.
+    corners: Array
+
+
+def _census(chunk: Chunk, index: int) -> list[_Census | None]:
+    points, _, weights = chunk
+    if not len(points):
+        return [None]
+    lengths = np.einsum("ij,ij->i", points, points)
+    extreme = [*points.argmin(axis=0), *points.argmax(axis=0), lengths.argmin(), lengths.argmax()]
+    return [_Census(len(points), weights.sum(), weights.min(), weights.max(), points[extreme])]
+
+
+def _join(lists: list[list[Any]]) -> list[Any]:
+    return [item for each in lists for item in each]
+
+
+def _thin(degree: int, ambient: Ambient, parts: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+    points, weights = (np.concatenate(each) for each in zip(*parts, strict=True))
+    return core.thin_by_leverage(points, weights, degree, ambient)
+
+
+def _thin_chunk(degree: int, ambient: Ambient, chunk: Chunk, index: int) -> tuple[Array, Array]:
+    return _thin(degree, ambient, [(chunk.points, chunk.weights)])
+
+
+class _Sums(NamedTuple):
+    #: What the core sums: arrays that add, and last the norms of the values.
+    totals: tuple[Any, ...]
+    #: The points and values in the pool of the noise estimate.
+    pool: list[tuple[Array, Array]]
+
+
+def _sum_chunk(
+    sketch: Basis, scale: float, even: bool, pools: list[Array], chunk: Chunk, index: int
+) -> _Sums:
+    totals = core.sum_chunk(sketch.native, chunk.points, chunk.values, chunk.weights * scale, even)
+    return _Sums(totals, [(chunk.points[pools[index]], chunk.values[:, pools[index]])])
+
+
+def _add(parts: list[_Sums]) -> _Sums:
+    *summed, norms = zip(*(part.totals for part in parts), strict=True)
+    totals = (*(np.sum(each, axis=0) for each in summed), np.hypot.reduce(norms))
+    return _Sums(totals, _join([part.pool for part in parts]))
+
+
+def _residual(p: Approximant, scale: float, chunk: Chunk, index: int) -> Array:
+    fitted = inner(p).native.evaluate(chunk.points)
+    return core.weighted_distance(chunk.values, fitted, chunk.weights * scale)
+
+
+def fit_chunks(
+    reduce: Reduce,
+    batch: tuple[int, ...],
+    plain: bool,
+    degree: int,
+    operator: Operator,
+    normalize: bool,
+    sigma: float | None,
+) -> Approximant:
+    """The fit that `hyperinterp.fit` would make. With `normalize`, the weights sum to 1."""
+    censuses = reduce(_census, _join)
+    if not any(censuses):
+        raise ValueError("there are no values to fit: all are missing, or have no weight")
+    counts, totals, lightest, heaviest, corners = zip(*filter(None, censuses), strict=True)
+    total, even = math.fsum(totals), min(lightest) == max(heaviest)
+    scale = 1 / total if normalize else 1.0
+    extreme = np.concatenate(corners)
+    ambient = LINE if plain else Ambient(*core.ambient_of(extreme))
+
+    points, weights = reduce(partial(_thin_chunk, degree, ambient), partial(_thin, degree, ambient))
+    weights = weights * (total * scale / weights.sum())
+    sketch = inner(Space(PointSet(Rule(core.Cubature(points, weights, ambient, None))), degree))
+
+    starts = np.cumsum([0, *(census.size if census else 0 for census in censuses)])
+    pool = core.noise_pool(sum(counts))
+    pieces = np.split(pool, pool.searchsorted(starts[1:-1]))
+    pools = [piece - first for piece, first in zip(pieces, starts, strict=False)]
+    sums: _Sums = reduce(partial(_sum_chunk, Basis(sketch.basis), scale, even, pools), _add)
+
+    def wrap(native: core.Approximant) -> Approximant:
+        space = space_of(native.space(), sketch.domain, sketch.rule)
+        return Approximant(space, Fit(native, batch, operator))
+
+    def residuals(native: core.Approximant) -> Any:
+        return reduce(partial(_residual, wrap(native), scale), np.hypot.reduce)
+
+    places, values = zip(*sums.pool, strict=True)
+    rows, fields = np.ascontiguousarray(np.concatenate(values, axis=1)), math.prod(batch)
+    level = None if sigma is None else np.full(fields, sigma)
+    samples = Samples(rows, len(rows) // fields if fields else 1, batch, None, level)
+    box = np.array([extreme.min(axis=0), extreme.max(axis=0)])
+    return wrap(
+        core.finish_chunks(
+            sketch.native,
+            box,
+            sums.totals,
+            np.concatenate(places),
+            samples,
+            inner(operator),
+            residuals,
+        )
+    )

@@ -1,0 +1,98 @@
+"""Fits to images."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from .._base import checks
+from .._base.ambient import Ambient
+from .._base.samples import read_samples
+from .._operators.operator import Operator
+from .._operators.thresholds import CLASSICAL
+from .scattered import fit_checked
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+def fit_image(
+    image: ArrayLike,
+    degree: int | Literal["auto"],
+    operator: Operator = CLASSICAL,
+    *,
+    mask: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
+    robust: bool = False,
+    nan_policy: str = "raise",
+    full_output: bool = False,
+) -> Any:
+    """Fit the pixels of an image inside a mask, and return the fit as an image.
+
+    Parameters
+    ----------
+    image : array_like, shape (..., rows, columns)
+        Leading axes are a batch. A masked array's masked pixels are left out.
+    degree, operator, robust, nan_policy
+        As in `fit`. Pixels outside `mask` may hold anything.
+    mask : array_like of bool, shape (rows, columns), optional
+        True for the pixels to fit. By default, those that some image does not mask.
+    sigma : float or array_like of shape (rows, columns), optional
+    full_output : bool
+        Whether to return the approximant too.
+
+    Returns
+    -------
+    fitted : ndarray
+        The shape of `image`, with NaN outside the mask. Gaps inside it are filled. It is a masked
+        array if `image` is.
+    p : Approximant
+        Only with `full_output`. Its points are (column, row) in pixels.
+    """
+    hidden = np.ma.getmaskarray(image) if np.ma.isMaskedArray(image) else None
+    data = checks.numeric(
+        image if hidden is None else np.ma.getdata(image), "image", allow_complex=True
+    )
+    if data.ndim < 2:
+        raise ValueError(f"image must have at least two axes, got shape {data.shape}")
+    shape = data.shape[-2:]
+    if mask is None:
+        inside = np.ones(shape, bool) if hidden is None else ~hidden.reshape(-1, *shape).all(axis=0)
+    else:
+        flags = checks.finite(mask, "mask")
+        if flags.shape != shape or not np.isin(flags, (0, 1)).all():
+            raise ValueError(
+                f"mask must hold True and False in the image's shape {shape}, got shape "
+                f"{flags.shape} with values up to {flags.max(initial=0):g}"
+            )
+        inside = flags > 0
+    if not inside.any():
+        raise ValueError("the mask selects no pixels; True marks the pixels to fit")
+    points = np.argwhere(inside)[:, ::-1].astype(float, order="C")
+    values = (
+        data[..., inside]
+        if hidden is None
+        else np.ma.array(data[..., inside], mask=hidden[..., inside])
+    )
+    if sigma is not None and np.shape(sigma) == shape:
+        sigma = np.asarray(sigma)[inside]
+    samples = read_samples(values, (len(points),), sigma, -1, nan_policy)
+    used_between = full_output or samples.missing is not None
+    p = fit_checked(
+        points,
+        Ambient("space", 2),
+        samples,
+        degree,
+        operator,
+        robust=robust,
+        used_between=used_between,
+    )
+    fitted = np.full(data.shape, np.nan, data.dtype)
+    fitted[..., inside] = p(points)
+    result = (
+        fitted
+        if hidden is None
+        else np.ma.array(fitted, mask=np.broadcast_to(~inside, data.shape).copy())
+    )
+    return (result, p) if full_output else result

@@ -1,0 +1,1 @@
+"""Spaces, and the polynomials that are fitted in them."""

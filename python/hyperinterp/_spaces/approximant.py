@@ -1,0 +1,344 @@
+"""A fitted polynomial."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from numbers import Number
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .._base import checks, tuning
+from .._base.arrays import join_parts, read_only, split_parts
+from .._base.native import core
+from .._base.stored import Handle, Stored, inner, same_state
+from .._base.types import Array, State
+from .._bases.basis import Basis
+from .._operators.operator import Operator
+from .._rules.rule import Rule
+from .plan import Plan
+from .report import Report
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
+
+    from .space import Space
+
+
+class Fit(NamedTuple):
+    """What is behind an approximant."""
+
+    native: core.Approximant
+    batch: tuple[int, ...]
+    #: The operator that made it, or its name.
+    operator: Operator | str
+
+
+class Approximant(Handle[Fit], Stored, tags=("approximant",)):
+    """A polynomial in a space, or a batch of them. It is immutable.
+
+    Approximants of one space can be added and subtracted. They can be scaled or shifted by a
+    number, and a batch can be indexed. Such results carry no lambda, sigma or error.
+
+    Parameters
+    ----------
+    space : Space
+    coefficients : array_like, shape (..., d)
+        In the space's orthonormal basis. They are copied.
+    """
+
+    __array_ufunc__ = None  # So that a NumPy scalar on the left defers to __rmul__.
+
+    def __init__(self, space: Space, coefficients: ArrayLike | Fit) -> None:
+        if not (isinstance(space, Handle) and isinstance(inner(space), Plan)):
+            raise TypeError(f"space must be a Space, got {type(space).__name__}")
+        self._space, self._plan = space, inner(space)
+        self._inner = (
+            coefficients if isinstance(coefficients, Fit) else _fit_of(space, coefficients)
+        )
+        self._native, self._batch, _ = self._inner
+        self._parts = self._native.parts()
+        self._is_quick = (
+            not self._batch
+            and self._parts == 1
+            and self._plan.offsets[-1] <= tuning.QUICK_POINT_SIZE
+        )
+
+    @cached_property
+    def _report(self) -> Report:
+        return Report(str(self._inner.operator), **self._native.report())
+
+    def _state(self) -> State:
+        return {"space": self._space, "coefficients": self.coefficients, "report": self._report}
+
+    @classmethod
+    def _from_state(cls, state: State) -> Approximant:
+        return cls(state["space"], _fit_of(state["space"], state["coefficients"], state["report"]))
+
+    def _shaped(self, rows: Array, shape: tuple[int, ...]) -> Any:
+        """A result of the core, with the batch's axes and then those given."""
+        return join_parts(rows, self._parts).reshape(self._batch + shape)[()]
+
+    def _reserve(self, each: int, what: str) -> None:
+        count = math.prod(self._batch)
+        if count * each > tuning.UNCHECKED_RESULT:
+            core.reserve(count * each * self._parts, f"{count} {what}")
+
+    @property
+    def space(self) -> Space:
+        """The space. It can fit more fields on the same nodes."""
+        return self._space
+
+    @property
+    def degree(self) -> int:
+        """The space's degree."""
+        return self._space.degree
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the batch: () for one field."""
+        return self._batch
+
+    @property
+    def coefficients(self) -> Array:
+        """The coefficients in the orthonormal basis: shape (..., d), read-only."""
+        return read_only(self._shaped(self._native.coefficients(), (self._space.size,)))
+
+    def _per_field(self, values: Array | None) -> Any:
+        if values is None:
+            return None
+        return values.reshape(self._batch).copy() if self._batch else values.item()
+
+    @property
+    def lam(self) -> Any:
+        """Lambda for each field, as given or chosen. None if the operator has none."""
+        return self._per_field(self._native.lambdas())
+
+    @property
+    def sigma(self) -> Any:
+        """The noise level of each field, as given or estimated; of each node, if given so."""
+        report = self._report
+        if report.profile is not None and report.sigma is not None:
+            return report.sigma.max(initial=0) * np.sqrt(report.profile)
+        return self._per_field(report.sigma)
+
+    @property
+    def error(self) -> Any:
+        """The estimated L2 error of each field, without what lies beyond the degree; or None."""
+        return self._per_field(self._report.error)
+
+    @property
+    def outliers(self) -> Array | None:
+        """Which values a robust fit replaced: shape (..., N). None for any other fit."""
+        found = self._report.outliers
+        return (
+            None if found is None else read_only(found.reshape(*self._batch, len(self._space.rule)))
+        )
+
+    def __repr__(self) -> str:
+        report = self._report
+        parts = [repr(self._space.domain), f"degree={self.degree}"]
+        if self._batch:
+            parts.append(f"shape={self._batch}")
+        if report.operator:
+            parts.append(report.operator.partition("(")[0])
+        sigma = report.sigma if report.profile is None else self.sigma
+        counts = np.atleast_1d(np.count_nonzero(self.coefficients, axis=-1))
+        figures = {"lam": report.lam, "sigma": sigma, "nonzero": counts, "error": report.error}
+        for name, values in figures.items():
+            if values is not None and values.size:
+                form = "d" if name == "nonzero" else ".3g"
+                ends = dict.fromkeys(format(end, form) for end in (values.min(), values.max()))
+                parts.append(
+                    f"{name}={'..'.join(ends)}" + f"/{self._space.size}" * (name == "nonzero")
+                )
+        return f"Approximant({', '.join(parts)})"
+
+    def __call__(self, points: ArrayLike) -> Any:
+        """Evaluate. Outside the domain this extrapolates, and soon grows large.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., s), or any shape on an interval
+
+        Returns
+        -------
+        ndarray
+            The batch's axes, and then those of the points.
+        """
+        if self._is_quick and (value := self._native.at_point(points)) is not None:
+            return np.float64(value)
+        flat, shape = self._plan.ambient.read(points)
+        self._reserve(len(flat), f"fields at {len(flat)} points")
+        return self._shaped(self._native.evaluate(flat), shape)
+
+    def gradient(self, points: ArrayLike) -> Any:
+        """Differentiate. On the sphere the gradient is the tangential one, in Cartesian components.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., s), or any shape on an interval
+
+        Returns
+        -------
+        ndarray
+            The batch's axes, and then the shape of `points`.
+        """
+        flat, shape = self._plan.ambient.read(points)
+        self._reserve(flat.size, f"gradients at {len(flat)} points")
+        return self._shaped(self._native.gradient(flat), shape + self._plan.ambient.point_shape)
+
+    def sample(self, rule: Rule) -> Array:
+        """Evaluate at the nodes of a rule, by a fast transform if they form a grid.
+
+        Parameters
+        ----------
+        rule : Rule
+            Such as ``Sphere.grid(181, 360, "equiangular-poles")``.
+
+        Returns
+        -------
+        ndarray
+            The batch's axes, and then ``rule.shape``.
+        """
+        if not isinstance(rule, Rule):
+            raise TypeError(
+                f"rule must be a Rule, got {type(rule).__name__}; for points, call p(points)"
+            )
+        self._reserve(len(rule), f"fields at {len(rule)} nodes")
+        values: Array = self._shaped(self._native.sample(inner(rule)), rule.shape)
+        return values
+
+    def integral(self) -> Any:
+        """Integrate over the domain, with its measure: for scattered points, their weights."""
+        return self._per_field(join_parts(self._native.integral(), self._parts))
+
+    def norm(self) -> Any:
+        """Return the L2 norm over the domain, with its measure."""
+        return self._per_field(self._native.norm())
+
+    def spectrum(self) -> Array:
+        """Return the power in each degree: shape (..., L + 1). It sums to the squared norm."""
+        return self._native.spectrum().reshape(*self._batch, self.degree + 1)
+
+    def std(self, points: ArrayLike) -> Any:
+        """Estimate the pointwise standard error that the noise causes.
+
+        It leaves out what lies beyond the degree, the error in sigma and lambda, and correlation
+        in the noise. It also leaves out the bias of shrinking, except for `EmpiricalBayes`.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., s), or any shape on an interval
+
+        Returns
+        -------
+        ndarray
+            The batch's axes, and then those of the points.
+        """
+        flat, shape = self._plan.ambient.read(points)
+        self._reserve(len(flat), f"fields at {len(flat)} points")
+        return self._native.standard_error(flat).reshape(self._batch + shape)[()]
+
+    def _coefficients_of(self, other: Approximant | complex) -> Array:
+        if not isinstance(other, Approximant):
+            return np.asarray(
+                np.eye(1, self._space.size)[0] * other * self._space.domain.volume**0.5
+            )
+        mine, theirs = self._plan.basis, inner(other.space).basis
+        if mine is not theirs and not same_state(Basis(mine), Basis(theirs)):
+            raise ValueError(
+                f"approximants must share a basis, got {self._space!r} and {other.space!r}; "
+                "refit one with space.fit(p)"
+            )
+        return other.coefficients
+
+    def __add__(self, other: Approximant | complex) -> Approximant:
+        if not isinstance(other, Approximant | Number):
+            return NotImplemented
+        return Approximant(self._space, self.coefficients + self._coefficients_of(other))
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Approximant | complex) -> Approximant:
+        return self + -other
+
+    def __rsub__(self, other: complex) -> Approximant:
+        return -self + other
+
+    def __mul__(self, factor: complex) -> Approximant:
+        if not isinstance(factor, Number):
+            return NotImplemented
+        return Approximant(self._space, self.coefficients * factor)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: complex) -> Approximant:
+        return self * (1 / divisor)
+
+    def __neg__(self) -> Approximant:
+        return self * -1
+
+    def __getitem__(self, index: Any) -> Approximant:
+        if not self._batch:
+            raise TypeError("this approximant is one field, and cannot be indexed")
+        fields = np.arange(math.prod(self._batch)).reshape(self._batch)[index]
+        return Approximant(self._space, self.coefficients.reshape(-1, self._space.size)[fields])
+
+    def _require_one_field(self) -> None:
+        if self._batch:
+            raise ValueError(f"this is a batch of shape {self.shape}; draw one field, such as p[0]")
+
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
+        """Draw one real field over its domain; the sphere is drawn in the Mollweide projection.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            A new figure by default.
+        **style
+            Passed to matplotlib. ``colorbar=False`` leaves out the colour bar.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        from .._plotting.maps import plot_field
+
+        self._require_one_field()
+        if self._parts == 2:
+            raise ValueError("the field is complex; draw Approximant(p.space, p.coefficients.real)")
+        scene = inner(self._space.domain).scene
+        return plot_field(scene, lambda at: self._native.evaluate(at)[0], self.degree, ax, style)
+
+    def plot_spectrum(self, ax: Axes | None = None, **style: Any) -> Axes:
+        """Draw one field's coefficients against their degree, with the noise floor and lambda.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            A new figure by default.
+        **style
+            Passed to matplotlib.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        from .._plotting.graphs import plot_spectrum
+
+        self._require_one_field()
+        threshold = None if self._report.operator.startswith("Tikhonov") else self.lam
+        floor = self._native.noise_floor()
+        return plot_spectrum(self._space.degrees, self.coefficients, floor, threshold, ax, style)
+
+
+def _fit_of(space: Space, coefficients: ArrayLike, report: Report | None = None) -> Fit:
+    array = checks.finite(coefficients, "coefficients", allow_complex=True)
+    rows, batch = checks.fields(array, space.size, "coefficients")
+    if report is not None:
+        report.check(len(rows), space.size, len(space.rule))
+    native = core.Approximant(inner(space).native, *split_parts(rows), report)
+    return Fit(native, batch, "" if report is None else report.operator)

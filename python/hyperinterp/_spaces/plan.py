@@ -1,0 +1,36 @@
+"""All that a space holds."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .._base.ambient import Ambient
+from .._base.native import core
+from .._base.stored import inner
+from .._base.types import Array
+from .._domains.domain import Domain
+from .._domains.point_set import PointSet
+from .._rules.rule import Rule
+
+
+class Plan(NamedTuple):
+    """The core's space, which has the transform, with its parts as Python sees them."""
+
+    native: core.Space
+    domain: Domain
+    rule: Rule
+    basis: core.Basis
+    ambient: Ambient
+    #: Functions offsets[n], ..., offsets[n + 1] - 1 have degree n.
+    offsets: Array
+
+
+def plan_of(native: core.Space, domain: Domain | None = None, rule: Rule | None = None) -> Plan:
+    """The given domain and rule are used if they are the space's. Any other is a set of points."""
+    its_domain, its_rule, basis, _ = native.parts()
+    if rule is None or inner(rule) is not its_rule:
+        own = inner(domain).rule if domain is not None else None
+        rule = own if own is not None and inner(own) is its_rule else Rule(its_rule)
+    if domain is None or inner(domain).native is not its_domain:
+        domain = PointSet(rule)
+    return Plan(native, domain, rule, basis, inner(domain).scene.ambient, basis.offsets())

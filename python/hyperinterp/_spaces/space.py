@@ -1,0 +1,329 @@
+"""A rule and an orthonormal basis, built once and used for many fits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._base import checks
+from .._base.arrays import join_parts, read_only, split_parts
+from .._base.native import core
+from .._base.runtime import run_with_progress
+from .._base.samples import Samples, read_samples
+from .._base.stored import Handle, Stored, inner
+from .._base.types import Array, Progress, State
+from .._bases.basis import Basis
+from .._domains.domain import Domain, check_domain
+from .._operators.operator import Operator, check_operator
+from .._operators.thresholds import CLASSICAL
+from .._rules.rule import Rule
+from .approximant import Approximant, Fit
+from .certificate import Certificate
+from .path import Path
+from .plan import Plan, plan_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
+
+    Values = ArrayLike | Callable[[Array], ArrayLike]
+
+
+class Space(Handle[Plan], Stored, tags=("space",)):
+    """Polynomials up to a degree on a domain, with an orthonormal basis and nodes to sample at.
+
+    A space is immutable, and threads may share it.
+
+    Parameters
+    ----------
+    domain : Domain
+    degree : int
+        The total degree L.
+    rule : Rule, optional
+        By default, the domain's rule of exactness 2 L. On a rule that is not that exact, fits
+        iterate to the minimiser.
+    method : {"recurrence", "qr"}
+        How a general region's basis is built. "qr" is the paper's weighted QR of a Chebyshev
+        Vandermonde matrix, which loses orthonormality near degree 20.
+    progress : bool or callable
+        True shows a bar. A function is called with a stage's name and the fraction done.
+
+    Warns
+    -----
+    AccuracyWarning
+        If a computed basis is not orthonormal to 1e-10 on other nodes than its own.
+    """
+
+    def __init__(
+        self,
+        domain: Domain | Plan,
+        degree: int,
+        *,
+        rule: Rule | None = None,
+        method: str = "recurrence",
+        progress: Progress = False,
+    ) -> None:
+        if isinstance(domain, Plan):
+            self._inner = domain
+            return
+        native = inner(check_domain(domain)).native
+        degree = checks.count(degree, "degree")
+        by_qr = checks.choice(method, "method", ("recurrence", "qr")) == "qr"
+        if rule is not None and not isinstance(rule, Rule):
+            raise TypeError(f"rule must be a Rule(nodes, weights), got {type(rule).__name__}")
+        nodes = None if rule is None else inner(rule)
+        if nodes is not None:
+            check_dimension(domain, nodes, "the rule's nodes")
+        built = run_with_progress(progress, lambda: core.Space(native, degree, nodes, by_qr))
+        self._inner = plan_of(built, domain, rule)
+
+    def _state(self) -> State:
+        plan = self._inner
+        exact = plan.native.parts()[3]
+        return {
+            "domain": plan.domain,
+            "rule": plan.rule,
+            "basis": Basis(plan.basis),
+            "exact": exact,
+        }
+
+    @classmethod
+    def _from_state(cls, state: State) -> Space:
+        domain, rule, basis = check_domain(state["domain"]), state["rule"], state["basis"]
+        exact = state["exact"]
+        if not (
+            isinstance(rule, Rule) and isinstance(basis, Basis) and exact in (True, False, None)
+        ):
+            raise TypeError("a space needs a rule and a basis")
+        native = core.Space.of_parts(inner(domain).native, inner(rule), basis.native, exact)
+        return space_of(native, domain, rule)
+
+    @property
+    def domain(self) -> Domain:
+        """The domain."""
+        return self._inner.domain
+
+    @property
+    def rule(self) -> Rule:
+        """The rule."""
+        return self._inner.rule
+
+    @property
+    def degree(self) -> int:
+        """The total degree L."""
+        return len(self._inner.offsets) - 2
+
+    @property
+    def size(self) -> int:
+        """The number d of basis functions."""
+        return int(self._inner.offsets[-1])
+
+    @property
+    def nodes(self) -> Array:
+        """Where to sample: shape (N, s), or (N,) on an interval."""
+        return self._inner.ambient.write(inner(self.rule).points())
+
+    @property
+    def weights(self) -> Array:
+        """The nodes' weights: shape (N,)."""
+        return self.rule.weights
+
+    @property
+    def degrees(self) -> Array:
+        """The degree of each basis function, ascending: shape (d,)."""
+        return read_only(np.repeat(np.arange(self.degree + 1), np.diff(self._inner.offsets)))
+
+    def __repr__(self) -> str:
+        sizes = f"{self.size} functions, {len(self.rule)} nodes"
+        return f"Space({self.domain!r}, degree={self.degree}, {sizes})"
+
+    def analyze(self, values: ArrayLike) -> Array:
+        """Take discrete inner products with the basis.
+
+        On an exact rule these are the coefficients of the least-squares fit.
+
+        Parameters
+        ----------
+        values : array_like, shape (..., N)
+
+        Returns
+        -------
+        ndarray, shape (..., d)
+        """
+        array = checks.numeric(values, "values", allow_complex=True)
+        rows, batch = checks.fields(array, len(self.rule), "values", grid=self.rule.shape)
+        real, parts = split_parts(rows)
+        coefficients = self._inner.native.analyze(real)
+        # Any NaN or infinity reaches the constant term, which spares a pass over the values.
+        if not np.isfinite(coefficients[:, 0]).all():
+            checks.finite(array, "values", allow_complex=True)
+            raise ValueError("values are so large that their sums overflow; rescale them")
+        return join_parts(coefficients, parts).reshape(*batch, self.size)
+
+    def synthesize(self, coefficients: ArrayLike) -> Array:
+        """Evaluate at the nodes.
+
+        Parameters
+        ----------
+        coefficients : array_like, shape (..., d)
+
+        Returns
+        -------
+        ndarray, shape (..., N)
+        """
+        array = checks.finite(coefficients, "coefficients", allow_complex=True)
+        rows, batch = checks.fields(array, self.size, "coefficients")
+        core.reserve(len(rows) * len(self.rule), f"{len(rows)} fields of {len(self.rule)} values")
+        real, parts = split_parts(rows)
+        return join_parts(self._inner.native.synthesize(real), parts).reshape(
+            *batch, len(self.rule)
+        )
+
+    def vandermonde(self, points: ArrayLike) -> Array:
+        """Evaluate every basis function.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., s)
+
+        Returns
+        -------
+        ndarray, shape (..., d)
+        """
+        flat, shape = self._inner.ambient.read(points)
+        core.reserve(len(flat) * self.size, f"a {len(flat)} x {self.size} Vandermonde matrix")
+        return self._inner.basis.vandermonde(flat).reshape(*shape, self.size)
+
+    def certify(self) -> Certificate:
+        """Measure the quality of the basis and of the rule.
+
+        Returns
+        -------
+        Certificate
+        """
+        return Certificate(*self._inner.native.certify())
+
+    def _read(self, values: Values, sigma: ArrayLike | None, axis: int, nan_policy: str) -> Samples:
+        if callable(values):
+            values = values(self.nodes)
+            if np.ndim(values) == 0:
+                values = np.full(len(self.rule), values)
+        return read_samples(values, self.rule.shape, sigma, axis, nan_policy)
+
+    def fit(
+        self,
+        values: Values,
+        operator: Operator = CLASSICAL,
+        *,
+        sigma: ArrayLike | None = None,
+        axis: int = -1,
+        robust: bool = False,
+        nan_policy: str = "raise",
+    ) -> Approximant:
+        """Fit values at the nodes.
+
+        Parameters
+        ----------
+        values : array_like of shape (..., N), or a function of the nodes
+            Real or complex. Other axes are a batch, whose fields each get their own lambda and
+            sigma. On a grid, the last axes may have the grid's shape. Masked entries are left out.
+        operator : Operator
+        sigma : float or array_like, optional
+            The noise's standard deviation: a number, shape (N,) for each node, or shape (..., 1)
+            for each field. By default it is estimated.
+        axis : int
+            The axis of `values` that runs over the nodes.
+        robust : bool
+            Whether to find outliers, and replace them by what the other values predict.
+        nan_policy : {"raise", "omit"}
+            Whether NaN is an error, or is left out.
+
+        Returns
+        -------
+        Approximant
+
+        Warns
+        -----
+        AccuracyWarning
+            If the nodes that have values cover only part of the domain. The fit is then made in
+            the basis of those nodes, and belongs to another space.
+        """
+        check_operator(operator)
+        samples = self._read(values, sigma, axis, nan_policy)
+        native = self._inner.native
+        fitted = native.fit(samples, inner(operator), bool(robust))
+        space = self if native.holds(fitted) else space_of(fitted.space(), self.domain, self.rule)
+        return Approximant(space, Fit(fitted, samples.batch, operator))
+
+    def path(
+        self,
+        values: Values,
+        operator: Operator,
+        lams: ArrayLike | None = None,
+        *,
+        sigma: ArrayLike | None = None,
+        axis: int = -1,
+    ) -> Path:
+        """Fit for a range of lambda, in one analysis.
+
+        Parameters
+        ----------
+        values, sigma, axis
+            As in `fit`. Masked fields of a batch must all miss the same nodes.
+        operator : Operator
+            One that has a lambda. Its own value is ignored.
+        lams : array_like, shape (n,), optional
+            By default, 120 values that run from below the noise to above every coefficient.
+
+        Returns
+        -------
+        Path
+        """
+        check_operator(operator)
+        samples = self._read(values, sigma, axis, "raise")
+        grid = None if lams is None else checks.bounded(checks.finite(lams, "lams"), "lams")
+        if grid is not None and grid.ndim != 1:
+            raise ValueError(f"lams must be a row of numbers, got shape {grid.shape}")
+        grid, risks, rows = self._inner.native.path(samples, inner(operator), grid)
+        shape = (*samples.batch, len(grid))
+        coefficients = join_parts(
+            rows.reshape(len(samples.rows), len(grid), self.size), samples.parts
+        )
+        coefficients = coefficients.reshape(*shape, self.size)
+        return Path(
+            grid, risks.reshape(shape), np.count_nonzero(coefficients, axis=-1), coefficients
+        )
+
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
+        """Draw the nodes, coloured by their weights.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            A new figure by default.
+        **style
+            Passed to matplotlib.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        from .._plotting.maps import plot_nodes
+
+        scene = inner(self.domain).scene
+        return plot_nodes(scene, inner(self.rule).points(), self.weights, ax, style)
+
+
+def space_of(native: core.Space, domain: Domain | None = None, rule: Rule | None = None) -> Space:
+    """The public face of a space of the core. See `plan_of`."""
+    plan = plan_of(native, domain, rule)
+    return Space(plan, len(plan.offsets) - 2)
+
+
+def check_dimension(domain: Domain, rule: core.Cubature, name: str) -> None:
+    """Refuses nodes with other coordinates than the domain's, with advice on how to mend them."""
+    ambient = inner(domain).scene.ambient
+    if rule.describe()[0][1] != ambient.dimension:
+        checks.points(rule.points(), ambient.dimension, on_sphere=ambient.is_sphere, name=name)

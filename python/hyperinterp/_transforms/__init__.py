@@ -1,1 +1,0 @@
-"""Ways to apply a basis at the nodes of a rule."""
