@@ -54,6 +54,15 @@ inline constexpr double kNufftTimePerPoint = 50;
 inline constexpr double kHarmonicTime = 0.6;
 inline constexpr double kSumTime = 0.04;
 
+// Product bases at any points
+
+/// From this degree on, the sums along the leading axis are long enough to repay a matrix product.
+inline constexpr Index kLeastSeparableDegree = 16;
+/// Columns of that product at a time. Few keep it close to the triangle of a total degree.
+inline constexpr Index kSeparableColumns = 12;
+/// Multiply-adds in one task, which take about 0.1 ms.
+inline constexpr Index kSeparableGrain = 1 << 21;
+
 // Scattered points
 
 /// Condensing pays if it replaces this many points by each node of its grid.
