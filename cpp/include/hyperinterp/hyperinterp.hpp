@@ -43,6 +43,7 @@
 #include "hyperinterp/shrink.hpp"
 
 // fit
+#include "hyperinterp/kriging.hpp"
 #include "hyperinterp/samples.hpp"
 
 // space

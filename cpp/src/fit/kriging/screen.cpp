@@ -1,0 +1,56 @@
+// Outliers under a smoothness prior. Each round judges every value afresh, against neighbours that
+// passed the round before. So a value that only an outlier beside it made suspect is let back in.
+#include <algorithm>
+
+#include "base/dense.hpp"
+#include "base/tuning/fits.hpp"
+#include "base/tuning/kriging.hpp"
+#include "fit/kriging/learn.hpp"
+#include "fit/noise_level.hpp"
+
+namespace hyperinterp {
+
+Screened screen_outliers(const Observations& observations, bool on_sphere,
+                         const std::optional<Prior>& given) {
+  const Index count = observations.count();
+  std::vector<Index> kept = spread_sample(count, count);
+  Screened result;
+  std::optional<NeighbourTree> tree;
+  for (Index round = 0;; ++round) {
+    const Observations pool = observations.subset(kept);
+    result.prior = given ? *given : learn_prior(pool, on_sphere);
+    if (round == tuning::kMostScreeningRounds || count < tuning::kFewestScreened) return result;
+    std::vector<Index> places(count, -1);
+    for (Index i = 0; i < std::ssize(kept); ++i) places[kept[i]] = i;
+    const Matrix errors =
+        neighbour_errors(pool, result.prior, observations, [&](Index j) { return places[j]; });
+    std::vector<double> sizes(count);
+    for (Index j = 0; j < count; ++j) sizes[j] = std::abs(errors(j, 0)) / std::sqrt(errors(j, 1));
+    // A prior that was learnt with the outliers expects too much, so the first rounds go by the
+    // errors' own scale. The last ones do not, since most errors may be zero in counts or in rain.
+    const double own = robust_scale(sizes, 1);
+    const double scale =
+        std::max(own, round < tuning::kStrictRounds && !given ? tuning::kStrictScale : 1.0);
+
+    if (!tree) tree.emplace(observations.points);
+    std::vector<Neighbour> near;
+    std::vector<double> around;
+    std::vector<Index> outliers = indices_where(count, [&](Index j) {
+      if (!(sizes[j] > tuning::kRejection * scale)) return false;
+      // A value whose neighbours are all hard to predict lies in a rough part of the field.
+      tree->find(observations.points.col(j).data(), tuning::kConditioningWidth, near);
+      around.clear();
+      for (const Neighbour& each : near) around.push_back(sizes[each.index]);
+      return sizes[j] >
+             tuning::kRejection * std::min(median(around), tuning::kWidestFeature * scale);
+    });
+    const bool settled = outliers == result.outliers;
+    if (settled && (round >= tuning::kStrictRounds || outliers.empty())) return result;
+    if (2 * std::ssize(outliers) > count) return result;
+    result.outliers = std::move(outliers);
+    kept = indices_where(count,
+                         [&](Index j) { return !std::ranges::binary_search(result.outliers, j); });
+  }
+}
+
+}  // namespace hyperinterp
