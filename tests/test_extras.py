@@ -163,3 +163,34 @@ def test_the_regressor_passes_scikit_learns_checks_and_predicts(random):
     points, values = cloud(2000, random)
     model = HyperinterpRegressor().fit(points, values.T)
     assert np.std(model.predict(points) - smooth(3 * points)[:, None]) < 0.012
+
+
+def test_the_regressor_kriges_few_features_and_gives_error_bars(random):
+    points, values = cloud(1200, random)
+    model = HyperinterpRegressor().fit(points[::2], values[0, ::2])
+    mean, spread = model.predict(points[1::2], return_std=True)
+    assert model.approximant_.prior is not None
+    assert 0.92 < np.mean(abs(mean - values[0, 1::2]) < 1.96 * spread) < 0.98
+    wide = HyperinterpRegressor().fit(random.random((200, 4)), values[0, :200])
+    assert wide.approximant_.prior is None
+
+
+def test_kriging_fills_a_masked_globe():
+    data = globe(np.linspace(90, -90, 37), np.arange(0, 360, 5))[0]
+    masked = data.where((abs(data.lat) > 25) | (abs(data.lon - 100) > 40))
+    options = {"dim": ("lat", "lon"), "nan_policy": "omit", "fill_gaps": True, "full_output": True}
+    filled, p = hx.fit(masked, **options)
+    assert p.space.domain == hi.Sphere()
+    xr.testing.assert_allclose(filled, data, rtol=0, atol=1e-4)
+
+
+def test_kriging_in_chunks(random):
+    points, values = cloud(900, random)
+    p = hd.fit(da.from_array(points, (200, 2)), da.from_array(values[0], 200))
+    assert_allclose(p(points), hi.fit(points, values[0])(points), rtol=0, atol=1e-9)
+    points, values = cloud(1_500_000, random)
+    p = hd.fit(da.from_array(points, (200_000, 2)), da.from_array(values[0], 200_000))
+    assert len(p.space.nodes) < 2**20
+    assert np.std(p(points[::999]) - smooth(3 * points[::999])) < 0.05 * np.sqrt(60 / len(points))
+    figures = [p.sigma, p.held_out_error, p.std([0, 0], noise=True)]
+    assert_allclose(figures, 0.05, rtol=0.05, atol=0)

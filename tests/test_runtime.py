@@ -98,8 +98,9 @@ def test_work_continues_in_a_child(method, restore_settings):
         "hi.Space(hi.Interval(alpha=1), 300_000)",
         "hi.Approximant(hi.Space(hi.Disk(), 900), np.ones(406351))(np.zeros((10**6, 2)))",
         "hi.fit(np.random.default_rng(0).random((10**6, 2)), np.ones(10**6), 60)",
+        "hi.fit(x := np.random.default_rng(0).random((10**6, 3)), abs(np.sin(99 * x[:, 0])))",
     ],
-    ids=["basis", "compression", "design", "gauss", "evaluation", "scattered"],
+    ids=["basis", "compression", "design", "gauss", "evaluation", "scattered", "kriging"],
 )
 def test_ctrl_c_stops_long_calls(call):
     """Each call takes many times this bound, which leaves room for a busy machine."""

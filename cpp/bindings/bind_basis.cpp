@@ -13,16 +13,17 @@ py::list list_of(const std::vector<Matrix>& matrices) {
 
 /// All that defines the basis, under the names that a file gives it.
 py::dict definition_of(const OrthonormalBasis& basis) {
-  constexpr std::array kFamilies{"product", "zernike", "harmonic", "recurrence"};
+  constexpr std::array kFamilies{"product", "zernike", "harmonic", "recurrence", "chart"};
   py::dict parts;
   parts["family"] = kFamilies[static_cast<std::size_t>(basis.family)];
   parts["degree"] = basis.degree();
   parts["mix"] = basis.mix.size() > 0 ? to_python(basis.mix) : py::none();
   parts["measures"] = to_python(basis.measures);
   parts["disk"] = to_python(basis.disk);
+  parts["box"] = to_python(basis.box);
+  parts["frame"] = basis.frame.size() > 0 ? to_python(Matrix(basis.frame.transpose())) : py::none();
   if (basis.recurrence() == nullptr) return parts;
   const RecurrenceData& data = basis.recurrence()->data();
-  parts["box"] = to_python(basis.box);
   parts["center"] = to_python(data.center);
   parts["whitening"] = to_python(data.whitening);
   parts["constant"] = data.constant;
@@ -51,6 +52,10 @@ void bind_basis(py::module_& module) {
   py::class_<OrthonormalBasis, std::shared_ptr<OrthonormalBasis>>(module, "Basis",
                                                                   py::module_local())
       .def("definition", definition_of)
+      .def("is_harmonic",
+           [](const OrthonormalBasis& basis) {
+             return basis.family == OrthonormalBasis::Family::harmonic;
+           })
       .def("offsets",
            [](const OrthonormalBasis& basis) { return to_python(basis.grading.offsets); })
       .def("vandermonde", [](const OrthonormalBasis& basis, const Array& points) {
@@ -65,6 +70,9 @@ void bind_basis(py::module_& module) {
   });
   module.def("harmonic_basis",
              [](Index degree) { return shared(OrthonormalBasis::harmonic(degree)); });
+  module.def("chart_basis", [](py::handle box, py::handle frame, Index degree) {
+    return shared(OrthonormalBasis::chart(matrix_of(box), matrix_of(frame).transpose(), degree));
+  });
   module.def("recurrence_basis", recurrence_from);
 }
 

@@ -37,12 +37,39 @@ Approximant finish_all_chunks(const Space& sketch, py::handle box, const py::tup
       [&] { return finish_chunks(sketch, corners, sums, matrix(pool_points), read, op, pass); });
 }
 
+WeightedPoints weighted_points_of(const py::tuple& chunk) {
+  return {matrix_of(chunk[0]), matrix_of(chunk[1]), vector_of(chunk[2])};
+}
+
+py::tuple merge_chunk(const py::tuple& chunk, py::handle box, py::handle ambient) {
+  const WeightedPoints all = weighted_points_of(chunk);
+  const Matrix corners = matrix_of(box);
+  const Ambient where = ambient_of(ambient);
+  WeightedPoints means = released([&] { return merge_in_cells(all, corners, where); });
+  return py::make_tuple(to_python(std::move(means.points)), to_python(std::move(means.values)),
+                        to_python(std::move(means.weights)));
+}
+
+Approximant krige_chunk(const py::tuple& chunk, Index parts, py::handle ambient, double mean_weight,
+                        py::handle sigma, const Operator& op, py::handle degree) {
+  WeightedPoints means = weighted_points_of(chunk);
+  const Ambient where = ambient_of(ambient);
+  const auto level = sigma.is_none() ? std::nullopt : std::optional(sigma.cast<double>());
+  const std::optional<Index> given = optional_index(degree);
+  return released([&] {
+    return krige_means(std::move(means), parts, where, mean_weight, level,
+                       dynamic_cast<const Kriging&>(op), given);
+  });
+}
+
 }  // namespace
 
 void bind_chunked(py::module_& module) {
   module.def("thin_by_leverage", thin_chunk);
   module.def("noise_pool", [](Index count) { return to_python(noise_pool(count)); });
   module.def("sum_chunk", sum_one_chunk);
+  module.def("merge_in_cells", merge_chunk);
+  module.def("krige_means", krige_chunk);
   module.def("finish_chunks", finish_all_chunks);
 }
 

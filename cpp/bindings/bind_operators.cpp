@@ -51,6 +51,10 @@ void bind_operators(py::module_& module) {
       .def("needs_noise", &Operator::needs_noise)
       .def("shrink", shrink_directly);
   module.def("thresholding", thresholding_from);
+  module.def("kriging", [](py::handle prior) {
+    return shared(prior.is_none() ? operators::kriging()
+                                  : operators::kriging(prior_of(vector_of(prior))));
+  });
   module.def("empirical_bayes", [] { return shared(operators::empirical_bayes()); });
 }
 

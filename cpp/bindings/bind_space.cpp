@@ -35,6 +35,52 @@ Report report_of(py::handle parts) {
   return report;
 }
 
+/// None, or the data of a kriging fit under the names that a file gives them.
+py::object kriging_to_python(const Approximant& p) {
+  if (p.kriging() == nullptr) return py::none();
+  const KrigingData& data = p.kriging()->data();
+  const Index s = p.kriging()->rule().ambient().dimension;
+  Matrix priors(4 + s * s, p.kriging()->columns());
+  for (Index k = 0; k < priors.cols(); ++k) {
+    const Prior& prior = data.priors[k];
+    std::ranges::copy(std::array{prior.smoothness, prior.range, prior.amplitude, prior.noise},
+                      &priors(0, k));
+    for (Index i = 0; i < s * s; ++i) {
+      const double identity = i % (s + 1) == 0 ? 1.0 : 0.0;
+      priors(4 + i, k) = prior.anisotropy.size() > 0 ? prior.anisotropy(i / s, i % s) : identity;
+    }
+  }
+  py::dict parts;
+  parts["values"] = to_python(data.values);
+  parts["unused"] = to_python(data.unused);
+  parts["given"] = to_python(data.given);
+  parts["profile"] = to_python(data.profile);
+  parts["shares"] = to_python(data.shares);
+  parts["priors"] = to_python(std::move(priors));
+  return parts;
+}
+
+Approximant approximant_from(const Space& space, py::handle coefficients, Index parts,
+                             py::handle report) {
+  Fitted fitted{matrix_of(coefficients), parts};
+  if (report.is_none()) return Approximant(space, std::move(fitted));
+  const Report known = report_of(report);
+  fitted.lambdas = known.lambdas;
+  fitted.report = [known] { return Report(known); };
+  if (const auto errors = optional_vector(report.attr("held_out"))) {
+    fitted.held_out = [held = *errors] { return Vector(held); };
+  }
+  if (const py::object kept = report.attr("kriging"); !kept.is_none()) {
+    KrigingData data{matrix_of(kept.attr("values")), flags_of(kept.attr("unused")),
+                     vector_of(kept.attr("given")),  vector_of(kept.attr("profile")),
+                     vector_of(kept.attr("shares")), {}};
+    for (const py::handle row : kept.attr("priors"))
+      data.priors.push_back(prior_of(vector_of(row)));
+    fitted.kriging = std::make_shared<KrigingModel>(space.plan().rule(), std::move(data));
+  }
+  return Approximant(space, std::move(fitted));
+}
+
 void bind_space_class(py::module_& module) {
   py::class_<Space>(module, "Space", py::module_local())
       .def(py::init([](const SharedDomain& domain, Index degree, py::handle rule, bool by_qr) {
@@ -58,6 +104,7 @@ void bind_space_class(py::module_& module) {
            })
       .def("holds", [](const Space& space,
                        const Approximant& p) { return &space.plan() == &p.space().plan(); })
+      .def("is_orthonormal", [](const Space& space) { return space.plan().is_orthonormal(); })
       .def("method", [](const Space& space) { return space.plan().transform().method(); })
       .def("analyze",
            [](const Space& space, const Array& values) {
@@ -98,16 +145,7 @@ void bind_space_class(py::module_& module) {
 
 void bind_approximant(py::module_& module) {
   py::class_<Approximant>(module, "Approximant", py::module_local())
-      .def(
-          py::init([](const Space& space, py::handle coefficients, Index parts, py::handle report) {
-            Fitted fitted{matrix_of(coefficients), parts};
-            if (!report.is_none()) {
-              const Report known = report_of(report);
-              fitted.lambdas = known.lambdas;
-              fitted.report = [known] { return Report(known); };
-            }
-            return Approximant(space, std::move(fitted));
-          }))
+      .def(py::init(&approximant_from))
       .def("space", [](const Approximant& p) { return p.space(); })
       .def("parts", &Approximant::parts)
       .def("coefficients",
@@ -117,6 +155,11 @@ void bind_approximant(py::module_& module) {
            })
       .def("lambdas", [](const Approximant& p) { return to_python(p.lambdas()); })
       .def("report", report_to_python)
+      .def("kriging", kriging_to_python)
+      .def("held_out_error",
+           [](const Approximant& p) {
+             return to_python(*released([&] { return &p.held_out_error(); }));
+           })
       .def("at_point", at_point)
       .def("evaluate",
            [](const Approximant& p, const Array& points) {
@@ -142,8 +185,8 @@ void bind_approximant(py::module_& module) {
            [](const Approximant& p) {
              return to_python(released([&] { return p.noise_floor(0); }));
            })
-      .def("standard_error", [](const Approximant& p, const Array& points) {
-        return to_python(released([&] { return p.standard_error(matrix(points)); }));
+      .def("standard_error", [](const Approximant& p, const Array& points, bool of_new_value) {
+        return to_python(released([&] { return p.standard_error(matrix(points), of_new_value); }));
       });
 }
 

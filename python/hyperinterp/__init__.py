@@ -21,6 +21,7 @@ from ._domains.sphere import Sphere
 from ._domains.spherical_polygon import SphericalPolygon
 from ._domains.union_of_disks import UnionOfDisks
 from ._operators.empirical_bayes import EmpiricalBayes
+from ._operators.kriging import Kriging, Prior
 from ._operators.operator import Operator
 from ._operators.thresholds import (
     Classical,
@@ -61,12 +62,14 @@ __all__ = [
     "HardThreshold",
     "Hybrid",
     "Interval",
+    "Kriging",
     "Lasso",
     "Nurbs",
     "Operator",
     "Path",
     "PointSet",
     "Polygon",
+    "Prior",
     "Rule",
     "Segment",
     "Space",

@@ -15,11 +15,14 @@ except ImportError:
     raise ImportError('hyperinterp.dask needs Dask: install the "dask" extra') from None
 
 from ._base import checks, tuning
+from ._base.runtime import run_with_progress
 from ._base.stored import inner
-from ._base.types import Array
+from ._base.types import Array, Progress
+from ._operators.kriging import Kriging
 from ._operators.operator import Operator, check_operator
 from ._operators.thresholds import CLASSICAL
-from ._recipes.chunked import Chunk, fit_chunks, read_chunk
+from ._recipes.chunked import Chunk, Job, fit_chunks, krige_chunks, read_chunk
+from ._recipes.scattered import Degree, with_defaults
 from ._spaces.approximant import Approximant
 from ._spaces.space import Space
 
@@ -111,33 +114,36 @@ def _map_fields(
 def fit(
     points: Any,
     values: Any,
-    degree: int,
-    operator: Operator = CLASSICAL,
+    degree: Degree | None = None,
+    operator: Operator | None = None,
     *,
     weights: Any = None,
     sigma: float | None = None,
     nan_policy: str = "raise",
+    progress: Progress = False,
 ) -> Approximant:
     """Fit scattered data that need not fit in memory, by tree reductions over their chunks.
 
     This computes at once, on the current scheduler, and reads the data three or four times. The
     polynomial, its coefficients, lambda and sigma are those of `hyperinterp.fit`.
 
+    `Kriging` reads the data twice. Beyond a million points, it works on their means over cells that
+    are finer than its highest degree resolves.
+
     Parameters
     ----------
     points : dask.array.Array, shape (N, s) or (N,)
     values : dask.array.Array, shape (..., N)
-    degree : int
-    operator, weights, sigma, nan_policy
-        As in `hyperinterp.fit`, with one sigma for all. Fields must miss the same points.
+    degree, operator, weights, sigma, nan_policy, progress
+        As in `hyperinterp.fit`, with one sigma for all. Fields must miss the same points. Only
+        `Kriging` chooses its degree.
 
     Returns
     -------
     Approximant
-        Its space keeps only a sample of the points, so it has no `std`.
+        Its space keeps only a sample of the points, so it has no `std`, except with `Kriging`.
     """
-    check_operator(operator)
-    degree = checks.count(degree, "degree")
+    degree, operator = with_defaults(degree, operator)
     level = None if sigma is None else checks.number(sigma, "sigma", minimum=0)
     places, fields = _as_lazy(points), _as_lazy(values)
     masses = None if weights is None else _as_lazy(weights)
@@ -174,6 +180,11 @@ def fit(
             ]
         return tasks[0].compute()
 
-    return fit_chunks(
-        reduce, fields.shape[:-1], places.ndim == 1, degree, operator, weights is None, level
-    )
+    job = Job(reduce, fields.shape[:-1], places.ndim == 1, operator, weights is None, level)
+    if isinstance(operator, Kriging):
+        return run_with_progress(progress, partial(krige_chunks, job, degree))
+    if isinstance(degree, str):
+        raise ValueError(
+            f"{operator!r} needs a degree here; choose it on a sample, with hyperinterp.fit"
+        )
+    return run_with_progress(progress, partial(fit_chunks, job, degree))

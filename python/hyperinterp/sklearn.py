@@ -17,10 +17,10 @@ except ImportError:
 from ._base import checks
 from ._base.ambient import read_scattered
 from ._base.samples import read_samples
-from ._base.types import Array
 from ._operators.empirical_bayes import EmpiricalBayes
+from ._operators.kriging import Kriging
 from ._operators.operator import Operator
-from ._recipes.scattered import fit_checked
+from ._recipes.scattered import fit_checked, with_defaults
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -29,15 +29,15 @@ __all__ = ["HyperinterpRegressor"]
 
 
 class HyperinterpRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
-    """Polynomial regression in the basis that is orthonormal for the training points.
+    """Polynomial regression with nothing to tune.
 
-    It suits up to about six features. Like any polynomial, it extrapolates badly.
+    It suits up to about six features. Only `Kriging` extrapolates safely.
 
     Parameters
     ----------
     degree : int or "auto"
     operator : Operator, optional
-        `EmpiricalBayes` by default.
+        By default `Kriging` on up to three features, and `EmpiricalBayes` on more.
     robust : bool
         Whether to resist outliers.
 
@@ -79,7 +79,7 @@ class HyperinterpRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self
         """
         points, targets = validate_data(self, X, y, multi_output=True, y_numeric=True)
-        operator = EmpiricalBayes() if self.operator is None else self.operator
+        default = Kriging() if points.shape[1] <= 3 else EmpiricalBayes()
         weights = None if sample_weight is None else checks.finite(sample_weight, "sample_weight")
         if weights is not None:
             if not weights.any():
@@ -88,24 +88,31 @@ class HyperinterpRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.approximant_ = fit_checked(
             *read_scattered(np.array(points), "X"),
             read_samples(targets, (len(points),), axis=0),
-            self.degree,
-            operator,
+            *with_defaults(self.degree, default if self.operator is None else self.operator),
             weights=weights,
             robust=self.robust,
         )
         self.degree_ = self.approximant_.degree
         return self
 
-    def predict(self, X: ArrayLike) -> Array:
+    def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
         """Evaluate the fit.
 
         Parameters
         ----------
         X : array_like, shape (n_samples, n_features)
+        return_std : bool
+            Whether to return the standard error of predicting a new measurement too.
 
         Returns
         -------
-        ndarray, shape (n_samples,) or (n_samples, n_targets)
+        mean : ndarray, shape (n_samples,) or (n_samples, n_targets)
+        std : ndarray of the same shape
+            Only with `return_std`.
         """
         check_is_fitted(self)
-        return np.transpose(self.approximant_(validate_data(self, X, reset=False)))
+        points = validate_data(self, X, reset=False)
+        mean = np.transpose(self.approximant_(points))
+        return (
+            (mean, np.transpose(self.approximant_.std(points, noise=True))) if return_std else mean
+        )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,8 @@ from ._base.ambient import lonlat_to_xyz
 from ._base.types import Array
 from ._domains.domain import Domain
 from ._domains.sphere import GRID_KINDS, Sphere
-from ._operators.operator import Operator, check_operator
-from ._operators.thresholds import CLASSICAL
+from ._operators.kriging import Kriging
+from ._operators.operator import Operator
 from ._recipes import scattered
 from ._spaces.approximant import Approximant
 from ._spaces.space import Space
@@ -36,8 +36,8 @@ class _Grid(NamedTuple):
 
 def fit(
     data: xr.DataArray,
-    degree: int | Literal["auto"],
-    operator: Operator = CLASSICAL,
+    degree: scattered.Degree | None = None,
+    operator: Operator | None = None,
     *,
     dim: Hashable | Sequence[Hashable],
     domain: Domain | None = None,
@@ -61,7 +61,8 @@ def fit(
         form one of the grids of `Sphere.grid`, to a thousandth of a cell, the fit uses its exact
         weights and fast transform. Another latitude-longitude grid is weighted by area.
     fill_gaps : bool
-        Whether to give the polynomial's value where `data` is NaN. Far from data it grows large.
+        Whether to give the polynomial's value where `data` is NaN. Far from data, only `Kriging`
+        keeps it from growing large.
     full_output : bool
         Whether to return the approximant too.
 
@@ -76,7 +77,8 @@ def fit(
         raise TypeError(
             f"data must be a DataArray, got {type(data).__name__}; for a Dataset, use Dataset.map"
         )
-    check_operator(operator)
+    degree, operator = scattered.with_defaults(degree, operator)
+    is_kriging = isinstance(operator, Kriging)
     level = None if sigma is None else checks.number(sigma, "sigma", minimum=0)
     names = list(dim) if isinstance(dim, list | tuple) else [dim]
     if not names or len(set(names)) < len(names) or set(names) - {*data.dims, *data.coords}:
@@ -94,8 +96,12 @@ def fit(
         if axes[0].ndim == axes[1].ndim == 1 and len(along) == 2:
             weights = np.cos(np.radians(columns[0])).clip(0)
             weights /= weights.sum()
-            if domain in (None, Sphere()) and not isinstance(degree, str):
-                grid = _global_grid(_numbers(axes[0]), _numbers(axes[1]), degree)
+            if domain in (None, Sphere()) and (is_kriging or not isinstance(degree, str)):
+                grid = _global_grid(
+                    _numbers(axes[0]), _numbers(axes[1]), 0 if isinstance(degree, str) else degree
+                )
+            if is_kriging:  # To it, weights are precisions and not areas.
+                domain, grid, weights = domain if grid is None else Sphere(), None, None
     else:
         points = columns[0] if len(columns) == 1 else np.column_stack(columns)
     options: dict[str, Any] = {"sigma": level, "robust": robust, "nan_policy": nan_policy}
@@ -123,7 +129,7 @@ def fit(
         fitted, p = fit_block(ordered.values)
         result = ordered.copy(data=fitted).transpose(*data.dims).drop_encoding()
         return (result, p) if full_output else result
-    if isinstance(degree, str):
+    if isinstance(degree, str) and not is_kriging:
         raise ValueError('degree="auto" would differ between chunks; choose it on one field first')
     return xr.apply_ufunc(
         lambda block: fit_block(block)[0],

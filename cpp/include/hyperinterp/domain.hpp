@@ -50,6 +50,10 @@ class Domain {
   [[nodiscard]] virtual CubaturePointer quick_rule(Index degree) const;
   /// The highest degree at which a search for a tolerance still takes under a minute.
   [[nodiscard]] virtual Index degree_limit() const = 0;
+  /// The highest degree whose space is built within seconds, on a rule that is not compressed.
+  [[nodiscard]] virtual Index quick_degree() const { return degree_limit(); }
+  /// Whether this is a set of points, whose own basis says nothing of the gaps between them.
+  [[nodiscard]] virtual bool is_discrete() const { return false; }
 
  protected:
   /// `definition` has the numbers that tell this domain from others of the same name.

@@ -17,7 +17,7 @@ using OrthonormalPointer = std::shared_ptr<const OrthonormalBasis>;
 
 /// The functions of `native`, times the upper triangle `mix` if that is not empty.
 struct OrthonormalBasis {
-  enum class Family : char { product, zernike, harmonic, recurrence };
+  enum class Family : char { product, zernike, harmonic, recurrence, chart };
 
   Family family;
   BasisPointer native;
@@ -27,22 +27,32 @@ struct OrthonormalBasis {
   std::vector<JacobiMeasure> measures{};
   /// Where Zernike polynomials live.
   Circle disk{};
-  /// Around the region of a recurrence: the lower and the upper corner, as columns.
+  /// Around the region of a recurrence or a chart: the lower and the upper corner, as columns.
   Matrix box{};
+  /// For a chart of the sphere: three orthonormal rows, of which the last points at its middle.
+  Matrix frame{};
 
   static OrthonormalPointer product(std::vector<JacobiMeasure> measures, Index degree,
                                     Matrix mix = {});
   static OrthonormalPointer zernike(Circle disk, Index degree);
   static OrthonormalPointer harmonic(Index degree);
   static OrthonormalPointer computed(BasisPointer recurrence, Matrix box, Matrix mix = {});
+  /// The Chebyshev basis of a box, continued outside it from the nearest edge. With a frame, the
+  /// box lies in the tangent plane of the sphere, and points are projected on that.
+  static OrthonormalPointer chart(Matrix box, Matrix frame, Index degree);
 
   [[nodiscard]] Index size() const { return grading.size(); }
   [[nodiscard]] Index degree() const { return grading.degree(); }
-  [[nodiscard]] Index dimension() const { return native->dimension(); }
+  [[nodiscard]] Index dimension() const { return frame.size() > 0 ? 3 : native->dimension(); }
   /// Null for the other families.
   [[nodiscard]] const Recurrence* recurrence() const;
   /// Whether this is a recurrence with all the polynomials of the space around its points.
   [[nodiscard]] bool is_solid() const;
+
+  /// For a chart: the points as the native functions take them.
+  [[nodiscard]] Matrix to_chart(const ConstMatrixRef& points) const;
+  /// For a chart: writes the gradients at the points, from those of the native functions.
+  void gradient_from_chart(const ConstMatrixRef& points, const Matrix& slopes, MatrixRef out) const;
 
   /// Coefficients in the native functions.
   [[nodiscard]] Matrix to_native(const ConstMatrixRef& coefficients) const;

@@ -48,12 +48,17 @@ struct Report {
   std::optional<Flags> outliers{};
 };
 
+class KrigingModel;
+
 /// The outcome of a fit. Its report is made on demand, since the noise can cost more than the fit.
 struct Fitted {
   Matrix coefficients;
   Index parts = 1;
   std::optional<Vector> lambdas{};
   std::function<Report()> report{};
+  /// Gives the leave-one-out root mean square error of each field.
+  std::function<Vector()> held_out{};
+  std::shared_ptr<const KrigingModel> kriging{};
 };
 
 /// A fit for each of n values of lambda.

@@ -4,8 +4,7 @@
 #pragma once
 
 #include "hyperinterp/domain.hpp"
-#include "hyperinterp/operators.hpp"
-#include "hyperinterp/samples.hpp"
+#include "hyperinterp/kriging.hpp"
 
 namespace hyperinterp {
 
@@ -22,6 +21,9 @@ class Plan {
   [[nodiscard]] const CubaturePointer& rule() const { return parts_.rule; }
   [[nodiscard]] const OrthonormalPointer& basis() const { return parts_.basis; }
   [[nodiscard]] std::optional<bool> exact() const { return exact_; }
+  /// False for a kriging fit on a set of points, whose basis is that of a box or a sphere around
+  /// it.
+  [[nodiscard]] bool is_orthonormal() const;
   [[nodiscard]] const Transform& transform() const;
   [[nodiscard]] const std::shared_ptr<const LeastSquares>& problem() const;
 
@@ -95,14 +97,21 @@ class Approximant {
   /// (L + 1) x k: the power in each degree.
   [[nodiscard]] Matrix spectrum() const;
 
-  /// M x k: the standard error that the noise causes.
-  [[nodiscard]] Matrix standard_error(const ConstMatrixRef& points) const;
+  /// M x k: the standard error of the fit, or with `of_new_value` that of predicting a measurement,
+  /// whose noise is that of the nearest node.
+  [[nodiscard]] Matrix standard_error(const ConstMatrixRef& points,
+                                      bool of_new_value = false) const;
+  /// The leave-one-out root mean square error of each field. It is absent unless this is a fit.
+  [[nodiscard]] const std::optional<Vector>& held_out_error() const;
+  /// Null unless this is a kriging fit.
+  [[nodiscard]] const KrigingModel* kriging() const;
   /// The noise of a field's coefficients in each degree. It is absent without a noise model.
   [[nodiscard]] std::optional<Vector> noise_floor(Index field) const;
 
  private:
   struct State;
   [[nodiscard]] std::shared_ptr<const LeastSquares> problem_of(Index field) const;
+  [[nodiscard]] Matrix error_of_fit(const ConstMatrixRef& points) const;
 
   std::shared_ptr<const State> state_;
 };
@@ -110,7 +119,8 @@ class Approximant {
 struct ScatteredOptions {
   /// By default it is chosen from the data.
   std::optional<Index> degree{};
-  OperatorPointer op = operators::classical();
+  /// By default Kriging if the degree is chosen too, and otherwise the classical operator.
+  OperatorPointer op{};
   /// Factors of the squared residuals. By default they sum to 1, and go as the noise's precision.
   std::optional<Vector> weights{};
   /// By default the basis is orthonormal for the weighted points themselves.

@@ -10,9 +10,8 @@
 namespace hyperinterp {
 namespace {
 
-using Family = OrthonormalBasis::Family;
-
-std::shared_ptr<OrthonormalBasis> holding(Family family, BasisPointer native, Matrix mix = {}) {
+std::shared_ptr<OrthonormalBasis> holding(OrthonormalBasis::Family family, BasisPointer native,
+                                          Matrix mix = {}) {
   const Index size = native->size();
   if (mix.size() > 0 && (mix.rows() != size || mix.cols() != size)) {
     refuse(text("a basis of %td functions cannot mix by (%td, %td)", size, mix.cols(), mix.rows()));
@@ -84,6 +83,10 @@ Matrix OrthonormalBasis::gram_from_native(Matrix gram) const {
 }
 
 void OrthonormalBasis::vandermonde(const ConstMatrixRef& points, MatrixRef out) const {
+  if (family == Family::chart) {
+    Sampled(native, to_chart(points)).vandermonde(out);
+    return;
+  }
   Sampled(native, points).vandermonde(out);
   from_native(out);
 }

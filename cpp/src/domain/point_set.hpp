@@ -9,7 +9,7 @@ class PointSet final : public Domain {
  public:
   explicit PointSet(CubaturePointer rule);
 
-  [[nodiscard]] const CubaturePointer& own_rule() const { return rule_; }
+  [[nodiscard]] bool is_discrete() const override { return true; }
   [[nodiscard]] double volume() const override { return volume_; }
   [[nodiscard]] Index degree_limit() const override;
   [[nodiscard]] bool is_exact(const Cubature& rule, Index degree) const override;

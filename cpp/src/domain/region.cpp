@@ -35,9 +35,23 @@ Index Region::degree_limit() const {
   return ambient().dimension == 2 ? tuning::kRegionDegreeLimit : tuning::kRegionDegreeLimit / 2;
 }
 
+double Region::expected_nodes(Index exactness) const {
+  return std::pow(measures().side_at_zero + measures().side_growth * real(exactness),
+                  patch_dimension(ambient()));
+}
+
+Index Region::quick_degree() const {
+  Index degree = degree_limit();
+  while (degree > tuning::kAlwaysQuickDegree &&
+         expected_nodes(2 * degree) * ambient().polynomials(degree) >
+             2 * tuning::kLargestQuickBasis) {
+    --degree;
+  }
+  return degree;
+}
+
 CubaturePointer Region::full_rule(Index exactness) const {
-  const double count = std::pow(measures().side_at_zero + measures().side_growth * real(exactness),
-                                patch_dimension(ambient()));
+  const double count = expected_nodes(exactness);
   reserve(3 * real(ambient().dimension + 1) * count,
           text("a rule of exactness %td (%.3g nodes)", exactness, count));
   Rule rule = nodes_and_weights(exactness);

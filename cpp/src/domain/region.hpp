@@ -15,6 +15,7 @@ class Region : public Domain {
                                           BasisMethod method) const override;
   [[nodiscard]] CubaturePointer quick_rule(Index degree) const override;
   [[nodiscard]] Index degree_limit() const override;
+  [[nodiscard]] Index quick_degree() const override;
 
  private:
   /// An exact rule with positive weights and interior nodes, of any size.
@@ -25,6 +26,7 @@ class Region : public Domain {
     double volume, side_at_zero, side_growth;
   };
   [[nodiscard]] const Measures& measures() const;
+  [[nodiscard]] double expected_nodes(Index exactness) const;
   [[nodiscard]] CubaturePointer full_rule(Index exactness) const override;
   [[nodiscard]] bool wants_compression(const Cubature& rule, Index exactness) const override;
 

@@ -2,7 +2,6 @@
 
 #include "base/dense.hpp"
 #include "base/tuning/fits.hpp"
-#include "base/tuning/transforms.hpp"
 #include "fit/noise_level.hpp"
 #include "shrink/parts.hpp"
 
@@ -22,8 +21,8 @@ Evidence::Evidence(ProblemPointer problem, const Samples& samples)
 }
 
 void Evidence::settle() {
-  if (!level_.is_known() && borrowed_->size() > tuning::kWorkingDoubles) (void)spectrum(true);
-  if (!level_.is_known()) copy_ = *borrowed_;
+  kept_ = KeptValues::of(*borrowed_);
+  if (!kept_.nodes.empty()) (void)spectrum(true);
   borrowed_ = nullptr;
 }
 
@@ -40,7 +39,7 @@ Spectrum Evidence::spectrum(bool with_noise) const {
 }
 
 NoiseLevel Evidence::estimate(const NoiseResponse& response) const {
-  const ConstMatrixRef copied(copy_);
+  const ConstMatrixRef copied(kept_.values);
   const ConstMatrixRef& values = borrowed_ != nullptr ? *borrowed_ : copied;
   const double spare = 1 - real(problem_->basis().size()) / real(problem_->count());
   std::optional<ResidualLevel> residual;

@@ -1,7 +1,7 @@
 // One batch of data on one set of nodes: its coefficients, and its noise when that is asked for.
 #pragma once
 
-#include "fit/least_squares.hpp"
+#include "fit/held_out.hpp"
 #include "hyperinterp/samples.hpp"
 
 namespace hyperinterp {
@@ -11,10 +11,12 @@ class Evidence {
   /// Borrows the values until settle() is called. It ignores samples.missing.
   Evidence(ProblemPointer problem, const Samples& samples);
 
-  /// Lets go of the caller's values: copies them, or if they are large, uses them now.
+  /// Lets go of the caller's values: copies them, or if they are many, uses them now and keeps
+  /// some.
   void settle();
 
   [[nodiscard]] const LeastSquares& problem() const { return *problem_; }
+  [[nodiscard]] const KeptValues& kept() const { return kept_; }
   [[nodiscard]] const Noise& noise() const { return noise_; }
   /// A^T W f.
   [[nodiscard]] const Matrix& products() const {
@@ -31,7 +33,8 @@ class Evidence {
   ProblemPointer problem_;
   Noise noise_;
   Index parts_;
-  Matrix products_, coefficients_, copy_;
+  Matrix products_, coefficients_;
+  KeptValues kept_;
   const ConstMatrixRef* borrowed_;
   Lazy<NoiseResponse> response_;
   Lazy<NoiseLevel> level_;

@@ -24,10 +24,21 @@ Fitted fit_clean(const ProblemPointer& problem, const Samples& samples, const Op
     const Matrix products = problem->analyze(samples.values);
     const Report report{
         .sigma = samples.noise.scale, .profile = samples.noise.profile, .outliers = outliers};
+    const auto make_held_out = [problem, op, products, outliers, parts = samples.parts,
+                                kept = KeptValues::of(samples.values)] {
+      const Spectrum spectrum{products,
+                              parts,
+                              problem->grading(),
+                              filled_vector(products.rows(), 0.0),
+                              {filled_vector(products.cols() / parts, 0.0)}};
+      return held_out_errors(*problem, kept, op->shrink(spectrum).coefficients,
+                             op->uncertainty(spectrum, {}).slopes, true, outliers);
+    };
     return {op->shrink({products, samples.parts, problem->grading()}).coefficients,
             samples.parts,
             {},
-            [report] { return Report(report); }};
+            [report] { return Report(report); },
+            make_held_out};
   }
   const auto evidence = std::make_shared<Evidence>(problem, samples);
   const Spectrum spectrum = evidence->spectrum(op->needs_noise());
@@ -42,7 +53,16 @@ Fitted fit_clean(const ProblemPointer& problem, const Samples& samples, const Op
     report.outliers = outliers;
     return report;
   };
-  return {std::move(coefficients), samples.parts, lambdas, make_report};
+  // Where the closed form is the fit, making it again is cheaper than keeping a copy.
+  const auto make_held_out = [evidence, op, lambdas, outliers,
+                              iterated = problem->is_exact() ? Matrix() : coefficients] {
+    const Spectrum noisy = evidence->spectrum(true);
+    const bool exact = evidence->problem().is_exact();
+    return held_out_errors(evidence->problem(), evidence->kept(),
+                           exact ? op->shrink(noisy).coefficients : iterated,
+                           op->uncertainty(noisy, lambdas).slopes, exact, outliers);
+  };
+  return {std::move(coefficients), samples.parts, lambdas, make_report, make_held_out};
 }
 
 Fitted fit_group(const ProblemPointer& problem, const Samples& samples, const OperatorPointer& op,
@@ -97,10 +117,19 @@ Fitted join_groups(std::vector<Fitted> fits, const Groups& groups, const Samples
   Fitted whole{gathered<Matrix>(groups, fields, coefficients).value_or(Matrix()), samples.parts,
                gathered(groups, fields, fits, &Fitted::lambdas)};
   for (Fitted& fit : fits) fit.coefficients = {};
-  whole.report = [fits = std::move(fits), groups, fields, missing = samples.missing,
+  const auto parts = std::make_shared<const std::vector<Fitted>>(std::move(fits));
+  whole.held_out = [parts, groups, fields] {
+    std::vector<Vector> errors(parts->size());
+    parallel_with_warnings(std::ssize(errors),
+                           [&](Index g) { errors[g] = (*parts)[g].held_out(); });
+    return gathered<Vector>(groups, fields, [&](std::size_t g) { return &errors[g]; })
+        .value_or(Vector());
+  };
+  whole.report = [parts, groups, fields, missing = samples.missing,
                   profile = samples.noise.profile] {
-    std::vector<Report> reports(fits.size());
-    parallel_with_warnings(std::ssize(fits), [&](Index g) { reports[g] = fits[g].report(); });
+    std::vector<Report> reports(parts->size());
+    parallel_with_warnings(std::ssize(reports),
+                           [&](Index g) { reports[g] = (*parts)[g].report(); });
     return Report{gathered(groups, fields, reports, &Report::lambdas),
                   gathered(groups, fields, reports, &Report::sigma),
                   gathered(groups, fields, reports, &Report::errors),

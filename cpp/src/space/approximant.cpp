@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "base/dense.hpp"
+#include "base/neighbours.hpp"
 #include "fit/standard_error.hpp"
 #include "hyperinterp/space.hpp"
 #include "shrink/parts.hpp"
@@ -11,6 +12,7 @@ struct Approximant::State {
   Space space;
   Fitted fitted;
   Lazy<Report> report{};
+  Lazy<std::optional<Vector>> held_out{};
   Lazy<std::shared_ptr<const Polynomial>> polynomial{};
 };
 
@@ -19,6 +21,8 @@ Approximant::Approximant(Space space, Fitted fitted)
   require(coefficients().rows() == state_->space.size() && (parts() == 1 || parts() == 2) &&
               coefficients().cols() % parts() == 0,
           "each basis function needs a coefficient, and each complex field two columns");
+  require(kriging() == nullptr || kriging()->columns() == coefficients().cols(),
+          "the data of the kriging fit do not match its coefficients");
 }
 
 const Space& Approximant::space() const { return state_->space; }
@@ -65,10 +69,29 @@ void Approximant::sample(const CubaturePointer& rule, MatrixRef out) const {
 }
 
 Vector Approximant::integral() const {
-  return transposed(coefficients().topRows(1)) * std::sqrt(space().plan().domain()->volume());
+  const Plan& plan = space().plan();
+  if (plan.is_orthonormal())
+    return transposed(coefficients().topRows(1)) * std::sqrt(plan.domain()->volume());
+  plan.rule()->check_unchanged();
+  const Matrix values = times_rows((*this)(plan.rule()->points()), plan.rule()->weights());
+  Vector sums(values.cols());
+  for (Index k = 0; k < sums.size(); ++k) sums[k] = total(values.col(k));
+  return sums;
 }
 
-Vector Approximant::norm() const { return join_norms(norms(coefficients()), parts()); }
+Vector Approximant::norm() const {
+  const Plan& plan = space().plan();
+  if (plan.is_orthonormal()) return join_norms(norms(coefficients()), parts());
+  plan.rule()->check_unchanged();
+  return join_norms(norms((*this)(plan.rule()->points()), plan.rule()->weights()), parts());
+}
+
+const KrigingModel* Approximant::kriging() const { return state_->fitted.kriging.get(); }
+
+const std::optional<Vector>& Approximant::held_out_error() const {
+  const auto& make = state_->fitted.held_out;
+  return state_->held_out.get([&] { return make ? std::optional(make()) : std::nullopt; });
+}
 
 Matrix Approximant::spectrum() const {
   const Grading& grading = space().plan().basis()->grading;
@@ -90,7 +113,39 @@ ProblemPointer Approximant::problem_of(Index field) const {
   return missing && missing->col(field).any() ? whole->without(&(*missing)(0, field)) : whole;
 }
 
-Matrix Approximant::standard_error(const ConstMatrixRef& points) const {
+Matrix Approximant::standard_error(const ConstMatrixRef& points, bool of_new_value) const {
+  Matrix errors = error_of_fit(points);
+  const Report& found = report();
+  if (!of_new_value || !found.sigma) return errors;
+  Vector shares = found.profile.size() > 1 ? Vector(points.cols()) : ones();
+  if (found.profile.size() > 1) {
+    const NeighbourTree tree(space().nodes());
+    std::vector<Neighbour> near;
+    for (Index j = 0; j < points.cols(); ++j) {
+      tree.find(points.col(j).data(), 1, near);
+      shares[j] = std::sqrt(found.profile[near.front().index]);
+    }
+  }
+  for (Index k = 0; k < errors.cols(); ++k) {
+    for (Index j = 0; j < errors.rows(); ++j)
+      errors(j, k) = std::hypot(errors(j, k), (*found.sigma)[k] * entry(shares, j));
+  }
+  return errors;
+}
+
+Matrix Approximant::error_of_fit(const ConstMatrixRef& points) const {
+  if (const KrigingModel* model = kriging()) {
+    const Matrix fitted = (*this)(points);
+    Matrix errors = filled_matrix(points.cols(), fitted.cols() / parts(), 0.0);
+    parallel_for(errors.cols(), [&](Index field) {
+      for (Index k = field * parts(); k < (field + 1) * parts(); ++k) {
+        const Vector part = model->standard_error(k, points, fitted.col(k));
+        for (Index j = 0; j < part.size(); ++j)
+          errors(j, field) = std::hypot(errors(j, field), part[j]);
+      }
+    });
+    return errors;
+  }
   const Report& found = report();
   const Plan& plan = space().plan();
   if (!found.gains || !found.sigma) {

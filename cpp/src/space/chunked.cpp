@@ -4,9 +4,12 @@
 #include "base/random.hpp"
 #include "base/tuning/domains.hpp"
 #include "base/tuning/fits.hpp"
+#include "base/tuning/kriging.hpp"
 #include "fit/fitting.hpp"
+#include "fit/held_out.hpp"
 #include "fit/noise_level.hpp"
 #include "shrink/parts.hpp"
+#include "space/kriged.hpp"
 
 namespace hyperinterp {
 
@@ -80,9 +83,61 @@ Approximant finish_chunks(const Space& sketch, const Matrix& box, const ChunkSum
     report = report_on(spectrum, *op, shrunk.lambdas);
   }
   report.gains.reset();  // They would need all the points.
-  return {space, {std::move(shrunk.coefficients), pool.parts, shrunk.lambdas, [report] {
-                    return Report(report);
-                  }}};
+  Matrix left = evaluate(*basis, shrunk.coefficients, pool_points);
+  add_to(left, pool.values, -1.0);
+  const Vector held_out =
+      held_out_by_mean_leverage(left, op->uncertainty(spectrum, shrunk.lambdas).slopes, sums.count);
+  return {space,
+          {std::move(shrunk.coefficients), pool.parts, shrunk.lambdas,
+           [report] { return Report(report); }, [held_out] { return Vector(held_out); }}};
+}
+
+WeightedPoints merge_in_cells(const WeightedPoints& chunk, const Matrix& box, Ambient ambient) {
+  const Index s = chunk.points.rows();
+  const Index count = chunk.points.cols();
+  require(s >= 1 && s <= 3 && box.rows() == s && box.cols() == 2 && chunk.values.rows() == count &&
+              chunk.weights.size() == count,
+          "cells need points in up to three dimensions, with their box, values and weights");
+  const double cells =
+      ambient.is_sphere() ? tuning::kChunkCellsOnSphere : tuning::kChunkCells[s - 1];
+  Matrix places(s, count);
+  for (Index j = 0; j < count; ++j) {
+    for (Index k = 0; k < s; ++k) {
+      places(k, j) = std::floor((chunk.points(k, j) - box(k, 0)) /
+                                std::max(box(k, 1) - box(k, 0), kTiny) * cells);
+    }
+  }
+  const std::vector<Index> first = first_equal_columns(places);
+  WeightedPoints means = chunk;
+  for (Index j = 0; j < count; ++j) {
+    const Index cell = first[j];
+    if (cell == j) continue;
+    const double share = chunk.weights[j] / (means.weights[cell] += chunk.weights[j]);
+    for (Index k = 0; k < s; ++k)
+      means.points(k, cell) += share * (chunk.points(k, j) - means.points(k, cell));
+    for (Index k = 0; k < chunk.values.cols(); ++k)
+      means.values(cell, k) += share * (chunk.values(j, k) - means.values(cell, k));
+  }
+  const std::vector<Index> kept = indices_where(count, [&](Index j) { return first[j] == j; });
+  return {take_columns(means.points, kept), take_rows(means.values, kept),
+          take(means.weights, kept)};
+}
+
+Approximant krige_means(WeightedPoints means, Index parts, Ambient ambient, double mean_weight,
+                        std::optional<double> sigma, const Kriging& op,
+                        std::optional<Index> degree) {
+  // The mean of unit vectors lies a little inside the sphere.
+  for (Index j = 0; ambient.is_sphere() && j < means.points.cols(); ++j)
+    means.points.col(j) *= 1 / means.points.col(j).norm();
+  Vector shares = means.weights;
+  for (double& each : shares) each = mean_weight / each;
+  Samples samples{means.values, parts};
+  if (sigma) samples.noise = {filled_vector(samples.fields(), *sigma), shares};
+  const auto rule = std::make_shared<const Cubature>(
+      Rule{std::move(means.points), std::move(means.weights)}, ambient);
+  samples.check(rule->count());
+  return krige(op, samples,
+               {domains::point_set(rule), rule, nullptr, degree, std::move(shares), false, true});
 }
 
 }  // namespace hyperinterp

@@ -7,7 +7,7 @@
 #include "domain/point_set.hpp"
 #include "fit/degree.hpp"
 #include "fit/selection.hpp"
-#include "hyperinterp/space.hpp"
+#include "space/kriged.hpp"
 
 namespace hyperinterp {
 namespace {
@@ -42,15 +42,22 @@ Approximant fit_kept(const ConstMatrixRef& points, Vector weights, const Samples
   const CubaturePointer rule =
       rule_on_points(points, std::move(weights), ambient, std::move(owner));
   if (domain) domain->check_nodes(*rule, "points");
+  OperatorPointer op = options.op;
+  if (!op) op = options.degree ? operators::classical() : operators::kriging();
+  require(options.degree.value_or(0) >= 0, "the degree must not be negative");
+  if (const auto* kriging = dynamic_cast<const Kriging*>(op.get())) {
+    return krige(*kriging, samples,
+                 {domain ? domain : domains::point_set(rule), rule, nullptr, options.degree,
+                  options.weights ? shares_of_weights(*rule) : ones(), options.robust});
+  }
   const auto own = domain && options.degree ? nullptr : std::make_shared<const PointSet>(rule);
   const Index degree =
-      options.degree ? *options.degree : choose_degree(*own, samples, *options.op, options.robust);
-  require(degree >= 0, "the degree must not be negative");
+      options.degree ? *options.degree : choose_degree(*own, samples, *op, options.robust);
   const auto space = [&]() -> Space {
     if (domain) return {domain, domain->discretize(degree, rule, BasisMethod::recurrence), {}};
     return options.used_between ? Space(own, degree) : Space(own, own->build(degree), true);
   };
-  return space().fit_samples(samples, options.op, options.robust);
+  return space().fit_samples(samples, op, options.robust);
 }
 
 }  // namespace

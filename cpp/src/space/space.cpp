@@ -5,10 +5,10 @@
 #include "base/dense.hpp"
 #include "base/text.hpp"
 #include "base/tuning/domains.hpp"
-#include "domain/point_set.hpp"
 #include "fit/fitting.hpp"
 #include "fit/selection.hpp"
 #include "hyperinterp/host.hpp"
+#include "space/kriged.hpp"
 
 namespace hyperinterp {
 namespace {
@@ -60,6 +60,10 @@ const ProblemPointer& Plan::problem() const {
   });
 }
 
+bool Plan::is_orthonormal() const {
+  return !domain_->is_discrete() || basis()->recurrence() != nullptr;
+}
+
 const Transform& Plan::transform() const { return problem()->transform(); }
 
 Space::Space(const DomainPointer& domain, Index degree, const CubaturePointer& rule,
@@ -89,10 +93,18 @@ Approximant Space::fit_samples(const Samples& samples, const OperatorPointer& op
   const Cubature& rule = *plan_->rule();
   rule.check_unchanged();
   samples.check(rule.count());
+  const DomainPointer& domain = plan_->domain();
+  if (const auto* kriging = dynamic_cast<const Kriging*>(op.get())) {
+    // A quadrature's weights say nothing of the noise, but those of a set of points do.
+    return krige(*kriging, samples,
+                 {domain, plan_->rule(), this, degree(),
+                  domain->is_discrete() ? shares_of_weights(rule) : ones(), robust});
+  }
+  if (!plan_->is_orthonormal()) return Space(domain, degree()).fit_samples(samples, op, robust);
   try {
     return {*this, fit_fields(plan_->problem(), samples, op, robust)};
   } catch (const UndeterminedError& error) {
-    if (dynamic_cast<const PointSet*>(plan_->domain().get()) == nullptr) {
+    if (!domain->is_discrete()) {
       warn(std::string(error.what()) +
            ". The fit uses the basis that is orthonormal on those nodes: it holds only near them, "
            "and its integral is their weighted sum");
@@ -109,11 +121,16 @@ Path Space::path(const Samples& samples, const Operator& op,
                  const std::optional<Vector>& lambdas) const {
   plan_->rule()->check_unchanged();
   samples.check(plan_->rule()->count());
+  if (!plan_->is_orthonormal()) return Space(plan_->domain(), degree()).path(samples, op, lambdas);
   return trace_path(plan_->problem(), samples, op, lambdas);
 }
 
 Certificate Space::certify() const {
-  return hyperinterp::certify(*plan_->domain(), plan_->transform());
+  if (plan_->is_orthonormal()) return hyperinterp::certify(*plan_->domain(), plan_->transform());
+  const Matrix& box = plan_->basis()->box;
+  return Space(box.size() > 0 ? domains::box(box.col(0), box.col(1), true) : domains::sphere(),
+               degree())
+      .certify();
 }
 
 }  // namespace hyperinterp

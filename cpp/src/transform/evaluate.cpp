@@ -4,6 +4,7 @@
 #include "hyperinterp/patched.hpp"
 #include "transform/methods.hpp"
 #include "transform/nufft.hpp"
+#include "transform/separable.hpp"
 
 namespace hyperinterp {
 namespace {
@@ -18,6 +19,61 @@ class HarmonicPolynomial final : public Polynomial {
     } else {
       Polynomial::evaluate(points, out);
     }
+  }
+};
+
+bool is_separable(const OrthonormalBasis& basis) {
+  const Index axes = std::ssize(basis.measures);
+  return axes >= 2 && axes <= 3 && basis.degree() >= tuning::kLeastSeparableDegree;
+}
+
+/// For native coefficients, at points as the native functions take them.
+std::shared_ptr<const Polynomial> native_polynomial(const OrthonormalBasis& basis, Matrix native) {
+  if (!is_separable(basis)) return std::make_shared<Polynomial>(basis.native, std::move(native));
+  return std::make_shared<SeparablePolynomial>(basis.native, basis.measures, std::move(native));
+}
+
+void native_gradient(const OrthonormalBasis& basis, Matrix native, const ConstMatrixRef& points,
+                     MatrixRef out) {
+  if (is_separable(basis) && points.cols() > kTile) {
+    SeparablePolynomial(basis.native, basis.measures, std::move(native)).gradient(points, out);
+  } else {
+    Sampled(basis.native, points).gradient(native, out);
+  }
+}
+
+class ChartPolynomial final : public Polynomial {
+ public:
+  ChartPolynomial(const OrthonormalBasis& basis, const Matrix& coefficients)
+      : Polynomial(basis.native, coefficients),
+        chart_(basis),
+        inside_(native_polynomial(basis, coefficients)) {}
+
+  void evaluate(const ConstMatrixRef& points, MatrixRef out) const override {
+    inside_->evaluate(chart_.to_chart(points), out);
+  }
+  [[nodiscard]] double at(const double* point) const override {
+    return inside_->at(chart_.to_chart(Cubature::Points(point, chart_.dimension(), 1)).data());
+  }
+
+ private:
+  OrthonormalBasis chart_;
+  std::shared_ptr<const Polynomial> inside_;
+};
+
+/// It is a base class, so that the places exist before the transform that borrows them.
+struct ChartPlaces {
+  Matrix places;
+};
+
+class ChartTransform final : private ChartPlaces, public SampledTransform {
+ public:
+  ChartTransform(const CubaturePointer& rule, const OrthonormalPointer& basis)
+      : ChartPlaces{basis->to_chart(rule->points())},
+        SampledTransform(rule, basis, Sampled(basis->native, places)) {}
+
+  void synthesize_into(const ConstMatrixRef& coefficients, MatrixRef out) const override {
+    native_polynomial(*basis_, coefficients)->evaluate(places, out);
   }
 };
 
@@ -55,7 +111,13 @@ std::shared_ptr<const Polynomial> make_polynomial(const OrthonormalBasis& basis,
                                                norms(coefficients) * recurrence.data().constant,
                                                basis.box.col(0), basis.box.col(1));
   }
-  return std::make_shared<Polynomial>(basis.native, std::move(native));
+  if (basis.family == OrthonormalBasis::Family::chart)
+    return std::make_shared<ChartPolynomial>(basis, native);
+  return native_polynomial(basis, std::move(native));
+}
+
+TransformPointer chart_transform(const CubaturePointer& rule, const OrthonormalPointer& basis) {
+  return std::make_shared<ChartTransform>(rule, basis);
 }
 
 Matrix evaluate(const OrthonormalBasis& basis, const ConstMatrixRef& coefficients,
@@ -70,8 +132,13 @@ void evaluate_gradient(const OrthonormalBasis& basis, const ConstMatrixRef& coef
   if (basis.family == OrthonormalBasis::Family::harmonic &&
       nufft_pays(basis.degree(), points.cols(), out.cols())) {
     gradient_by_nufft(basis.degree(), coefficients, points, out);
+  } else if (basis.family == OrthonormalBasis::Family::chart) {
+    const Matrix places = basis.to_chart(points);
+    Matrix slopes(places.size(), out.cols());
+    native_gradient(basis, coefficients, places, slopes);
+    basis.gradient_from_chart(points, slopes, out);
   } else {
-    Sampled(basis.native, points).gradient(basis.to_native(coefficients), out);
+    native_gradient(basis, basis.to_native(coefficients), points, out);
   }
 }
 

@@ -28,6 +28,8 @@ class SampledTransform : public Transform {
   Sampled sampled_;
 };
 
+/// For a chart, at any points.
+TransformPointer chart_transform(const CubaturePointer& rule, const OrthonormalPointer& basis);
 /// For many scattered points, and a recurrence that is near to orthonormal on them.
 TransformPointer condensed_transform(const CubaturePointer& rule, const OrthonormalPointer& basis);
 /// For a product basis on its Gauss grid.

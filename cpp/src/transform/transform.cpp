@@ -70,6 +70,7 @@ TransformPointer choose_transform(const CubaturePointer& rule, const Orthonormal
                                   Uses uses) {
   const Index degree = basis->degree();
   const Index count = rule->count();
+  if (basis->family == OrthonormalBasis::Family::chart) return chart_transform(rule, basis);
   if (has_grid_transform(*rule, *basis)) {
     if (rule->ring_grid() != nullptr) return rings_transform(rule, basis);
     const JacobiMeasure& measure = basis->measures.front();

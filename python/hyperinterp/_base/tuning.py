@@ -45,10 +45,19 @@ STALLED_GAIN = 1.5
 PIXELS = 400
 #: More markers than this only hide each other, and make the file large.
 MOST_MARKERS = 50_000
+#: A scattered fit is drawn in full as far from a point as nine tenths of the points are from their
+#: fourth neighbour. It fades to FAINTEST at FADED times that distance.
+FADE_NEIGHBOUR = 4
+FADED = 3.0
+FAINTEST = 0.12
+#: Its colours reach this share beyond its values at the points, so that a blow-up saturates.
+COLOUR_MARGIN = 0.05
 
 # Adapters
 
 #: Results of Dask tasks that one task merges.
 MERGED_TASKS = 8
+#: Up to this many points in chunks are kriged as they are, since their cells would be no fewer.
+UNMERGED_POINTS = 2**20
 #: Coordinates form a known grid if they are within this share of a cell of it.
 GRID_MISMATCH = 1e-3

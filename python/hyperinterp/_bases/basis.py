@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from .._base import checks
@@ -14,6 +12,7 @@ from .._base.types import Array, State
 #: Each family's state has a key that no earlier one has.
 _FAMILIES = {
     "entries": "recurrence basis",
+    "frame": "chart basis",
     "measures": "product basis",
     "disk": "zernike basis",
     "degree": "harmonic basis",
@@ -36,6 +35,7 @@ class Basis(Stored, tags=tuple(_FAMILIES.values())):
             "product": ("measures", "degree", "mix"),
             "zernike": ("disk", "degree"),
             "harmonic": ("degree",),
+            "chart": ("box", "frame", "degree"),
             "recurrence": (*_RECURRENCE, "shapes", "entries", "box", "mix"),
         }[parts["family"]]
         if parts["family"] == "recurrence":
@@ -49,16 +49,19 @@ class Basis(Stored, tags=tuple(_FAMILIES.values())):
         if "entries" in state:
             return cls(_recurrence(state))
         degree = checks.count(state["degree"], "degree")
+        if "frame" in state:
+            box, frame = checks.finite(state["box"], "box"), _optional(state, "frame")
+            return cls(core.chart_basis(box, frame, degree))
         if "measures" in state:
             measures = checks.points(state["measures"], 4, name="measures")
-            return cls(core.product_basis(measures, degree, _mix(state["mix"])))
+            return cls(core.product_basis(measures, degree, _optional(state, "mix")))
         if "disk" in state:
             return cls(core.zernike_basis(checks.points(state["disk"], 3, name="disk"), degree))
         return cls(core.harmonic_basis(degree))
 
 
-def _mix(value: Any) -> Array | None:
-    return None if value is None else checks.finite(value, "mix")
+def _optional(state: State, key: str) -> Array | None:
+    return None if state[key] is None else checks.finite(state[key], key)
 
 
 def _recurrence(state: State) -> core.Basis:
@@ -77,6 +80,6 @@ def _recurrence(state: State) -> core.Basis:
             "extended_degree": checks.count(state["extended_degree"], "extended_degree"),
             "steps": matrices[: len(shapes) // 2],
             "corrections": matrices[len(shapes) // 2 :],
-            "mix": _mix(state["mix"]),
+            "mix": _optional(state, "mix"),
         }
     )

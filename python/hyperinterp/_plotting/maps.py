@@ -16,7 +16,7 @@ from .._base.types import Array, ArrayMap
 from .canvas import Style, new_axes, thinned
 
 
-def _axes(ax: Axes | None, scene: Scene) -> Axes:
+def axes_for(ax: Axes | None, scene: Scene) -> Axes:
     on_sphere = scene.ambient.is_sphere
     if scene.ambient.dimension > 2 and not on_sphere:
         raise ValueError(
@@ -24,7 +24,7 @@ def _axes(ax: Axes | None, scene: Scene) -> Axes:
             "evaluate on a slice, and draw that"
         )
     ax = new_axes("mollweide" if on_sphere else None) if ax is None else ax
-    if on_sphere and _is_map(ax):
+    if on_sphere and is_map(ax):
         ax.set(xticklabels=[], yticks=np.radians([-60, -30, 0, 30, 60]))
         ax.grid(True, alpha=0.3)
     elif scene.ambient.dimension > 1:
@@ -32,21 +32,21 @@ def _axes(ax: Axes | None, scene: Scene) -> Axes:
     return ax
 
 
-def _is_map(ax: Axes) -> bool:
+def is_map(ax: Axes) -> bool:
     """Map projections take radians. On other axes the sphere is drawn in degrees."""
     return ax.name in ("mollweide", "hammer", "aitoff", "lambert")
 
 
-def _place(ax: Axes, scene: Scene, points: Array) -> tuple[Array, Array]:
+def place(ax: Axes, scene: Scene, points: Array) -> tuple[Array, Array]:
     if not scene.ambient.is_sphere:
         return points[:, 0], points[:, 1] if scene.ambient.dimension == 2 else np.zeros(len(points))
     east, north = xyz_to_lonlat(points)
-    return (np.radians(east), np.radians(north)) if _is_map(ax) else (east, north)
+    return (np.radians(east), np.radians(north)) if is_map(ax) else (east, north)
 
 
-def _draw_outline(ax: Axes, scene: Scene) -> None:
+def draw_outline(ax: Axes, scene: Scene) -> None:
     for loop in scene.outline():
-        x, y = _place(ax, scene, loop)
+        x, y = place(ax, scene, loop)
         if scene.ambient.is_sphere:  # Lift the pen at the date line.
             jumps = np.flatnonzero(abs(np.diff(xyz_to_lonlat(loop)[0])) > 180) + 1
             x, y = np.insert(x, jumps, np.nan), np.insert(y, jumps, np.nan)
@@ -63,7 +63,7 @@ def _sphere_mesh(ax: Axes, scene: Scene) -> tuple[Array, Array, Array, Array]:
     east, north = np.linspace(-180, 180, 2 * PIXELS + 1), np.linspace(-90, 90, PIXELS + 1)
     centres = lonlat_to_xyz((east[1:] + east[:-1]) / 2, (north[1:] + north[:-1])[:, None] / 2)
     inside = scene.contains(centres)
-    if _is_map(ax):
+    if is_map(ax):
         return np.radians(east), np.radians(north), centres, inside
     rows, columns = (
         slice(max(found[0] - 1, 0), found[-1] + 2) if len(found) else slice(None)
@@ -79,11 +79,11 @@ def _sphere_mesh(ax: Axes, scene: Scene) -> tuple[Array, Array, Array, Array]:
 
 def _scatter(ax: Axes, scene: Scene, points: Array, style: Style) -> Any:
     size = float(np.clip(6000 / len(points), 1, 16))
-    return ax.scatter(*_place(ax, scene, points), **{"s": size, "linewidths": 0, **style})
+    return ax.scatter(*place(ax, scene, points), **{"s": size, "linewidths": 0, **style})
 
 
 def plot_domain(scene: Scene, ax: Axes | None, style: Style) -> Axes:
-    ax = _axes(ax, scene)
+    ax = axes_for(ax, scene)
     if scene.points is not None:
         _scatter(ax, scene, scene.points[thinned(len(scene.points))], style)
     elif scene.ambient.is_sphere:
@@ -95,12 +95,12 @@ def plot_domain(scene: Scene, ax: Axes | None, style: Style) -> Axes:
         ax.set_yticks([])
     else:
         ax.add_patch(_patch(scene, **{"alpha": 0.35, "linewidth": 0, **style}))
-    _draw_outline(ax, scene)
+    draw_outline(ax, scene)
     return ax
 
 
 def plot_nodes(scene: Scene, points: Array, weights: Array, ax: Axes | None, style: Style) -> Axes:
-    ax = _axes(ax, scene)
+    ax = axes_for(ax, scene)
     shown = thinned(len(points))
     points, weights = points[shown], weights[shown]
     if scene.ambient.dimension == 1:
@@ -108,7 +108,7 @@ def plot_nodes(scene: Scene, points: Array, weights: Array, ax: Axes | None, sty
         ax.set(xlabel="node", ylabel="weight", ylim=(0, None))
         return ax
     colorbar = style.pop("colorbar", True)
-    _draw_outline(ax, scene)
+    draw_outline(ax, scene)
     dots = _scatter(ax, scene, points, style if "color" in style else {"c": weights, **style})
     if colorbar and "color" not in style:
         ax.figure.colorbar(dots, ax=ax, label="weight", shrink=0.7)
@@ -117,19 +117,16 @@ def plot_nodes(scene: Scene, points: Array, weights: Array, ax: Axes | None, sty
 
 def plot_field(scene: Scene, p: ArrayMap, degree: int, ax: Axes | None, style: Style) -> Axes:
     """`p` evaluates at points of shape (M, s)."""
-    ax = _axes(ax, scene)
+    ax = axes_for(ax, scene)
     colorbar = style.pop("colorbar", True)
     if scene.ambient.dimension == 1:
         x = np.linspace(scene.box[0, 0], scene.box[1, 0], int(np.clip(8 * degree, 500, 20_000)))
         ax.plot(x, p(x[:, None]), **style)
         return ax
-    if scene.points is not None:
-        points = scene.points[thinned(len(scene.points))]
-        image = _scatter(ax, scene, points, {"c": p(points), **style})
-    elif scene.ambient.is_sphere:
+    if scene.ambient.is_sphere:
         east, north, centres, inside = _sphere_mesh(ax, scene)
         image = ax.pcolormesh(
-            east, north, _inside(p, centres, inside), **{"rasterized": True, **style}
+            east, north, values_inside(p, centres, inside), **{"rasterized": True, **style}
         )
     else:
         from scipy.ndimage import distance_transform_edt
@@ -139,16 +136,16 @@ def plot_field(scene: Scene, p: ArrayMap, degree: int, ax: Axes | None, style: S
         inside = scene.contains(centres)
         # Pixels that the outline cuts take their nearest value from inside.
         nearest: Any = distance_transform_edt(~inside, return_distances=False, return_indices=True)
-        pixels = _inside(p, centres, inside)[tuple(nearest)]
+        pixels = values_inside(p, centres, inside)[tuple(nearest)]
         image = ax.imshow(pixels, **{"origin": "lower", "extent": scene.box.T.ravel(), **style})
         image.set_clip_path(_patch(scene, transform=ax.transData))
-    _draw_outline(ax, scene)
+    draw_outline(ax, scene)
     if colorbar:
         ax.figure.colorbar(image, ax=ax, shrink=0.7)
     return ax
 
 
-def _inside(p: ArrayMap, points: Array, inside: Array) -> Array:
+def values_inside(p: ArrayMap, points: Array, inside: Array) -> Array:
     values = np.full(inside.shape, np.nan)
     values[inside] = p(points[inside])
     return values

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base import checks
+from .._base import checks, tuning
 from .._base.ambient import LINE, Ambient
 from .._base.native import core
 from .._base.samples import Samples, read_samples
@@ -109,31 +109,86 @@ def _residual(p: Approximant, scale: float, chunk: Chunk, index: int) -> Array:
     return core.weighted_distance(chunk.values, fitted, chunk.weights * scale)
 
 
-def fit_chunks(
-    reduce: Reduce,
-    batch: tuple[int, ...],
-    plain: bool,
-    degree: int,
-    operator: Operator,
-    normalize: bool,
-    sigma: float | None,
-) -> Approximant:
-    """The fit that `hyperinterp.fit` would make. With `normalize`, the weights sum to 1."""
-    censuses = reduce(_census, _join)
+class Job(NamedTuple):
+    reduce: Reduce
+    batch: tuple[int, ...]
+    #: Whether points are plain numbers.
+    plain: bool
+    operator: Operator
+    #: Whether the weights are to sum to 1.
+    normalize: bool
+    sigma: float | None
+
+
+class _Survey(NamedTuple):
+    #: The points in each chunk.
+    sizes: list[int]
+    #: The sum of the weights, and the factor on each.
+    total: float
+    scale: float
+    even: bool
+    ambient: Ambient
+    box: Array
+
+
+def _survey(job: Job) -> _Survey:
+    censuses = job.reduce(_census, _join)
     if not any(censuses):
         raise ValueError("there are no values to fit: all are missing, or have no weight")
-    counts, totals, lightest, heaviest, corners = zip(*filter(None, censuses), strict=True)
-    total, even = math.fsum(totals), min(lightest) == max(heaviest)
-    scale = 1 / total if normalize else 1.0
-    extreme = np.concatenate(corners)
-    ambient = LINE if plain else Ambient(*core.ambient_of(extreme))
+    _, totals, lightest, heaviest, corners = zip(*filter(None, censuses), strict=True)
+    total, extreme = math.fsum(totals), np.concatenate(corners)
+    return _Survey(
+        [census.size if census else 0 for census in censuses],
+        total,
+        1 / total if job.normalize else 1.0,
+        min(lightest) == max(heaviest),
+        LINE if job.plain else Ambient(*core.ambient_of(extreme)),
+        np.array([extreme.min(axis=0), extreme.max(axis=0)]),
+    )
 
+
+def _merge(survey: _Survey, chunks: list[Chunk]) -> Chunk:
+    points, values, weights = zip(*chunks, strict=True)
+    whole = Chunk(np.concatenate(points), np.concatenate(values, axis=1), np.concatenate(weights))
+    if sum(survey.sizes) <= tuning.UNMERGED_POINTS:
+        return whole
+    return Chunk(*core.merge_in_cells(whole, survey.box, survey.ambient))
+
+
+def _merge_chunk(survey: _Survey, chunk: Chunk, index: int) -> Chunk:
+    return _merge(survey, [chunk])
+
+
+def _parts(rows: Array, batch: tuple[int, ...]) -> int:
+    return 2 if len(rows) > math.prod(batch) else 1
+
+
+def krige_chunks(job: Job, degree: int | str) -> Approximant:
+    """Kriging, on the points if they are few, and otherwise on their means over cells."""
+    survey = _survey(job)
+    points, values, weights = job.reduce(partial(_merge_chunk, survey), partial(_merge, survey))
+    fitted = core.krige_means(
+        (points, values, weights * survey.scale),
+        _parts(values, job.batch),
+        survey.ambient,
+        survey.total * survey.scale / sum(survey.sizes),
+        job.sigma,
+        inner(job.operator),
+        None if isinstance(degree, str) else degree,
+    )
+    return Approximant(space_of(fitted.space()), Fit(fitted, job.batch, job.operator))
+
+
+def fit_chunks(job: Job, degree: int) -> Approximant:
+    """The fit that `hyperinterp.fit` would make."""
+    reduce, batch, _, operator, _, sigma = job
+    sizes, total, scale, even, ambient, box = _survey(job)
     points, weights = reduce(partial(_thin_chunk, degree, ambient), partial(_thin, degree, ambient))
     weights = weights * (total * scale / weights.sum())
     sketch = inner(Space(PointSet(Rule(core.Cubature(points, weights, ambient, None))), degree))
 
-    starts = np.cumsum([0, *(census.size if census else 0 for census in censuses)])
-    pool = core.noise_pool(sum(counts))
+    starts = np.cumsum([0, *sizes])
+    pool = core.noise_pool(sum(sizes))
     pieces = np.split(pool, pool.searchsorted(starts[1:-1]))
     pools = [piece - first for piece, first in zip(pieces, starts, strict=False)]
     sums: _Sums = reduce(partial(_sum_chunk, Basis(sketch.basis), scale, even, pools), _add)
@@ -148,8 +203,7 @@ def fit_chunks(
     places, values = zip(*sums.pool, strict=True)
     rows, fields = np.ascontiguousarray(np.concatenate(values, axis=1)), math.prod(batch)
     level = None if sigma is None else np.full(fields, sigma)
-    samples = Samples(rows, len(rows) // fields if fields else 1, batch, None, level)
-    box = np.array([extreme.min(axis=0), extreme.max(axis=0)])
+    samples = Samples(rows, _parts(rows, batch), batch, None, level)
     return wrap(
         core.finish_chunks(
             sketch.native,

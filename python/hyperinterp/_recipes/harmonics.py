@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._base import checks
+from .._base.stored import inner
 from .._base.types import Array
-from .._domains.sphere import Sphere
 from .._spaces.approximant import Approximant
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def _read(source: Approximant | ArrayLike) -> tuple[Array, int]:
     if isinstance(source, Approximant):
-        if not isinstance(source.space.domain, Sphere):
+        if not inner(source.space).basis.is_harmonic():
             raise ValueError(
                 f"a fit on {source.space.domain!r} is not in spherical harmonics; that takes data "
                 "on the whole of Sphere()"

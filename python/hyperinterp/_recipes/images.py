@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,8 +10,7 @@ from .._base import checks
 from .._base.ambient import Ambient
 from .._base.samples import read_samples
 from .._operators.operator import Operator
-from .._operators.thresholds import CLASSICAL
-from .scattered import fit_checked
+from .scattered import Degree, fit_checked, with_defaults
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -19,8 +18,8 @@ if TYPE_CHECKING:
 
 def fit_image(
     image: ArrayLike,
-    degree: int | Literal["auto"],
-    operator: Operator = CLASSICAL,
+    degree: Degree | None = None,
+    operator: Operator | None = None,
     *,
     mask: ArrayLike | None = None,
     sigma: ArrayLike | None = None,
@@ -50,6 +49,7 @@ def fit_image(
     p : Approximant
         Only with `full_output`. Its points are (column, row) in pixels.
     """
+    degree, operator = with_defaults(degree, operator)
     hidden = np.ma.getmaskarray(image) if np.ma.isMaskedArray(image) else None
     data = checks.numeric(
         image if hidden is None else np.ma.getdata(image), "image", allow_complex=True

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from .._base import checks
 from .._base.ambient import LINE, Ambient
 from .._base.native import core
+from .._base.runtime import run_with_progress
 from .._base.samples import Samples, read_samples, read_weights
 from .._base.stored import inner
-from .._base.types import Array
+from .._base.types import Array, Progress
 from .._domains.domain import Domain, check_domain
 from .._domains.point_set import read_points
+from .._operators.kriging import Kriging
 from .._operators.operator import Operator, check_operator
 from .._operators.thresholds import CLASSICAL
 from .._spaces.approximant import Approximant, Fit
@@ -20,12 +23,14 @@ from .._spaces.space import space_of
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+Degree = int | Literal["auto"]
+
 
 def fit(
     points: ArrayLike,
     values: ArrayLike,
-    degree: int | Literal["auto"],
-    operator: Operator = CLASSICAL,
+    degree: Degree | None = None,
+    operator: Operator | None = None,
     *,
     weights: ArrayLike | None = None,
     domain: Domain | None = None,
@@ -33,6 +38,7 @@ def fit(
     axis: int = -1,
     robust: bool = False,
     nan_policy: str = "raise",
+    progress: Progress = False,
 ) -> Approximant:
     """Fit a polynomial to scattered data.
 
@@ -42,16 +48,17 @@ def fit(
         Repeated points, and points on a curve or a surface, lower the dimension of the space.
     values : array_like, shape (..., N)
         Real or complex. Masked entries are left out.
-    degree : int or "auto"
-        "auto" takes the degree of least estimated risk.
-    operator : Operator
+    degree : int or "auto", optional
+        "auto", the default, is the degree at which more no longer helps.
+    operator : Operator, optional
+        By default `Kriging` if no degree is given either, and otherwise `Classical`.
     weights : array_like, shape (N,), optional
         The factors of the squared residuals; zero leaves a point out. By default they sum to 1,
         and are equal, or go as ``1 / sigma**2`` if sigma is given for each point.
     domain : Domain, optional
         By default the basis is orthonormal for the weighted points themselves. With a domain it is
         that domain's basis, the weights are scaled to sum to its volume, and the fit iterates.
-    sigma, axis, robust, nan_policy
+    sigma, axis, robust, nan_policy, progress
         As in `Space.fit`.
 
     Returns
@@ -62,7 +69,8 @@ def fit(
     Warns
     -----
     AccuracyWarning
-        If the fit can swing between the points, or if they cover only part of the domain.
+        If the fit can swing between the points, if they cover only part of the domain, or if the
+        degree limits a kriging fit.
     """
     nodes, ambient = read_points(points)
     if (
@@ -73,16 +81,27 @@ def fit(
     ):
         raise ValueError(f"points must have shape (N, s), got {nodes.shape}; pass points.T")
     samples = read_samples(values, (len(nodes),), sigma, axis, nan_policy)
-    return fit_checked(
-        nodes, ambient, samples, degree, operator, weights=weights, domain=domain, robust=robust
-    )
+    work = partial(fit_checked, nodes, ambient, samples, *with_defaults(degree, operator))
+    return run_with_progress(progress, partial(work, weights=weights, domain=domain, robust=robust))
+
+
+def with_defaults(degree: Degree | None, operator: Operator | None) -> tuple[Degree, Operator]:
+    """The checked degree and operator of any entry point for scattered data."""
+    if operator is None:
+        operator = Kriging() if degree is None else CLASSICAL
+    if degree is None or isinstance(degree, str):
+        checks.choice(
+            "auto" if degree is None else degree, "degree, if it is not an integer,", ("auto",)
+        )
+        return "auto", check_operator(operator)
+    return checks.count(degree, "degree"), check_operator(operator)
 
 
 def fit_checked(
     points: Array,
     ambient: Ambient,
     samples: Samples,
-    degree: int | Literal["auto"],
+    degree: Degree,
     operator: Operator,
     *,
     weights: ArrayLike | None = None,
@@ -91,9 +110,6 @@ def fit_checked(
     used_between: bool = True,
 ) -> Approximant:
     """`fit`, on checked input. A fit that is not `used_between` the points may swing there."""
-    check_operator(operator)
-    if isinstance(degree, str):
-        checks.choice(degree, "degree, if it is not an integer,", ("auto",))
     if domain is not None:
         where = inner(check_domain(domain)).scene.ambient
         checks.points(points, where.dimension, on_sphere=where.is_sphere)
@@ -101,7 +117,7 @@ def fit_checked(
         points,
         ambient,
         samples,
-        None if isinstance(degree, str) else checks.count(degree, "degree"),
+        None if isinstance(degree, str) else degree,
         inner(operator),
         None if weights is None else read_weights(weights, len(points), strict=False),
         None if domain is None else inner(domain).native,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from numbers import Number
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -15,10 +16,11 @@ from .._base.native import core
 from .._base.stored import Handle, Stored, inner, same_state
 from .._base.types import Array, State
 from .._bases.basis import Basis
+from .._operators.kriging import prior_of_row
 from .._operators.operator import Operator
 from .._rules.rule import Rule
 from .plan import Plan
-from .report import Report
+from .report import KrigingData, Report
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -71,7 +73,10 @@ class Approximant(Handle[Fit], Stored, tags=("approximant",)):
         return Report(str(self._inner.operator), **self._native.report())
 
     def _state(self) -> State:
-        return {"space": self._space, "coefficients": self.coefficients, "report": self._report}
+        data = self._native.kriging()
+        kriging = None if data is None else KrigingData(**data)
+        report = replace(self._report, held_out=self._native.held_out_error(), kriging=kriging)
+        return {"space": self._space, "coefficients": self.coefficients, "report": report}
 
     @classmethod
     def _from_state(cls, state: State) -> Approximant:
@@ -128,6 +133,26 @@ class Approximant(Handle[Fit], Stored, tags=("approximant",)):
     def error(self) -> Any:
         """The estimated L2 error of each field, without what lies beyond the degree; or None."""
         return self._per_field(self._report.error)
+
+    @property
+    def held_out_error(self) -> Any:
+        """The root mean square error of predicting each value from all the others, for each field.
+
+        The operator is linearised, with its lambda or its prior held fixed. It is infinite for a
+        fit that passes through any values, and None for an approximant that is not a fit.
+        """
+        return self._per_field(self._native.held_out_error())
+
+    @property
+    def prior(self) -> Any:
+        """The `Prior` of a kriging fit, and otherwise None.
+
+        A batch gives an array of them. A complex field has one for each part, along a last axis.
+        """
+        if (data := self._native.kriging()) is None:
+            return None
+        priors = np.array([prior_of_row(row) for row in data["priors"]], object)
+        return priors.reshape(self._batch + (2,) * (self._parts - 1))[()]
 
     @property
     def outliers(self) -> Array | None:
@@ -223,15 +248,20 @@ class Approximant(Handle[Fit], Stored, tags=("approximant",)):
         """Return the power in each degree: shape (..., L + 1). It sums to the squared norm."""
         return self._native.spectrum().reshape(*self._batch, self.degree + 1)
 
-    def std(self, points: ArrayLike) -> Any:
-        """Estimate the pointwise standard error that the noise causes.
+    def std(self, points: ArrayLike, *, noise: bool = False) -> Any:
+        """Estimate the pointwise standard error.
 
-        It leaves out what lies beyond the degree, the error in sigma and lambda, and correlation
-        in the noise. It also leaves out the bias of shrinking, except for `EmpiricalBayes`.
+        For `Kriging` it is the posterior's, and counts gaps and what the degree leaves unresolved.
+        For the other operators it is only what the noise causes: it leaves out what lies beyond
+        the degree, and except for `EmpiricalBayes` the bias of shrinking. It always leaves out the
+        error in what was learnt from the data, and correlation in the noise.
 
         Parameters
         ----------
         points : array_like, shape (..., s), or any shape on an interval
+        noise : bool
+            Whether to add the noise, which gives the error of predicting a new measurement. If
+            sigma was given for each node, that of the nearest one is used.
 
         Returns
         -------
@@ -240,13 +270,14 @@ class Approximant(Handle[Fit], Stored, tags=("approximant",)):
         """
         flat, shape = self._plan.ambient.read(points)
         self._reserve(len(flat), f"fields at {len(flat)} points")
-        return self._native.standard_error(flat).reshape(self._batch + shape)[()]
+        return self._native.standard_error(flat, bool(noise)).reshape(self._batch + shape)[()]
 
     def _coefficients_of(self, other: Approximant | complex) -> Array:
         if not isinstance(other, Approximant):
-            return np.asarray(
-                np.eye(1, self._space.size)[0] * other * self._space.domain.volume**0.5
-            )
+            unit = self._space.domain.volume**0.5
+            if not self._plan.native.is_orthonormal():
+                unit = 1 / self._space.vandermonde(self._space.nodes[0])[0]
+            return np.asarray(np.eye(1, self._space.size)[0] * other * unit)
         mine, theirs = self._plan.basis, inner(other.space).basis
         if mine is not theirs and not same_state(Basis(mine), Basis(theirs)):
             raise ValueError(
@@ -294,6 +325,8 @@ class Approximant(Handle[Fit], Stored, tags=("approximant",)):
     def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw one real field over its domain; the sphere is drawn in the Mollweide projection.
 
+        A fit to scattered data is drawn with its points, and fades where there are none.
+
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
@@ -306,12 +339,22 @@ class Approximant(Handle[Fit], Stored, tags=("approximant",)):
         matplotlib.axes.Axes
         """
         from .._plotting.maps import plot_field
+        from .._plotting.scattered import plot_scattered
 
         self._require_one_field()
         if self._parts == 2:
             raise ValueError("the field is complex; draw Approximant(p.space, p.coefficients.real)")
-        scene = inner(self._space.domain).scene
-        return plot_field(scene, lambda at: self._native.evaluate(at)[0], self.degree, ax, style)
+        scene, rule = inner(self._space.domain).scene, self._space.rule
+
+        def evaluate(points: Array) -> Any:
+            return self._native.evaluate(points)[0]
+
+        if rule.exactness is not None:
+            return plot_field(scene, evaluate, self.degree, ax, style)
+        points, data = inner(rule).points(), self._native.kriging()
+        kept = slice(None) if self._report.missing is None else ~self._report.missing[0]
+        values = None if data is None else data["values"][0, kept]
+        return plot_scattered(scene, evaluate, self.degree, points[kept], values, ax, style)
 
     def plot_spectrum(self, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw one field's coefficients against their degree, with the noise floor and lambda.

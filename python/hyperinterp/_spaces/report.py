@@ -2,13 +2,38 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
 from .._base import checks
 from .._base.stored import Stored
 from .._base.types import Array, State
+from .._operators.kriging import prior_of_row
+
+
+@dataclass(frozen=True)
+class KrigingData(Stored, tags=("kriging data",)):
+    """What a kriging fit needs for its error bars, with a row for each real part of each field."""
+
+    values: Array
+    unused: Array
+    #: Value j of row c has the variance given[c]^2 * profile[j] + priors[c, 3]^2 * shares[j].
+    given: Array
+    profile: Array
+    shares: Array
+    priors: Array
+
+    def _state(self) -> State:
+        return dict(vars(self))
+
+    @classmethod
+    def _from_state(cls, state: State) -> KrigingData:
+        for name in ("values", "given", "profile", "shares"):
+            checks.finite(state[name], name)
+        for row in state["priors"]:
+            prior_of_row(row)
+        return cls(**state)
 
 
 @dataclass(frozen=True)
@@ -23,14 +48,18 @@ class Report(Stored, tags=("report",)):
     profile: Array | None = None  # (N,): each node's variance over the square of sigma
     missing: Array | None = None  # (k, N)
     outliers: Array | None = None  # (k, N)
+    held_out: Array | None = None  # (k,), and infinite for a fit that interpolates
+    kriging: KrigingData | None = None
 
     def _state(self) -> State:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return dict(vars(self))
 
     def check(self, count: int, size: int, nodes: int) -> None:
         """Refuses a loaded report that does not belong to `count` fields of this space."""
         if not isinstance(self.operator, str):
             raise ValueError(f"the fit's operator must be a name, got {self.operator!r}")
+        if not isinstance(self.kriging, KrigingData | None):
+            raise ValueError("the fit's kriging data are of another type")
         shapes = {
             "gains": (count, size),
             "profile": (nodes,),
@@ -38,8 +67,9 @@ class Report(Stored, tags=("report",)):
             "outliers": (count, nodes),
         }
         for name, value in self._state().items():
-            if name != "operator" and value is not None:
-                if checks.finite(value, name).shape != shapes.get(name, (count,)):
+            if name not in ("operator", "kriging") and value is not None:
+                numbers = np.minimum(value, 1) if name == "held_out" else value
+                if checks.finite(numbers, name).shape != shapes.get(name, (count,)):
                     raise ValueError(f"the fit's {name} has the wrong shape, {np.shape(value)}")
                 if (value.dtype == bool) != (name in ("missing", "outliers")):
                     raise ValueError(f"the fit's {name} has the wrong type, {value.dtype}")

@@ -16,6 +16,7 @@ from .._base.stored import Handle, Stored, inner
 from .._base.types import Array, Progress, State
 from .._bases.basis import Basis
 from .._domains.domain import Domain, check_domain
+from .._operators.kriging import Kriging
 from .._operators.operator import Operator, check_operator
 from .._operators.thresholds import CLASSICAL
 from .._rules.rule import Rule
@@ -215,12 +216,13 @@ class Space(Handle[Plan], Stored, tags=("space",)):
     def fit(
         self,
         values: Values,
-        operator: Operator = CLASSICAL,
+        operator: Operator | None = None,
         *,
         sigma: ArrayLike | None = None,
         axis: int = -1,
         robust: bool = False,
         nan_policy: str = "raise",
+        progress: Progress = False,
     ) -> Approximant:
         """Fit values at the nodes.
 
@@ -229,7 +231,8 @@ class Space(Handle[Plan], Stored, tags=("space",)):
         values : array_like of shape (..., N), or a function of the nodes
             Real or complex. Other axes are a batch, whose fields each get their own lambda and
             sigma. On a grid, the last axes may have the grid's shape. Masked entries are left out.
-        operator : Operator
+        operator : Operator, optional
+            By default `Classical`, and in the space of a kriging fit without a domain, `Kriging`.
         sigma : float or array_like, optional
             The noise's standard deviation: a number, shape (N,) for each node, or shape (..., 1)
             for each field. By default it is estimated.
@@ -239,6 +242,8 @@ class Space(Handle[Plan], Stored, tags=("space",)):
             Whether to find outliers, and replace them by what the other values predict.
         nan_policy : {"raise", "omit"}
             Whether NaN is an error, or is left out.
+        progress : bool or callable
+            As in `Space`.
 
         Returns
         -------
@@ -250,10 +255,12 @@ class Space(Handle[Plan], Stored, tags=("space",)):
             If the nodes that have values cover only part of the domain. The fit is then made in
             the basis of those nodes, and belongs to another space.
         """
-        check_operator(operator)
-        samples = self._read(values, sigma, axis, nan_policy)
         native = self._inner.native
-        fitted = native.fit(samples, inner(operator), bool(robust))
+        if operator is None:
+            operator = CLASSICAL if native.is_orthonormal() else Kriging()
+        shrink = inner(check_operator(operator))
+        samples = self._read(values, sigma, axis, nan_policy)
+        fitted = run_with_progress(progress, lambda: native.fit(samples, shrink, bool(robust)))
         space = self if native.holds(fitted) else space_of(fitted.space(), self.domain, self.rule)
         return Approximant(space, Fit(fitted, samples.batch, operator))
 

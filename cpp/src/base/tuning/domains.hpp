@@ -50,6 +50,8 @@ inline constexpr double kCompressedExcess = 60;
 inline constexpr double kLargestUncompressed = 2.4e8;
 /// A space that is used once skips compression while its basis takes fewer doubles than this.
 inline constexpr double kLargestQuickBasis = 6e7;
+/// Below this degree a fit is of little use, however intricate the region is.
+inline constexpr Index kAlwaysQuickDegree = 12;
 
 // The degrees at which a search for a tolerance gives up, which keep it within about a minute
 

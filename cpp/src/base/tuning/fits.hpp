@@ -141,6 +141,15 @@ inline constexpr Index kNoiseProbes = 400;
 /// Directions with less than this share of the largest variance are rounding.
 inline constexpr double kCovarianceRank = 1e-15;
 
+// The held-out error
+
+/// Each node's own leverage is computed within this many multiply-adds, which take about a second.
+inline constexpr double kLeverageWork = 2e10;
+/// A leverage this close to 1 is that of a fit that passes through the value whatever it is.
+inline constexpr double kLeastLeverageGap = 1e-9;
+/// Of very many values a fit keeps about this many, on a number of nodes between these.
+inline constexpr Index kHeldOutValues = 1 << 20, kFewestHeldOut = 512, kMostHeldOut = 1 << 14;
+
 // The choice of degree
 
 /// The most basis functions that are tried, which take some seconds.

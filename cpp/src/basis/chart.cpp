@@ -1,0 +1,76 @@
+// Bases on a box that is not the domain's own: in space, or in a tangent plane of the sphere.
+#include <algorithm>
+
+#include "base/dense.hpp"
+#include "base/vector3.hpp"
+#include "hyperinterp/linalg.hpp"
+#include "hyperinterp/orthonormal_basis.hpp"
+
+namespace hyperinterp {
+namespace {
+
+/// The points before they are moved into the box. The far side of the sphere goes to the horizon.
+Matrix unclamped(const Matrix& frame, const ConstMatrixRef& points) {
+  if (frame.size() == 0) return points;
+  const Matrix local = product(view(frame), view(points));
+  Matrix flat = local.topRows(2);
+  for (Index j = 0; j < flat.cols(); ++j) {
+    if (local(2, j) < 0) flat.col(j) *= 1 / std::max(std::hypot(flat(0, j), flat(1, j)), kTiny);
+  }
+  return flat;
+}
+
+}  // namespace
+
+OrthonormalPointer OrthonormalBasis::chart(Matrix box, Matrix frame, Index degree) {
+  require(box.cols() == 2 &&
+              (frame.size() == 0 || (frame.rows() == 3 && frame.cols() == 3 && box.rows() == 2)),
+          "a chart needs the two corners of a box, which on the sphere is a plane one in a 3 x 3 "
+          "frame");
+  auto basis = std::make_shared<OrthonormalBasis>(*product(chebyshev_measures(box), degree));
+  basis->family = Family::chart;
+  basis->box = std::move(box);
+  basis->frame = std::move(frame);
+  return basis;
+}
+
+Matrix OrthonormalBasis::to_chart(const ConstMatrixRef& points) const {
+  require(points.rows() == dimension(), "the points have the wrong number of coordinates");
+  Matrix places = unclamped(frame, points);
+  for (Index j = 0; j < places.cols(); ++j) {
+    for (Index k = 0; k < box.rows(); ++k)
+      places(k, j) = std::clamp(places(k, j), box(k, 0), box(k, 1));
+  }
+  return places;
+}
+
+void OrthonormalBasis::gradient_from_chart(const ConstMatrixRef& points, const Matrix& slopes,
+                                           MatrixRef out) const {
+  const Matrix places = unclamped(frame, points);
+  const Matrix axes = transposed(frame);
+  const Index s = box.rows();
+  for (Index field = 0; field < out.cols(); ++field) {
+    for (Index j = 0; j < points.cols(); ++j) {
+      const auto slope = [&](Index k) {
+        return places(k, j) < box(k, 0) || places(k, j) > box(k, 1) ? 0.0
+                                                                    : slopes(j * s + k, field);
+      };
+      if (frame.size() == 0) {
+        for (Index k = 0; k < s; ++k) out(j * s + k, field) = slope(k);
+        continue;
+      }
+      const Vector3 x = Vector3::of(points, j);
+      const Vector3 middle = Vector3::of(axes, 2);
+      Vector3 whole = Vector3::of(axes, 0) * slope(0) + Vector3::of(axes, 1) * slope(1);
+      if (x.dot(middle) < 0) {
+        // On the far side only the bearing from the middle matters.
+        const Vector3 across = middle.cross(x);
+        whole = across * (whole.dot(across) / std::max(std::pow(across.norm(), 3), kTiny));
+      }
+      whole = whole - x * (whole.dot(x) / x.dot(x));
+      for (Index k = 0; k < 3; ++k) out(3 * j + k, field) = whole[k];
+    }
+  }
+}
+
+}  // namespace hyperinterp

@@ -1,0 +1,105 @@
+#include "fit/held_out.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/dense.hpp"
+#include "base/tuning/fits.hpp"
+#include "base/tuning/transforms.hpp"
+#include "fit/noise_level.hpp"
+#include "hyperinterp/linalg.hpp"
+
+namespace hyperinterp {
+namespace {
+
+/// m x k: a^T S G^-1 a for the basis a at each point, and each field's slopes S.
+Matrix unweighted_leverages(const LeastSquares& problem, const ConstMatrixRef& points,
+                            const Matrix& slopes, bool gram_is_identity) {
+  const Matrix root =
+      gram_is_identity ? Matrix() : mix_for(problem.transform().gram(problem.weights()));
+  const Matrix inverse = product(view(root), view(root).transposed());
+  Matrix result(points.cols(), slopes.cols());
+  const Index step = tuning::kWorkingDoubles / slopes.rows() + 1;
+  for (Index first = 0; first < points.cols(); first += step) {
+    Matrix values = problem.basis().vandermonde(
+        points.middleCols(first, std::min(step, points.cols() - first)));
+    const Matrix solved = gram_is_identity ? values : product(view(inverse), view(values));
+    for (Index i = 0; i < values.size(); ++i) values(i) *= solved(i);
+    multiply(view(values).transposed(), view(slopes), result.middleRows(first, values.cols()));
+  }
+  return result;
+}
+
+/// leverage(j, k) is NaN for a value that does not count.
+Vector root_mean_squares(const ConstMatrixRef& residuals, Index fields,
+                         FunctionRef<double(Index, Index)> leverage) {
+  Vector result(fields);
+  for (Index k = 0; k < fields; ++k) {
+    std::vector<double> errors;
+    bool interpolates = false;
+    for (Index j = 0; j < residuals.rows(); ++j) {
+      const double left = std::abs(1 - leverage(j, k));
+      interpolates = interpolates || left < tuning::kLeastLeverageGap;
+      if (!std::isnan(left))
+        errors.push_back(modulus(residuals, residuals.cols() / fields, j, k) / left);
+    }
+    const Index count = std::ssize(errors);
+    result[k] = interpolates || count == 0
+                    ? kInfinity
+                    : norms(Cubature::Weights(errors.data(), count))[0] / std::sqrt(real(count));
+  }
+  return result;
+}
+
+}  // namespace
+
+KeptValues KeptValues::of(const ConstMatrixRef& values) {
+  if (values.size() <= tuning::kWorkingDoubles) return {{}, values};
+  const Index wanted = std::clamp(tuning::kHeldOutValues / values.cols(), tuning::kFewestHeldOut,
+                                  tuning::kMostHeldOut);
+  std::vector<Index> nodes = spread_sample(values.rows(), wanted);
+  Matrix some = take_rows(values, nodes);
+  return {std::move(nodes), std::move(some)};
+}
+
+Vector held_out_errors(const LeastSquares& problem, const KeptValues& kept,
+                       const Matrix& coefficients, const Matrix& slopes, bool gram_is_identity,
+                       const std::optional<Flags>& outliers) {
+  problem.rule().check_unchanged();
+  const OrthonormalBasis& basis = problem.basis();
+  const bool all = kept.nodes.empty();
+  const Matrix sample = all ? Matrix() : take_columns(problem.rule().points(), kept.nodes);
+  Matrix residuals =
+      all ? problem.transform().synthesize(coefficients) : evaluate(basis, coefficients, sample);
+  add_to(residuals, kept.values, -1.0);
+
+  const double size = real(basis.size());
+  const double solving =
+      gram_is_identity ? 0.0 : square(size) * (real(problem.rule().count()) + size);
+  const bool affordable =
+      real(residuals.rows()) * real(basis.native->cost()) + solving < tuning::kLeverageWork;
+  Matrix leverages(1, slopes.cols());
+  for (Index k = 0; k < slopes.cols(); ++k)
+    leverages(k) = total(slopes.col(k)) / real(problem.count());
+  if (affordable) {
+    leverages =
+        all ? unweighted_leverages(problem, problem.rule().points(), slopes, gram_is_identity)
+            : unweighted_leverages(problem, sample, slopes, gram_is_identity);
+  }
+  const Cubature::Weights weights = problem.weights();
+  const ConstVectorRef weight_of(weights);
+  return root_mean_squares(residuals, slopes.cols(), [&](Index i, Index k) -> double {
+    const Index j = all ? i : kept.nodes[i];
+    if (entry(weight_of, j) == 0 || (outliers && (*outliers)(j, k))) return NAN;
+    return affordable ? entry(weight_of, j) * leverages(i, k) : leverages(k);
+  });
+}
+
+Vector held_out_by_mean_leverage(const Matrix& residuals, const Matrix& slopes, double count) {
+  Vector leverages(slopes.cols());
+  for (Index k = 0; k < slopes.cols(); ++k) leverages[k] = total(slopes.col(k)) / count;
+  return root_mean_squares(residuals, slopes.cols(),
+                           [&](Index /*node*/, Index k) { return leverages[k]; });
+}
+
+}  // namespace hyperinterp

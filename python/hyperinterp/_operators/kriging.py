@@ -1,0 +1,124 @@
+"""The operator for real measurements, and the prior that it learns."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._base import checks
+from .._base.native import core
+from .._base.types import Array
+from .operator import Operator
+
+
+@dataclass(frozen=True)
+class Prior:
+    """What `Kriging` believes of a field: a Gaussian process with an unknown constant mean.
+
+    The covariance of the field at x and y is ``amplitude**2`` times the Matérn correlation at the
+    distance ``norm(anisotropy @ (x - y)) / range``. On the sphere, x and y are unit vectors.
+
+    Attributes
+    ----------
+    smoothness : float
+        The Matérn order, from 0.3 to 50: 0.5 is exponential, and infinity Gaussian.
+    range : float
+        In the units of the points. It is scikit-learn's ``length_scale``.
+    amplitude : float
+        The field's standard deviation.
+    noise : float
+        The standard deviation of what is independent from one sample to the next. Where a fit is
+        given sigma, this comes on top of that.
+    anisotropy : array_like, shape (s, s), optional
+        A learnt one has determinant 1. It is held as nested tuples.
+    """
+
+    smoothness: float
+    range: float
+    amplitude: float
+    noise: float
+    anisotropy: Any = None
+
+    def __post_init__(self) -> None:
+        order = self.smoothness
+        if not (isinstance(order, float) and order == math.inf):
+            order = checks.number(order, "smoothness", minimum=0.3)
+        if 50 < order < math.inf:
+            raise ValueError(f"smoothness must be at most 50, or infinite; got {order:g}")
+        checked = {
+            "smoothness": order,
+            "range": checks.number(self.range, "range", minimum=0, strict=True),
+            "amplitude": checks.number(self.amplitude, "amplitude", minimum=0),
+            "noise": checks.number(self.noise, "noise", minimum=0),
+            "anisotropy": None if self.anisotropy is None else _square(self.anisotropy),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    def __str__(self) -> str:
+        parts = [f"{name} {value:.3g}" for name, value in list(vars(self).items())[:4]]
+        if self.anisotropy is not None and len(self.anisotropy) > 1:
+            _, stretches, axes = np.linalg.svd(self.anisotropy)
+            axes *= np.where(axes[:, :1] < 0, -1, 1)
+            ranges = (
+                f"{self.range / stretch:.3g} along ({', '.join(f'{x:.2g}' for x in axis)})"
+                for stretch, axis in zip(stretches[::-1], axes[::-1], strict=True)
+            )
+            parts[1] += f" ({'; '.join(ranges)})"
+        return f"Matérn prior: {', '.join(parts)}"
+
+
+def _square(value: Any) -> tuple[tuple[float, ...], ...]:
+    matrix = checks.finite(value, "anisotropy")
+    if matrix.shape not in ((1, 1), (2, 2), (3, 3)):
+        raise ValueError(f"anisotropy must be a square of 1 to 3 rows, got shape {matrix.shape}")
+    if np.linalg.det(matrix) == 0:
+        raise ValueError("anisotropy must not be singular; give a long range a small stretch")
+    return tuple(map(tuple, matrix.tolist()))
+
+
+def prior_of_row(row: Array) -> Prior:
+    """From the core's form: the four numbers, and then the anisotropy by rows."""
+    smoothness, reach, amplitude, noise = row[:4].tolist()
+    return Prior(smoothness, reach, amplitude, noise, row[4:].reshape(math.isqrt(len(row) - 4), -1))
+
+
+class Kriging(Operator):
+    """The posterior mean under a smoothness prior over the whole region.
+
+    It suits real measurements in one to three dimensions and on the sphere: clustered points, gaps
+    and rough fields. The degree is only a resolution, and may give far more coefficients than there
+    are points. It needs the points, so it cannot be called on bare coefficients.
+
+    Parameters
+    ----------
+    prior : Prior, optional
+        Such as an earlier fit's `prior`, which skips the learning. By default the smoothness, the
+        range, the anisotropy and the noise are learnt for each field.
+    """
+
+    def __init__(self, prior: Prior | None = None) -> None:
+        if prior is not None and not isinstance(prior, Prior):
+            raise TypeError(
+                f"prior must be one Prior, such as the prior of a fit to one real field; "
+                f"got {type(prior).__name__}"
+            )
+        self._prior = prior
+        super().__init__()
+
+    @property
+    def prior(self) -> Prior | None:
+        """The given prior, or None if it is learnt."""
+        return self._prior
+
+    def __repr__(self) -> str:
+        return f"Kriging({'' if self._prior is None else repr(self._prior)})"
+
+    def _build(self) -> core.Operator:
+        if (prior := self._prior) is None:
+            return core.kriging(None)
+        numbers = [prior.smoothness, prior.range, prior.amplitude, prior.noise]
+        return core.kriging(np.append(numbers, prior.anisotropy or []))
