@@ -1,9 +1,13 @@
-"""Denoising quality beside what users would otherwise take. It writes docs/quality.md."""
+"""Quality beside what users would otherwise take. It writes the tables of docs/quality.md.
 
+Arguments name the tables to write. By default it writes all.
+"""
+
+import sys
 import time
 import warnings
 from collections.abc import Callable
-from pathlib import Path
+from functools import cache
 
 import numpy as np
 from scipy import linalg
@@ -15,8 +19,9 @@ from sklearn.linear_model import LassoCV
 from sklearn.model_selection import KFold
 
 import hyperinterp as hi
+from quality_scattered import real_table, smooth_table
 from quality_suite import HELD_OUT, TUNING, Array, Case, cases, paper_cases
-from run import table
+from run import ROOT, table, write_between_marks
 
 DRAWS = 25
 Method = Callable[[Case, Array], tuple[float, float]]
@@ -187,50 +192,25 @@ def outliers_table(suite: list[Case]) -> str:
     return table(["domain", "plain fit", "`robust=True`", "its worst case"], lines)
 
 
-if __name__ == "__main__":
+def main(names: list[str]) -> None:
     warnings.filterwarnings("ignore", module="sklearn")
-    suite = list(cases(TUNING | HELD_OUT, DRAWS))
-    middle = [case for case in suite if case.level == 0.1]
-    print(ours := own_table(suite), flush=True)
-    print(bars := coverage_table(middle), flush=True)
-    print(outliers := outliers_table(middle), flush=True)
-    print(theirs := peers_table(middle))
-    (Path(__file__).parents[1] / "docs/quality.md").write_text(f"""# Denoising quality
+    suite = cache(lambda: list(cases(TUNING | HELD_OUT, DRAWS)))
 
-`python benchmarks/quality.py` writes this page. In the first two tables a figure is an L2 error,
-over that of the hybrid operator with λ tuned against the true function on the same draw. Lower is
-better.
+    def middle() -> list[Case]:
+        return [case for case in suite() if case.level == 0.1]
 
-## Without the truth
+    tables = {
+        "real": real_table,
+        "smooth": smooth_table,
+        "operators": lambda: own_table(suite()),
+        "peers": lambda: peers_table(middle()),
+        "coverage": lambda: coverage_table(middle()),
+        "outliers": lambda: outliers_table(middle()),
+    }
+    for name in names or tables:
+        print(content := tables[name](), flush=True)
+        write_between_marks(ROOT / "docs/quality.md", name, content)
 
-Each function is sampled on five domains: the interval at degree 200, the disk and the sphere at 24,
-and the paper's rings and South Africa at 20. The noise is 2%, 10% and 50% of its standard
-deviation, and is not told to the operators. A case is a ratio of medians over {DRAWS} seeded draws
-(100 for the paper's problems), and a row is the geometric mean of its cases. "terrain" and "sea
-floor" are real elevation models, from matplotlib's sample data. The prior of `EmpiricalBayes` was
-tuned on the paper's problems and on the tuning half. So was the size of its allowance for aliasing,
-but the need for that showed on "plateau", which is therefore not a blind test.
 
-{ours}
-## Beside other methods
-
-The same data at 10% noise, one draw of each case. `LassoCV` gets our basis and weights, and five
-shuffled folds. The Gaussian process is the more likely of an RBF and a Matérn 3/2 kernel, each
-fitted by maximum likelihood. `RBFInterpolator` is a thin-plate spline, smoothed by generalised
-cross-validation. Times are for one fit, with its tuning, and without building the space. The
-best of each row is bold.
-
-{theirs}
-## Error bars
-
-How often the true function lies within 1.96 `p.std` of the fit, where 95% would be ideal: at 200
-random points, for the same draws at 10% noise, over the five domains. What the degree does not
-resolve, as at a jump or in terrain, counts as a miss.
-
-{bars}
-## Outliers
-
-The error of `EmpiricalBayes()` with 5% of the samples off by 50 standard deviations, over its error
-without them. A case is a ratio of medians over 9 draws at 10% noise.
-
-{outliers}""")
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -93,6 +93,12 @@ def builds_table(runs: Runs) -> str:
     )
 
 
+def write_between_marks(page: Path, name: str, content: str) -> None:
+    """Replaces what stands between the page's marks ``<!-- name -->`` and ``<!-- end -->``."""
+    before, mark, rest = page.read_text("utf-8").partition(f"<!-- {name} -->\n")
+    page.write_text(before + mark + content + rest[rest.index("<!-- end -->") :], "utf-8")
+
+
 def plot(rows: dict[str, Row], path: Path) -> None:
     from matplotlib.figure import Figure
 

@@ -1,0 +1,106 @@
+"""Kriging beside a spline and scikit-learn's Gaussian process, on real and on smooth fields."""
+
+import time
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+from scipy.spatial import Delaunay
+from scipy.stats import gmean
+from sklearn.gaussian_process import GaussianProcessRegressor, kernels
+
+import hyperinterp as hi
+import measurements
+from quality_suite import Array
+from run import table
+
+#: scikit-learn learns its kernel on at most this many points, and then conditions on all.
+LEARNING_POINTS = 1200
+
+
+def process(
+    points: Array, values: Array, nu: float = 1.5, most: int = LEARNING_POINTS
+) -> Callable[[Array], Array]:
+    """A Matérn kernel with a length for each axis, and noise, by maximum likelihood."""
+    centre, size = points.mean(axis=0), points.std(axis=0).max()
+    scaled = (points - centre) / size
+    shape = kernels.Matern(np.full(points.shape[1], 0.5), (1e-3, 1e3), nu)
+    kernel = kernels.ConstantKernel() * shape + kernels.WhiteKernel(0.05, (1e-8, 10))
+    some = np.random.default_rng(0).permutation(len(points))[:most]
+    with warnings.catch_warnings(action="ignore"):
+        model = GaussianProcessRegressor(kernel, normalize_y=True).fit(scaled[some], values[some])
+    if len(some) < len(points):
+        model = GaussianProcessRegressor(model.kernel_, normalize_y=True, optimizer=None)
+        model.fit(scaled, values)
+    return lambda at: model.predict((at - centre) / size)
+
+
+def rms(errors: Array) -> float:
+    return float(np.sqrt(np.mean(errors**2)))
+
+
+def real_table() -> str:
+    lines, ratios = [], []
+    for name, source in measurements.SOURCES.items():
+        points, values = measurements.load(name)
+        errors, bands, degrees = np.empty((3, len(values))), np.empty(len(values)), []
+        seconds = 0.0
+        for out in measurements.folds(len(values)):
+            seconds -= time.perf_counter()
+            p = hi.fit(points[~out], values[~out])
+            seconds += time.perf_counter()
+            degrees.append(p.degree)
+            bands[out] = 1.96 * p.std(points[out], noise=True)
+            peers = (
+                method(points[~out], values[~out]) for method in (measurements.spline, process)
+            )
+            errors[:, out] = [model(points[out]) - values[out] for model in (p, *peers)]
+        ours, spline, theirs = map(rms, errors)
+        ratios.append([ours / spline, theirs / spline])
+        covered = np.mean(abs(errors[0]) < bands)
+        figures = [f"{spline:.3g}", *(f"{each:.2f}" for each in ratios[-1]), f"{covered:.1%}"]
+        lines.append(
+            [
+                f"{name}: {source}",
+                f"{len(values):,}",
+                *figures,
+                f"{np.median(degrees):.0f}",
+                f"{seconds / 5:.2g}",
+            ]
+        )
+        print(*lines[-1], flush=True)
+    lines.append(
+        ["**geometric mean**", "", "", *(f"{each:.2f}" for each in gmean(ratios)), "", "", ""]
+    )
+    head = ["data and public source", "points", "spline's RMSE", "`Kriging()`", "scikit-learn"]
+    return table([*head, "95% band covers", "degree", "seconds"], lines)
+
+
+def franke(points: Array) -> Array:
+    x, y = 9 * points.T
+    hills = np.exp(-((x - 2) ** 2 + (y - 2) ** 2) / 4) + np.exp(-((x + 1) ** 2) / 49 - (y + 1) / 10)
+    rest = 0.5 * np.exp(-((x - 7) ** 2 + (y - 3) ** 2) / 4) - 0.2 * np.exp(
+        -((x - 4) ** 2) - (y - 7) ** 2
+    )
+    return 0.75 * hills + rest
+
+
+def smooth_table(count: int = 800) -> str:
+    random = np.random.default_rng(0)
+    layouts = {
+        "uniform": random.random((count, 2)),
+        "12 clusters": random.random((12, 2))[np.arange(count) % 12]
+        + random.normal(0, 0.06, (count, 2)),
+        "12 survey lines": np.column_stack([random.random(count), np.arange(count) % 12 / 11]),
+    }
+    lines = []
+    for name, field in (("Franke's", franke), ("plane wave", lambda at: np.sin(at @ [9, 4]))):
+        lines.append([name])
+        for points in layouts.values():
+            values, at = field(points) + random.normal(0, 0.03, count), random.random((4000, 2))
+            at = at[Delaunay(points).find_simplex(at) >= 0]
+            best = min(
+                rms(process(points, values, nu)(at) - field(at)) for nu in (1.5, 2.5, np.inf)
+            )
+            lines[-1].append(f"{rms(hi.fit(points, values)(at) - field(at)) / best:.2f}")
+    return table(["function", *layouts], lines)
