@@ -114,6 +114,16 @@ def test_version_1_files_open(name):
     assert (p.lam, p.sigma) == (0, 0.25) and (p.std(points) > 0).all()
 
 
+@pytest.mark.parametrize("name", ["plane", "patch", "sphere"])
+def test_version_2_files_open(name):
+    """They hold kriging fits of a cubic, at 40 points and with a sigma of 0.01."""
+    p = hi.load(ROOT / f"tests/version-2/{name}.npz")
+    points = p.space.nodes
+    assert_allclose(p(points), cubic(points), rtol=0, atol=0.03)
+    assert_allclose(p.std(points), 0.01, rtol=0, atol=0.008)
+    assert p.sigma == 0.01 and p.prior.smoothness > 2 and 0 < p.held_out_error < 0.1
+
+
 def rewritten(name, change):
     """The bytes of a fixture after change(header, arrays)."""
     with np.load(FIXTURES / f"{name}.npz") as archive:
