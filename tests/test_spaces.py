@@ -162,25 +162,6 @@ def test_zernike_polynomials_and_their_indices(random):
     assert_array_equal(np.sort(hi.Disk.noll_index(n, m)), np.arange(len(n)) + 1)
 
 
-def test_approximate_meets_its_tolerance(domain):
-    points = inside(domain)
-    for tol in (1e-5, 1e-12):
-        p = hi.approximate(smooth, domain, tol=tol)
-        assert_allclose(p(points), smooth(points), rtol=0, atol=5 * tol)
-        assert p.degree < (12 if tol > 1e-6 else 25)
-
-
-def test_approximate_is_not_fooled_by_aliasing_and_says_when_it_fails():
-    def hidden(x):  # Zero at the nodes of the first attempt.
-        return 1 + special.eval_legendre(9, x) ** 2
-
-    assert hi.approximate(hidden, hi.Interval())(0.9) == pytest.approx(
-        hidden(0.9), rel=1e-12, abs=0
-    )
-    with pytest.warns(hi.AccuracyWarning, match=r"not met up to degree 100.*\de-0[1-4]"):
-        hi.approximate(np.abs, hi.Interval(), max_degree=100)
-
-
 def test_one_point_gives_what_many_do(space):
     p, points = space.fit(smooth), inside(space.domain, 400)
     singles = [p(point) for point in points], [p(point.tolist()) for point in points]

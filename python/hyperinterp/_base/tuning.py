@@ -33,8 +33,17 @@ SAME_VERTEX = 1e-14
 
 # approximate
 
-#: Fresh points at which each attempt is checked.
-CHECK_POINTS = 1000
+#: Cells along each axis in one to three dimensions, each with a check point in its middle half. Any
+#: ball that is 1.5 sqrt(dimension) cells across holds one: 1/660, 1/47 and 1/20.7 of the side.
+CHECK_CELLS = (1000, 100, 54)
+#: The same along a great circle, which leaves no cap 5 degrees across without a point.
+SPHERE_CHECK_CELLS = 160
+#: Random check points in more dimensions. They miss 1/5,000 of the volume twice in a million times.
+RANDOM_CHECKS = 2**16
+#: Check points along an outline, besides its vertices.
+RIM_CHECKS = 1000
+#: An attempt is first checked at this many points, which is enough to reject most.
+FIRST_CHECKS = 256
 #: An error below this that falls by less than STALLED_GAIN twice running is rounding.
 ROUNDING_ERROR = 1e-10
 STALLED_GAIN = 1.5

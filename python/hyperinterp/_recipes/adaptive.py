@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from .._domains.domain import Domain, check_domain
 from .._rules.rule import Rule
 from .._spaces.approximant import Approximant
 from .._spaces.space import Space
+from .probes import probes
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -29,15 +30,17 @@ def approximate(
 ) -> Approximant:
     """Approximate a noise-free function, raising the degree until it meets a tolerance.
 
-    Both the last coefficients and the error at fresh points must meet it.
+    Both the last coefficients and the error at check points must meet it. Those are irregular, so
+    that no symmetry hides an error, and they cover the domain with its ends, edges and corners.
 
     Parameters
     ----------
     f : callable
         Maps points of shape (N, s), or (N,) on an interval, to values of shape (..., N).
+        It may be NaN or infinite on the boundary itself, as ``sin(x) / x`` is at 0.
     domain : Domain
     tol : float
-        Relative to the largest value of each field.
+        Relative to the largest value of each field, wherever that was seen.
     max_degree : int, optional
         Where to give up. The default depends on the domain, and keeps the time within a minute.
 
@@ -49,6 +52,14 @@ def approximate(
     -----
     AccuracyWarning
         If the tolerance is not met. The best approximant found is returned.
+
+    Notes
+    -----
+    A feature is always found if it is a hundredth of an interval wide; a twentieth of a box in two
+    or three dimensions, of a disk, or of the box around a region; or 5 degrees on the sphere. Above
+    three dimensions the check points are random. They all but surely find a feature that fills
+    1/5,000 of the volume, such as a slab a twentieth thick, but can miss a spot that is narrow
+    along every axis. Anything smaller may be missed without a warning.
     """
     if not callable(f):
         raise TypeError(f"f must be a function, got {type(f).__name__}; to fit values, use fit")
@@ -57,58 +68,124 @@ def approximate(
     limit = (
         inner(domain).degree_limit if max_degree is None else checks.count(max_degree, "max_degree")
     )
+    target = _Target(f, domain, tol)
     degree = min(8 if domain.dimension <= 3 else 4, limit)
-    best, least, _ = latest = _attempt(f, domain, degree, tol)
+    best = latest = target.attempt(degree)
     stalls = 0
-    while least > tol and degree < limit and stalls < 2:
-        degree = min(limit, 2 * degree if domain.dimension == 1 else degree + degree // 2)
+    while best.error > tol and degree < limit and stalls < 2:
+        higher = min(limit, 2 * degree if domain.dimension == 1 else degree + degree // 2)
         try:
-            latest = _attempt(f, domain, degree, tol)
+            latest, degree = target.attempt(higher), higher
         except MemoryError:
             break
         # An error this small that no longer falls is rounding.
-        stalls = (
-            stalls + 1
-            if least < tuning.ROUNDING_ERROR and latest[1] > least / tuning.STALLED_GAIN
-            else 0
-        )
-        if latest[1] < least:
-            best, least, _ = latest
-    if least > tol:
-        warn_accuracy(
-            f"the tolerance {tol:g} was not met up to degree {degree}: the least relative error "
-            f"was {least:.1e}, at degree {best.degree}; raise tol or max_degree, or check that f "
-            "is smooth"
-        )
-    elif latest[2] < degree and (shorter := _attempt(f, domain, latest[2], tol))[1] <= tol:
-        best = shorter[0]
-    return best
-
-
-def _attempt(
-    f: Callable[[Array], ArrayLike], domain: Domain, degree: int, tol: float
-) -> tuple[Approximant, float, int]:
-    """The fit, its relative error, and the degree that its coefficients suggest is enough."""
-    native, ambient = inner(domain).native, inner(domain).scene.ambient
-    quick = native.quick_rule(degree)
-    space = Space(domain, degree, rule=None if quick is None else Rule(quick))
-    values = checks.finite(f(space.nodes), "the values of f", allow_complex=True)
-    if values.ndim == 0:
-        values = np.full(len(space.rule), values)
-    rows, batch = checks.fields(values, len(space.rule), "values", grid=space.rule.shape)
-    p = Approximant(space, space.analyze(rows).reshape(*batch, space.size))
-    scale = np.maximum(np.abs(rows).max(axis=1, keepdims=True), 1e-300)
-
-    fresh = ambient.write(native.reference(inner(space.rule), degree).points())
-    chosen = np.random.default_rng(degree).choice(
-        len(fresh), min(len(fresh), tuning.CHECK_POINTS), replace=False
+        stalled = best.error < min(tuning.ROUNDING_ERROR, tuning.STALLED_GAIN * latest.error)
+        stalls = stalls + 1 if stalled else 0
+        if latest.error < best.error:
+            best = latest
+    if best.error <= tol:
+        if best.enough < degree and (shorter := target.attempt(best.enough)).error <= tol:
+            return shorter.p
+        return best.p
+    # The largest error does not fall at a jump, so the mean square chooses between these two.
+    finalists = [best] if latest is best else [best, latest]
+    best, misses = min(
+        ((each, target.misses(each.p)) for each in finalists),
+        key=lambda pair: float(np.linalg.norm(pair[1])),
     )
-    points = fresh[np.concatenate([chosen, [0, len(fresh) - 1]])]
-    truth = checks.finite(f(points), "the values of f", allow_complex=True)
-    error = (np.abs(p(points) - truth).reshape(len(rows), -1) / scale).max()
+    warn_accuracy(
+        f"the tolerance {tol:g} was not met up to degree {degree}: the best fit, of degree "
+        f"{best.p.degree}, has a relative error of {max(best.error, misses.max()):.1e}; raise tol "
+        "or max_degree, or check that f is smooth"
+    )
+    return best.p
 
-    power = Approximant(space, p.coefficients.reshape(len(rows), -1) / scale).spectrum().max(axis=0)
-    tails = np.sqrt(np.cumsum(power[::-1])[::-1] / domain.volume)
-    # Two degrees, because a symmetric function has nothing in every other one.
-    enough = int(np.count_nonzero(tails > tol / 10)) + 1
-    return p, max(float(error), float(tails[-2]) if degree > 1 else 0.0), enough
+
+class _Attempt(NamedTuple):
+    p: Approximant
+    #: Relative. One that is far from the tolerance comes from only some of the check points.
+    error: float
+    #: The degree that the coefficients suggest is enough.
+    enough: int
+
+
+class _Target:
+    """A function, and what has been seen of it."""
+
+    def __init__(self, f: Callable[[Array], ArrayLike], domain: Domain, tol: float) -> None:
+        self._f, self._domain, self._tol = f, domain, tol
+        self._batch: tuple[int, ...] | None = None
+        scene = inner(domain).scene
+        points, on_boundary = probes(scene)
+        points = scene.ambient.write(points)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            rows = self._sample(points, excused=on_boundary)
+        defined = np.isfinite(rows).all(axis=0)
+        self._points, self._rows = points[defined], rows[:, defined]
+        self._scale = np.abs(self._rows).max(axis=1, keepdims=True, initial=1e-300)
+        # Where every attempt is checked first. Points that prove telling are added.
+        self._first_points = self._points[: tuning.FIRST_CHECKS]
+        self._first_rows = self._rows[:, : tuning.FIRST_CHECKS]
+
+    def attempt(self, degree: int) -> _Attempt:
+        """Fit at one degree, and judge the fit."""
+        quick = inner(self._domain).native.quick_rule(degree)
+        space = Space(self._domain, degree, rule=None if quick is None else Rule(quick))
+        rows = self._sample(space.nodes)
+        p = Approximant(space, space.analyze(rows).reshape(*self._batch or (), space.size))
+        # A node may hit a peak that is too narrow for the check points, and for the next rule.
+        heights = np.abs(rows)
+        self._scale = np.maximum(self._scale, heights.max(axis=1, keepdims=True))
+        self._watch(space.nodes, rows, int((heights / self._scale).max(axis=0).argmax()))
+
+        scaled = Approximant(space, p.coefficients.reshape(len(rows), -1) / self._scale)
+        power = scaled.spectrum().max(axis=0)
+        tails = np.sqrt(np.cumsum(power[::-1])[::-1] / self._domain.volume)
+        # Two degrees, because a symmetric function has nothing in every other one.
+        enough = int(np.count_nonzero(tails > self._tol / 10)) + 1
+        error = float(self._compare(p, self._first_points, self._first_rows).max())
+        error = max(error, float(tails[-2]) if degree > 1 else 0.0)
+        if error <= max(self._tol, tuning.ROUNDING_ERROR):
+            misses = self.misses(p)
+            self._watch(self._points, self._rows, int(misses.argmax()))
+            error = max(error, float(misses.max()))
+        return _Attempt(p, error, enough)
+
+    def misses(self, p: Approximant) -> Array:
+        """The relative error at every check point, in the field where it is largest."""
+        return self._compare(p, self._points, self._rows)
+
+    def _compare(self, p: Approximant, points: Array, rows: Array) -> Array:
+        errors: Array = (np.abs(p(points).reshape(rows.shape) - rows) / self._scale).max(axis=0)
+        return errors
+
+    def _watch(self, points: Array, rows: Array, index: int) -> None:
+        self._first_points = np.concatenate([self._first_points, points[[index]]])
+        self._first_rows = np.concatenate([self._first_rows, rows[:, [index]]], axis=1)
+
+    def _sample(self, points: Array, excused: Array | bool = False) -> Array:
+        """The function's checked values, as (k, N). At excused points they need not be finite."""
+        result: Any = self._f(points.copy())
+        count = len(points)
+        if hasattr(result, "_mask"):  # numpy.ma is slow to import.
+            result = np.where(np.ma.getmaskarray(result), np.nan, np.ma.getdata(result))
+        values = checks.numeric(result, "the values of f", allow_complex=True)
+        if values.ndim == 0:
+            values = np.full(count, values)
+        if values.shape[-1] != count or values.size == 0:
+            raise ValueError(
+                f"f must return shape (..., {count}) for points of shape {points.shape}, got "
+                f"{values.shape}; the last axis of its result must run over the points"
+            )
+        if self._batch not in (None, values.shape[:-1]):
+            raise ValueError(
+                f"f must return the same fields on every call, got a batch of shape {self._batch} "
+                f"and then one of shape {values.shape[:-1]}"
+            )
+        self._batch, rows = values.shape[:-1], values.reshape(-1, count)
+        if (bad := ~(np.isfinite(rows).all(axis=0) | excused)).any():
+            raise ValueError(
+                f"f must be finite inside the domain, but is NaN, infinite or without a value at "
+                f"{points[bad.argmax()]}; define it there, or take a smaller domain"
+            )
+        return rows

@@ -1,0 +1,76 @@
+"""Points that leave no gap in a domain, and share no lattice or angles with any rule."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._base import tuning
+from .._base.scene import Scene
+from .._base.types import Array
+
+
+def probes(scene: Scene) -> tuple[Array, Array]:
+    """Points of shape (M, s) in a fixed but shuffled order, and which are on the boundary."""
+    random = np.random.default_rng(0)
+    if scene.points is not None:
+        return random.permutation(scene.points), np.zeros(len(scene.points), bool)
+    rim = _along(scene.outline(), scene.ambient.dimension, random)
+    if scene.ambient.is_sphere:
+        rim /= np.linalg.norm(rim, axis=1, keepdims=True)
+        body = _in_cap(rim, random)
+        on_face = np.zeros(len(body), bool)
+    else:
+        shares = _in_cube(scene.ambient.dimension, random)
+        lower, upper = scene.box
+        body = np.clip(lower * (1 - shares) + upper * shares, lower, upper)
+        on_face = ((shares == 0) | (shares == 1)).any(axis=1)
+    points = np.concatenate([body, rim])
+    on_boundary = np.concatenate([on_face, np.ones(len(rim), bool)])
+    kept = random.permutation(np.flatnonzero(scene.contains(points)))
+    return points[kept], on_boundary[kept]
+
+
+def _jittered(cells: int, dimension: int, random: np.random.Generator) -> Array:
+    """A point in the middle half of each cell of the unit cube, and of a layer around it."""
+    corners = np.indices((cells + 2,) * dimension).reshape(dimension, -1).T - 1
+    return (corners + random.uniform(0.25, 0.75, corners.shape)) / cells
+
+
+def _in_cube(dimension: int, random: np.random.Generator) -> Array:
+    """Points of the unit cube. Those drawn outside it land on its faces, edges and corners."""
+    if dimension <= len(tuning.CHECK_CELLS):
+        return _jittered(tuning.CHECK_CELLS[dimension - 1], dimension, random).clip(0, 1)
+    inside = random.random((tuning.RANDOM_CHECKS, dimension))
+    # Each of these has its own share of coordinates at an end, so that faces of every order occur.
+    outer = random.random((tuning.RANDOM_CHECKS // 4, dimension))
+    at_end = random.random(outer.shape) < random.random((len(outer), 1))
+    numbers = np.arange(min(2**dimension, len(outer)))
+    corners = numbers[:, None] >> np.arange(dimension) & 1
+    return np.concatenate([inside, np.where(at_end, outer.round(), outer), corners])
+
+
+def _in_cap(rim: Array, random: np.random.Generator) -> Array:
+    """Points of a cap around an outline, or of the whole sphere if there is none."""
+    centre = rim.mean(axis=0) if len(rim) else random.normal(size=3)
+    centre /= np.linalg.norm(centre)
+    radius = 2 * np.arcsin(np.linalg.norm(rim - centre, axis=1).max() / 2) if len(rim) else np.pi
+    # Wrapping a plane on the sphere, true to distance from the centre, widens no gap.
+    flat = radius * (2 * _jittered(tuning.SPHERE_CHECK_CELLS, 2, random) - 1)
+    angles = np.linalg.norm(flat, axis=1, keepdims=True)
+    tangents = np.linalg.svd(centre[None])[2][1:]
+    points = np.cos(angles) * centre + np.sinc(angles / np.pi) * (flat @ tangents)
+    within: Array = points[angles[:, 0] <= radius]
+    return within
+
+
+def _along(loops: list[Array], dimension: int, random: np.random.Generator) -> Array:
+    """The vertices of closed loops, and points at uneven steps between them."""
+    if not loops:
+        return np.empty((0, dimension))
+    starts = np.concatenate([loop[:-1] for loop in loops])
+    chords = np.concatenate([np.diff(loop, axis=0) for loop in loops])
+    lengths = np.concatenate([[0], np.cumsum(np.linalg.norm(chords, axis=1))])
+    steps = (np.arange(tuning.RIM_CHECKS) + random.random(tuning.RIM_CHECKS)) / tuning.RIM_CHECKS
+    shares, index = np.modf(np.interp(steps * lengths[-1], lengths, np.arange(len(lengths))))
+    which = index.astype(int)
+    return np.concatenate([starts, starts[which] + shares[:, None] * chords[which]])
