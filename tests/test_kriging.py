@@ -365,3 +365,47 @@ def test_every_operator_predicts_its_error_on_new_measurements(operator, random)
 
 def test_a_fit_that_interpolates_has_no_finite_held_out_error():
     assert hi.Space(hi.Interval(), 10).fit(np.exp).held_out_error == np.inf
+
+
+@pytest.mark.parametrize(("count", "period"), [(500, 7), (1500, 12), (3000, 12), (5000, 12)])
+def test_a_short_cycle_in_a_long_series(count, period, random):
+    time = np.arange(float(count))
+    truth = np.sin(2 * np.pi * time / period)
+    p = hi.fit(time, truth + random.normal(0, 0.3, count))
+    assert p.sigma == pytest.approx(0.3, rel=0.15, abs=0)
+    assert np.std(p(time) - truth) < 0.22
+    assert np.mean(abs(p(time) - truth) < 1.96 * p.std(time)) > 0.9
+
+
+def test_rows_repeated_with_rounded_coordinates_count_once(random):
+    points = random.random((300, 2))
+    values = np.sin(points @ [4, 2]) + random.normal(0, 0.1, 300)
+    p = hi.fit(np.r_[points, points.round(6)], np.r_[values, values])
+    assert p.sigma == pytest.approx(0.1, rel=0.15, abs=0)
+
+
+def test_scatter_in_values_that_are_said_to_be_exact_belongs_to_the_field(random):
+    points = random.random((300, 2))
+    p = hi.fit(points, np.sin(points @ [4, 2]) + random.normal(0, 0.1, 300), sigma=0)
+    assert p.std([0.5, 0.5], noise=True) == pytest.approx(0.1, rel=0.15, abs=0)
+    assert p.error == pytest.approx(0.1, rel=0.15, abs=0)
+
+
+def test_a_stray_coordinate_and_an_empty_field_are_named(random):
+    points = random.random((300, 2))
+    values = np.sin(points @ [4, 2]) + random.normal(0, 0.1, 300)
+    with pytest.warns(hi.AccuracyWarning, match="stray coordinates"):
+        hi.fit(np.r_[points, [[999, 999]]], np.r_[values, 0])
+    with pytest.raises(ValueError, match="field 1 of the batch"):
+        hi.fit(points, [values, np.nan * values], nan_policy="omit")
+    with pytest.raises(TypeError, match="operator="):
+        hi.fit(points, values, hi.Kriging())
+
+
+def test_a_lazy_batch_in_a_kriging_space(random):
+    da, lazy = pytest.importorskip("dask.array"), pytest.importorskip("hyperinterp.dask")
+    points = random.random((200, 2))
+    values = np.sin(points @ [4, 2]) + random.normal(0, 0.1, 200)
+    space = hi.fit(points, values).space
+    found = lazy.fit_batch(space, da.from_array(values[None])).compute()
+    assert_allclose(found[0], space.fit(values).coefficients, rtol=0, atol=1e-12)

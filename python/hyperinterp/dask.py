@@ -20,7 +20,6 @@ from ._base.stored import inner
 from ._base.types import Array, Progress
 from ._operators.kriging import Kriging
 from ._operators.operator import Operator, check_operator
-from ._operators.thresholds import CLASSICAL
 from ._recipes.chunked import Chunk, Job, fit_chunks, krige_chunks, read_chunk
 from ._recipes.scattered import Degree, with_defaults
 from ._spaces.approximant import Approximant
@@ -37,7 +36,7 @@ _as_lazy: Callable[[Any], Any] = da.asanyarray
 def fit_batch(
     space: Space,
     values: Any,
-    operator: Operator = CLASSICAL,
+    operator: Operator | None = None,
     *,
     sigma: ArrayLike | None = None,
     robust: bool = False,
@@ -57,7 +56,8 @@ def fit_batch(
     dask.array.Array, shape (..., d)
         The coefficients.
     """
-    check_operator(operator)
+    if operator is not None:
+        check_operator(operator)
     options = {"sigma": sigma, "robust": robust, "nan_policy": nan_policy}
     work = partial(_fit_block, operator=operator, options=options)
     return _map_fields(work, space, values, "values", len(space.rule), space.size)
@@ -83,7 +83,9 @@ def evaluate(space: Space, coefficients: Any, points: ArrayLike) -> Any:
     return values.reshape(values.shape[:-1] + shape)
 
 
-def _fit_block(block: Array, space: Space, operator: Operator, options: dict[str, Any]) -> Array:
+def _fit_block(
+    block: Array, space: Space, operator: Operator | None, options: dict[str, Any]
+) -> Array:
     p = space.fit(block, operator, **options)
     if p.space is not space:
         raise ValueError(

@@ -151,7 +151,8 @@ Matrix Approximant::error_of_fit(const ConstMatrixRef& points) const {
   if (!found.gains || !found.sigma) {
     throw std::invalid_argument(
         "this approximant has no noise model. That takes a fit to values in memory, on a rule that "
-        "determines it, with sigma given or enough nodes to estimate it");
+        "determines it, with sigma given or enough nodes to estimate it. Indexing and arithmetic "
+        "drop it: take p.std(x)[0], and not p[0].std(x)");
   }
   plan.domain()->ambient().check(points, "points");
   plan.rule()->check_unchanged();

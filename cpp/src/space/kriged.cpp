@@ -26,9 +26,14 @@ KrigingData data_of(const Samples& samples, const Vector& shares) {
     const Index field = k / samples.parts;
     if (samples.missing.size() > 0)
       std::copy_n(&samples.missing(0, field), data.unused.rows(), &data.unused(0, k));
-    if (data.unused.col(k).all()) refuse_too_few(0, 0, -1);
-    if (samples.noise.scale)
-      data.given[k] = (*samples.noise.scale)[field] / std::sqrt(real(samples.parts));
+    if (data.unused.col(k).all()) {
+      if (samples.fields() == 1) refuse_too_few(0, 0, -1);
+      refuse(text("there are no values to fit in field %td of the batch: all are missing", field));
+    }
+    if (samples.noise.scale) {
+      data.given[k] = std::max((*samples.noise.scale)[field] / std::sqrt(real(samples.parts)),
+                               tuning::kLeastGivenNoise * peak(samples.values.col(k)));
+    }
     const double size = std::max(peak(samples.values.col(k)), data.given[k]);
     if (size > 1 / tuning::kSmallestKrigedValue ||
         (size > 0 && size < tuning::kSmallestKrigedValue)) {
@@ -99,6 +104,9 @@ Approximant krige(const Kriging& op, const Samples& samples, const KrigingJob& j
   const auto model = std::make_shared<const KrigingModel>(job.rule, std::move(data));
   Projected result = project(*model, *job.domain, job.degree,
                              job.space != nullptr ? job.space->plan().basis() : nullptr);
+  for (Index k = 0; k < noises.size(); ++k) {
+    if (model->data().given[k] > 0) result.spreads[k] = std::hypot(result.spreads[k], noises[k]);
+  }
   report.errors = join_norms(result.spreads, samples.parts) * std::sqrt(job.domain->volume());
   Vector misses = result.misses;
   if (job.are_means) {

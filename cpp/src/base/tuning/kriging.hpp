@@ -22,8 +22,13 @@ inline constexpr double kLeastVariance = 1e-250;
 inline constexpr double kPaddingVariance = 1e40;
 /// An axis along which the points spread by less than this share of their size is constant.
 inline constexpr double kCoordinateRounding = 1e-13;
-/// Rows that agree to this share of the spread, in place and in value, are one row repeated.
-inline constexpr double kSamePlace = 1e-10;
+/// Two rows are one row repeated if their values agree to kSameValue of the spread, and their
+/// places to kSamePlace of the points' spacing, which allows for coordinates that were rounded.
+inline constexpr double kSameValue = 1e-10, kSamePlace = 0.01;
+/// The width of evenly spaced points, over their spread.
+inline constexpr double kEvenWidth = 3.46;
+/// Noise that is given as zero counts as this share of the values' size.
+inline constexpr double kLeastGivenNoise = 1e-15;
 
 // Learning the prior
 
@@ -42,6 +47,9 @@ inline constexpr Index kSetGrain = 128, kSetsAtOnce = 1 << 15;
 /// Where the search starts: ranges, and ratios of the noise's variance to the field's.
 inline constexpr std::array kFirstRanges{0.1, 0.5, 2.5};
 inline constexpr std::array kFirstNuggets{1e-6, 1e-3, 0.1};
+/// A second search starts from the best of shorter ranges, this factor apart, if that loses no more
+/// than kPromisingLoss of log-likelihood for each term.
+inline constexpr double kRangeLadder = 2.5, kPromisingLoss = 0.3;
 /// Limits. A longer range changes nothing but the amplitude, and loses digits.
 inline constexpr double kShortestRange = 1e-5, kLongestRange = 100, kLargestNugget = 1e4,
                         kMostStretch = 100;
@@ -68,6 +76,8 @@ inline constexpr double kNewNeighboursStretch = 1.4;
 inline constexpr Index kCondensedGain = 2;
 /// Those cells are coarser than the posterior's: their error may have this share of their noise.
 inline constexpr double kCondensedError = 0.4;
+/// Their prior is dropped if it costs the points this much log-likelihood for each term.
+inline constexpr double kRefutingLoss = 0.01;
 /// The exact likelihood takes this many cells, in 40 ms. It shortens a range by steps of this
 /// factor, which change the error by a few percent, and lowers the amplitude with it.
 inline constexpr Index kExactSites = 1500, kMostShortenings = 5;

@@ -40,14 +40,21 @@ Vector scale_points(Matrix& points, bool on_sphere) {
   return spreads;
 }
 
+/// The distance between points that fill their box evenly, or a surface in it.
+double even_spacing(const Observations& scaled) {
+  return tuning::kEvenWidth /
+         std::pow(real(scaled.count()), 1 / real(std::min<Index>(scaled.points.rows(), 2)));
+}
+
 /// In a random order, and without rows that were merely repeated, which would seem to have no
 /// noise.
 Observations shuffled_distinct(const Observations& all) {
   const Index s = all.points.rows();
+  const double cell = tuning::kSamePlace * even_spacing(all);
   Matrix rows(s + 1, all.count());
   for (Index j = 0; j < all.count(); ++j) {
-    for (Index k = 0; k < s; ++k) rows(k, j) = std::rint(all.points(k, j) / tuning::kSamePlace);
-    rows(s, j) = std::rint(all.values[j] / tuning::kSamePlace);
+    for (Index k = 0; k < s; ++k) rows(k, j) = std::rint(all.points(k, j) / cell);
+    rows(s, j) = std::rint(all.values[j] / tuning::kSameValue);
   }
   const std::vector<Index> first = first_equal_columns(rows);
   std::vector<Index> order = indices_where(all.count(), [&](Index j) { return first[j] == j; });
@@ -69,6 +76,19 @@ Assessment first_guess(const Likelihood& likelihood) {
       keep_better(best, likelihood.assess({{-std::log(range), std::log(nugget)}}));
     }
   }
+  return best;
+}
+
+/// The best smooth and noisy prior with a range down to the points' spacing. From a long range, a
+/// field that oscillates looks like noise, or like a rough field without noise.
+Assessment short_guess(const Likelihood& likelihood, double spacing) {
+  Assessment best{{}, {}, kInfinity};
+  double range = tuning::kFirstRanges.front();
+  do {
+    keep_better(best, likelihood.assess({{-std::log(range), std::log(tuning::kFirstNuggets.back())},
+                                         tuning::kSmoothnesses.back()}));
+    range /= tuning::kRangeLadder;
+  } while (range > spacing / 2);
   return best;
 }
 
@@ -151,16 +171,25 @@ Prior maximize_likelihood(const Observations& distinct) {
     best = likelihood.improve(likelihood.assess(best.parameters), true);
   }
   best = best_smoothness(likelihood, best);
+  if (Assessment other = short_guess(likelihood, even_spacing(distinct));
+      other.cost < best.cost + tuning::kPromisingLoss * real(best.terms.size())) {
+    other = likelihood.improve(std::move(other), false);
+    if (other.cost < best.cost) best = best_smoothness(likelihood, other);
+  }
   if (distinct.count() < tuning::kCondensedGain * tuning::kDenseSites)
     return best.parameters.prior(s);
 
   // Among many noisy points, a few neighbours say little. The means of cells show finer detail.
-  const Prior pilot = best.parameters.prior(s);
+  Prior pilot = best.parameters.prior(s);
   const CellTree tree = cells_under(pilot, distinct, tuning::kCondensedError);
   if (distinct.count() < tuning::kCondensedGain * tree.leaves()) return pilot;
-  likelihood = Likelihood(shuffled_distinct(tree.condense(distinct)), best.parameters.shape(s));
-  best = likelihood.improve(likelihood.assess(best.parameters), true);
-  return best_smoothness(likelihood, best).parameters.prior(s);
+  const Likelihood of_means(shuffled_distinct(tree.condense(distinct)), best.parameters.shape(s));
+  const PriorParameters refined =
+      best_smoothness(of_means, of_means.improve(of_means.assess(best.parameters), true))
+          .parameters;
+  // Means can also alias a cycle, and then suggest a prior that the points themselves refute.
+  const double loss = (likelihood.assess(refined).cost - best.cost) / real(best.terms.size());
+  return loss > tuning::kRefutingLoss ? pilot : refined.prior(s);
 }
 
 }  // namespace

@@ -15,10 +15,10 @@ struct PriorParameters {
   /// The places of the logarithms of the inverse range, of the noise's share of the variance, and
   /// of the variance. Then come the logarithms of stretches along two axes, and three shears.
   enum : char {
-    kInverseRange,
-    kNugget,
-    kVariance,
-    kStretch,
+    kInverseRange = 0,
+    kNugget = 1,
+    kVariance = 2,
+    kStretch = 3,
     kShear = kStretch + 2,
     kCount = kShear + 3
   };

@@ -232,13 +232,18 @@ class Projector {
     }
     if (worst < 0) return;
     const double error = std::hypot(probes_[worst].spread, probes_[worst].noise);
+    const char* advice = "raise the degree, or let fit choose it";
+    if (was_chosen) {
+      advice = 2 * result.basis->degree() > target_.highest_degree()
+                   ? "that is the most that \"auto\" takes here, so give a higher degree, or fit "
+                     "smaller parts"
+                   : "no degree that \"auto\" takes does better, since the detail is too fine for "
+                     "the points' box. Drop stray coordinates, and fit distant clusters apart";
+    }
     warn(text(
         "degree %td does not resolve all that the data show: it raises the expected error of a "
         "prediction from %.3g to %.3g, which std counts; %s",
-        result.basis->degree(), error, std::hypot(error, result.misses[worst]),
-        was_chosen ? "that is the most that \"auto\" takes here, so give a higher degree, or fit "
-                     "smaller parts"
-                   : "raise the degree, or let fit choose it"));
+        result.basis->degree(), error, std::hypot(error, result.misses[worst]), advice));
   }
 
  private:
