@@ -37,7 +37,7 @@ class HyperinterpRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     ----------
     degree : int or "auto"
     operator : Operator, optional
-        By default `Kriging` on up to three features, and `EmpiricalBayes` on more.
+        By default `Kriging`, or `EmpiricalBayes` on over three features or at a given degree.
     robust : bool
         Whether to resist outliers.
 
@@ -79,7 +79,7 @@ class HyperinterpRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self
         """
         points, targets = validate_data(self, X, y, multi_output=True, y_numeric=True)
-        default = Kriging() if points.shape[1] <= 3 else EmpiricalBayes()
+        default = Kriging() if points.shape[1] <= 3 and self.degree == "auto" else EmpiricalBayes()
         weights = None if sample_weight is None else checks.finite(sample_weight, "sample_weight")
         if weights is not None:
             if not weights.any():
