@@ -192,14 +192,14 @@ void bind_approximant(py::module_& module) {
 
 Approximant fit_scattered(const Array& points, py::handle ambient, py::handle samples,
                           py::handle degree, const SharedOperator& op, py::handle weights,
-                          py::handle domain, bool robust, bool used_between) {
+                          py::handle domain, bool robust, Index use) {
   const Samples read = samples_of(samples);
   const ScatteredOptions options{optional_index(degree),
                                  op,
                                  optional_vector(weights),
                                  optional_pointer<Domain>(domain),
                                  robust,
-                                 used_between,
+                                 static_cast<Use>(use),
                                  ambient_of(ambient),
                                  keep_alive(points)};
   return released([&] { return fit(matrix(points), read, options); });

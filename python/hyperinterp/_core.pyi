@@ -151,7 +151,7 @@ def fit(
     weights: Array | None,
     domain: Domain | None,
     robust: bool,
-    used_between: bool,
+    use: int,
     /,
 ) -> Approximant: ...
 def thin_by_leverage(

@@ -73,6 +73,8 @@ class Cubature {
   /// One for each node, or one for all.
   [[nodiscard]] Weights weights() const;
   [[nodiscard]] double total_weight() const;
+  /// Whether a few heavy nodes could drown the others in a sum, so that a fit needs refining.
+  [[nodiscard]] bool has_uneven_weights() const;
 
   /// Throws if borrowed arrays have changed.
   void check_unchanged() const;
@@ -95,6 +97,8 @@ class Cubature {
   std::optional<RingGrid> rings_;
   Lazy<Matrix> grid_points_;
   Lazy<Vector> grid_weights_;
+  Lazy<double> total_weight_;
+  Lazy<bool> uneven_;
   std::shared_ptr<const void> owner_;
   const double* points_ = nullptr;
   const double* weights_ = nullptr;

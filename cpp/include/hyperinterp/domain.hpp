@@ -15,6 +15,9 @@ struct Discretization {
   TransformPointer transform{};
 };
 
+/// Where a fit to scattered points is used, and so must not swing.
+enum class Use : char { at_points, near_points, in_hull };
+
 /// How a general region's basis is built. `qr` is the paper's, and is accurate to degree 20 or so.
 enum class BasisMethod : char { recurrence, qr };
 
@@ -46,6 +49,9 @@ class Domain {
   [[nodiscard]] virtual bool is_exact(const Cubature& rule, Index degree) const;
   /// An exact rule for the degree, with other nodes than the given one.
   [[nodiscard]] CubaturePointer reference(const Cubature& rule, Index degree) const;
+  /// At most a few thousand points all over the domain, which show how large a fit of the degree
+  /// is.
+  [[nodiscard]] Matrix probes(Index degree) const;
   /// A rule for a space that is used once, or null if the default is as quick to build.
   [[nodiscard]] virtual CubaturePointer quick_rule(Index degree) const;
   /// The highest degree at which a search for a tolerance still takes under a minute.

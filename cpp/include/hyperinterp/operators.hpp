@@ -53,6 +53,9 @@ struct Penalty {
   std::function<Matrix(const Matrix&)> proximal;
   /// How far its curvature falls below zero.
   double concavity = 0.0;
+  /// If it is a sum of c x^2 / 2: each c, with a column for each field or for all. It is not
+  /// scaled.
+  Matrix curvatures{};
 };
 
 class Operator {

@@ -49,8 +49,9 @@ class PatchedPolynomial final : public Polynomial {
                     MatrixRef& out) const;
   void evaluate_slab(const ConstMatrixRef& points, MatrixRef out) const;
 
-  // The basis is held with the box's lower corner as its origin.
-  BasisPointer chebyshev_;
+  /// Patches are made from the basis with the box's lower corner as its origin, where their grids
+  /// round less. Other points replay the basis itself, and so get the very values it was built on.
+  BasisPointer shifted_, chebyshev_;
 
   Vector scales_, lower_, size_;
   int max_depth_;

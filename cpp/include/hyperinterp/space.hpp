@@ -126,8 +126,8 @@ struct ScatteredOptions {
   /// By default the basis is orthonormal for the weighted points themselves.
   DomainPointer domain{};
   bool robust = false;
-  /// False if the fit is only used at the points, so that it may swing between them.
-  bool used_between = true;
+  /// It is warned of, or avoided, if the fit can swing there.
+  Use use = Use::in_hull;
   /// By default the points are on the sphere if they are unit vectors.
   std::optional<Ambient> ambient{};
   /// If this keeps the points alive, a large array of them is borrowed and not copied.

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "base/arithmetic.hpp"
+#include "base/dense.hpp"
 #include "base/tuning/bases.hpp"
 #include "basis/recurrence_tile.hpp"
 #include "linalg/kernel.hpp"
@@ -77,10 +78,10 @@ class RecurrenceBuilder {
         tiles_(ceil_div(points.cols(), kTile)) {
     weights_ = Vector::Zero(tiles_ * kTile);
     for (Index j = 0; j < points.cols(); ++j) weights_[j] = entry(weights, j);
-    data_.constant = 1.0 / std::sqrt(weights_.sum());
+    data_.constant = 1.0 / std::sqrt(total(weights_));
     data_.on_sphere = options.on_sphere;
     data_.extended_degree = std::min(options.extended_degree, degree);
-    whiten(points, weights_.head(points.cols()) / weights_.sum(), data_);
+    whiten(points, weights_.head(points.cols()) / total(weights_), data_);
     axes_ = data_.whitening.rows();
     leading_axis_ = {axes_ - 1};
     for (Index n = 0; n <= degree; ++n) {
@@ -103,9 +104,7 @@ class RecurrenceBuilder {
     });
     for (Index n = 0; n < degree_; ++n) {
       report_progress("basis", std::pow(static_cast<double>(n) / static_cast<double>(degree_), 3));
-      data_.steps.push_back(next_step(n));
-      offsets_.push_back(offsets_.back() + data_.steps[n].cols());
-      data_.corrections.push_back(next_correction(n));
+      add_block(n);
       if (n >= data_.extended_degree && rounding_ > options_.rounding_limit) return std::nullopt;
     }
     sweep(0, 0,
@@ -171,15 +170,33 @@ class RecurrenceBuilder {
     return Eigen::Map<const Matrix>(sums.data(), stride, cols).topRows(rows);
   }
 
-  /// Multiply block n by every coordinate, and remove the projection on the last two blocks. What
-  /// is left equals Q_{n+1} b for a wide matrix b. Any right inverse of b recovers Q_{n+1}, and the
-  /// step uses the pseudo-inverse, which amplifies rounding least.
-  Matrix next_step(Index n) {
+  /// Rounding in the moments can pass for a new direction, which then turns out to have no length.
+  /// The step is made again without it.
+  void add_block(Index n) {
+    const Matrix moments = product_moments(n);
+    const std::vector<Index> axes = leading_axis_;
+    for (Index limit = std::min(block_limit(n + 1), capacity_ - offsets_.back());;
+         leading_axis_ = axes) {
+      data_.steps.push_back(next_step(n, moments, limit));
+      offsets_.push_back(offsets_.back() + data_.steps[n].cols());
+      Matrix correction = next_correction(n, limit);
+      if (limit == data_.steps[n].cols()) {
+        data_.corrections.push_back(std::move(correction));
+        return;
+      }
+      data_.steps.pop_back();
+      offsets_.pop_back();
+    }
+  }
+
+  /// The inner products of block n times every coordinate with the last two blocks, and with
+  /// themselves.
+  [[nodiscard]] Matrix product_moments(Index n) const {
     const Index width = offsets_[n + 1] - offsets_[n];
     const Index known = offsets_[n + 1] - offsets_[std::max<Index>(n - 1, 0)];
     const Index count = axes_ * width;
     const Index stride = whole_packs(count);
-    const Matrix moments = sweep(count, known + count, [&](Index t, double* scratch, double* sum) {
+    return sweep(count, known + count, [&](Index t, double* scratch, double* sum) {
       finish(t, n - 1, scratch);
       const double* block = tile(t).values + offsets_[n] * kTile;
       tile(t).multiply_by_coordinates(block, width, axes_, scratch);
@@ -194,19 +211,27 @@ class RecurrenceBuilder {
             sum + (known + j) * stride + j, stride, Update::add);
       }
     });
+  }
+
+  /// Multiply block n by every coordinate, and remove the projection on the last two blocks. What
+  /// is left equals Q_{n+1} b for a wide matrix b. Any right inverse of b recovers Q_{n+1}, and the
+  /// step uses the pseudo-inverse, which amplifies rounding least.
+  Matrix next_step(Index n, const Matrix& moments, Index limit) {
+    const Index width = offsets_[n + 1] - offsets_[n];
+    const Index count = moments.rows();
+    const Index known = moments.cols() - count;
     const View overlap = view(moments).block(0, 0, count, known);
     Matrix gram = moments.rightCols(count).selfadjointView<Eigen::Lower>();
     const double largest = count > 0 ? gram.diagonal().maxCoeff() : 0.0;
     multiply(overlap, overlap.transposed(), gram, Update::subtract);
 
-    const Index limit = std::min(block_limit(n + 1), capacity_ - offsets_.back());
     Matrix b = pivoted_factor(gram, limit, tuning::kRankTolerance * largest);
     b = product(view(canonical_rotation(b, width)).transposed(), view(b));
     Matrix inverse = b.transpose();
-    Matrix square = product(view(b), view(inverse));
-    require(cholesky(square), "the points do not support a basis of this degree");
-    solve_right(view(square).transposed(), false, false, inverse);
-    solve_right(view(square), true, false, inverse);
+    Matrix outer = product(view(b), view(inverse));
+    require(cholesky(outer), "the points do not support a basis of this degree");
+    solve_right(view(outer).transposed(), false, false, inverse);
+    solve_right(view(outer), true, false, inverse);
     Matrix step(known + count, b.rows());
     step.topRows(known) = -product(overlap.transposed(), view(inverse));
     step.bottomRows(count) = inverse;
@@ -233,13 +258,15 @@ class RecurrenceBuilder {
   }
 
   /// Computes block n + 1, and the small matrix that restores its orthonormality after rounding.
-  Matrix next_correction(Index n) {
+  /// `rank` gets the number of its functions that have about the length that they should.
+  Matrix next_correction(Index n, Index& rank) {
     const Matrix& step = data_.steps[n];
     const double norm = wide_norm(step, n, data_.extended_degree);
     const Index width = step.cols();
     const bool complete = n < options_.reorthogonal_degree;
     const Index first = complete ? 0 : offsets_[std::max<Index>(n - 1, 0)];
     const Index earlier = offsets_[n + 1] - first;
+    rank = width;
     if (width == 0) return Matrix(0, 0);
     const Matrix moments =
         sweep(width, earlier + width, [&](Index t, double* scratch, double* sum) {
@@ -254,6 +281,7 @@ class RecurrenceBuilder {
     rounding_ = moments.leftCols(earlier).cwiseAbs().maxCoeff();
     Matrix gram = moments.rightCols(width);
     multiply(overlap, overlap.transposed(), gram, Update::subtract);
+    rank = pivoted_factor(gram, width, tuning::kLeastTrueLength).rows();
     const Matrix inverse = inverse_factor(gram);
     if (inverse.size() == 0) {
       rounding_ = 1.0;

@@ -1,5 +1,6 @@
 #include "hyperinterp/domain.hpp"
 
+#include <cmath>
 #include <functional>
 
 #include "base/dense.hpp"
@@ -54,6 +55,16 @@ CubaturePointer Domain::reference(const Cubature& rule, Index degree) const {
   // A Gauss rule gains a node for every two degrees, so a near exactness could give the same nodes.
   const Index excess = rule.exactness().value_or(0) - 2 * degree;
   return this->rule(2 * degree + (excess >= 1 && excess <= 3 ? 4 : 2), false);
+}
+
+Matrix Domain::probes(Index degree) const {
+  const double side = std::pow(real(tuning::kDomainProbes),
+                               1 / real(ambient_.is_sphere() ? 2 : ambient_.dimension));
+  // A region's rule has that many nodes for each of its patches.
+  const Index most = quick_degree() < degree_limit() ? tuning::kAlwaysQuickDegree
+                                                     : static_cast<Index>(2 * side) - 2;
+  const CubaturePointer nodes = rule(std::min(2 * degree + 8, std::max<Index>(most, 0)), false);
+  return take_columns(nodes->points(), spread_sample(nodes->count(), tuning::kDomainProbes));
 }
 
 CubaturePointer Domain::quick_rule(Index /*degree*/) const { return nullptr; }

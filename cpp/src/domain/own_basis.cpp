@@ -1,5 +1,6 @@
 #include "domain/own_basis.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "base/dense.hpp"
@@ -37,6 +38,23 @@ Discretization basis_by_streaming(const CubaturePointer& rule, Ambient ambient, 
                                      tuning::kRoundingLimit, accept);
   const auto basis = OrthonormalBasis::computed(std::move(sketch), box, mix_for(std::move(gram)));
   return {rule, basis, choose_transform(rule, basis, Uses::few)};
+}
+
+Discretization basis_by_reweighting(const CubaturePointer& rule, Ambient ambient, Index degree,
+                                    const Matrix& box) {
+  Sampled sampled =
+      orthonormalize(rule->points(), ones(), degree,
+                     {.on_sphere = ambient.is_sphere(), .rounding_limit = tuning::kRoundingLimit});
+  // QR keeps the light rows accurate if the heavy ones come first.
+  const Vector weights = rule->weights();
+  std::vector<Index> order = spread_sample(rule->count(), rule->count());
+  std::ranges::sort(order, {}, [&](Index j) { return std::pair(-entry(weights, j), j); });
+  Matrix values(sampled.basis()->size(), rule->count());
+  Sampled(sampled.basis(), take_columns(rule->points(), order)).vandermonde(values);
+  for (Index i = 0; i < values.cols(); ++i) values.col(i) *= std::sqrt(entry(weights, order[i]));
+  const auto basis = OrthonormalBasis::computed(sampled.basis(), box,
+                                                inverse_qr_factor(view(values).transposed()));
+  return {rule, basis, std::make_shared<SampledTransform>(rule, basis, std::move(sampled))};
 }
 
 Discretization basis_by_qr(const CubaturePointer& rule, Index degree, const Matrix& box) {

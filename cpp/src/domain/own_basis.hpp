@@ -13,6 +13,11 @@ Discretization basis_by_recurrence(const CubaturePointer& rule, Ambient ambient,
 Discretization basis_by_streaming(const CubaturePointer& rule, Ambient ambient, Index degree,
                                   const Matrix& box);
 
+/// The recurrence for equal weights, whose rank no heavy node can hide, mixed by QR to suit the
+/// real ones.
+Discretization basis_by_reweighting(const CubaturePointer& rule, Ambient ambient, Index degree,
+                                    const Matrix& box);
+
 /// The paper's method: weighted QR of the product Chebyshev basis of the box.
 Discretization basis_by_qr(const CubaturePointer& rule, Index degree, const Matrix& box);
 

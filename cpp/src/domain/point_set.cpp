@@ -1,15 +1,14 @@
 #include "domain/point_set.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "base/dense.hpp"
-#include "base/neighbours.hpp"
 #include "base/text.hpp"
 #include "base/tuning/domains.hpp"
 #include "base/tuning/transforms.hpp"
 #include "domain/classical.hpp"
 #include "domain/own_basis.hpp"
+#include "domain/point_checks.hpp"
 #include "hyperinterp/host.hpp"
 #include "hyperinterp/reductions.hpp"
 
@@ -24,24 +23,6 @@ Matrix box_of_points(const Cubature& rule) {
 /// A grid on a sphere, or a rule of a solid, may have been made for another ambient than this.
 Ambient ambient_of_points(const Cubature& rule) {
   return rule.ambient().dimension == 3 ? Ambient::of(rule.points()) : rule.ambient();
-}
-
-/// The dimension of the polynomials on the plane or the sphere that the points span.
-Index whole_size(const OrthonormalBasis& basis, Index degree) {
-  const Index axes = basis.grading.count(1);
-  const bool curved = axes == 3 && basis.recurrence()->data().on_sphere;
-  return static_cast<Index>(
-      (curved ? Ambient::sphere() : Ambient::space(axes)).polynomials(degree));
-}
-
-/// The norm of the vector of basis functions, at each point.
-Vector basis_norms(const OrthonormalBasis& basis, const ConstMatrixRef& points) {
-  Vector sizes(points.cols());
-  for (Index first = 0; first < points.cols(); first += tuning::kSwingBlock) {
-    const Index count = std::min(tuning::kSwingBlock, points.cols() - first);
-    assign(sizes.segment(first, count), norms(basis.vandermonde(points.middleCols(first, count))));
-  }
-  return sizes;
 }
 
 }  // namespace
@@ -67,12 +48,7 @@ Discretization PointSet::discretize(Index degree, const CubaturePointer& rule,
   require(method == BasisMethod::recurrence,
           "method='qr' is for general regions, and not for points");
   const Discretization built = build(degree);
-  if (const double found = swing(*built.basis); found > tuning::kSwingLimit) {
-    warn(
-        text("at degree %td the fit can swing between the points: noise is amplified %.3g times "
-             "more there than at any point; lower the degree, or add points where they are sparse",
-             degree, found));
-  }
+  check_swing(built, Use::in_hull);
   return !rule || rule == rule_ ? built : Discretization{rule, built.basis};
 }
 
@@ -83,11 +59,46 @@ Discretization PointSet::build(Index degree) const {
   const double size = ambient().polynomials(reach);
   const bool many =
       real(count) * size > tuning::kKeptValues && real(count) > tuning::kStreamedExcess * size;
-  Discretization built = many ? basis_by_streaming(rule_, ambient(), reach, box())
-                              : basis_by_recurrence(rule_, ambient(), reach, box(), false);
+  Discretization built;
+  BasisFaults faults{kInfinity};
+  const auto attempt = [&](FunctionRef<Discretization()> make) {
+    if (!faults.any()) return;
+    try {
+      Discretization candidate = make();
+      const BasisFaults found = find_faults(candidate, ambient());
+      if (built.basis && std::pair(found.lost, found.error) >= std::pair(faults.lost, faults.error))
+        return;
+      built = std::move(candidate);
+      faults = found;
+    } catch (const std::invalid_argument&) {
+      return;  // Rounding broke this construction down. Another may hold.
+    }
+  };
+  attempt([&] {
+    return many ? basis_by_streaming(rule_, ambient(), reach, box())
+                : basis_by_recurrence(rule_, ambient(), reach, box(), false);
+  });
+  if (real(count) * size < tuning::kLargestUncompressed && fits_in_memory(3 * real(count) * size)) {
+    if (rule_->has_uneven_weights())
+      attempt([&] { return basis_by_reweighting(rule_, ambient(), reach, box()); });
+    attempt([&] { return basis_by_recurrence(rule_, ambient(), reach, box(), true); });
+  }
+  require(
+      built.basis != nullptr,
+      "the points do not determine a polynomial of this degree; lower it, or leave out far points");
   if (real(count) < ambient().polynomials(degree)) {
     const Index allowed = highest_degree(*built.basis);
     if (allowed < degree) refuse_too_few(count, degree, allowed);
+  }
+  if (faults.any()) {
+    const std::string what =
+        faults.lost > 0
+            ? text("lacks %td polynomials that most of the points determine", faults.lost)
+            : text("gives a polynomial back at its own points only to %.1e", faults.error);
+    warn(text(
+        "at degree %td the basis on these points %s. A few far points or large weights cause that; "
+        "leave them out, lower the degree, or take Kriging()",
+        degree, what.c_str()));
   }
   return built;
 }
@@ -108,31 +119,19 @@ Index PointSet::highest_degree(const OrthonormalBasis& basis) const {
   return cut ? last - 1 : last;
 }
 
-double PointSet::swing(const OrthonormalBasis& basis) const {
-  // Between points on a curve there is no telling where the curve runs.
-  if (basis.degree() < 2 || basis.grading.offsets[3] < whole_size(basis, 2)) return 1.0;
-  const Matrix points = distinct_columns(
-      take_columns(rule_->points(), spread_sample(rule_->count(), tuning::kSwingSample)));
-  const Vector sizes = basis_norms(basis, points);
-  std::vector<Index> exposed(points.cols());
-  std::iota(exposed.begin(), exposed.end(), 0);
-  std::ranges::sort(exposed, [&](Index a, Index b) { return sizes[a] > sizes[b]; });
-  exposed.resize(std::min(points.cols(), tuning::kExposedPoints));
-
-  const NeighbourTree tree(points);
-  const Index s = points.rows();
-  std::vector<Neighbour> near;
-  std::vector<double> middles;
-  for (const Index j : exposed) {
-    tree.find(&points(0, j), 2 * s + 1, near);
-    for (const Neighbour& other : near) {
-      // Opposite points on a sphere have no middle.
-      if (ambient().is_sphere() && points.col(j).dot(points.col(other.index)) < -0.9) continue;
-      for (Index k = 0; k < s; ++k) middles.push_back((points(k, j) + points(k, other.index)) / 2);
-    }
-  }
-  return peak(basis_norms(basis, Cubature::Points(middles.data(), s, std::ssize(middles) / s))) /
-         peak(sizes);
+void PointSet::check_swing(const Discretization& built, Use use) const {
+  if (use == Use::at_points) return;
+  const OrthonormalBasis& basis = *built.basis;
+  const Matrix places = places_between(built, ambient(), use == Use::in_hull);
+  if (places.cols() == 0) return;
+  const double swing =
+      largest_norms(basis, places)[basis.degree()] /
+      largest_norms(basis, representative_points(*rule_, tuning::kSwingSample))[basis.degree()];
+  if (swing <= tuning::kSwingLimit) return;
+  warn(text(
+      "at degree %td the fit can swing between the points: noise is amplified %.3g times more in "
+      "their gaps than at any point; lower the degree, or take Kriging()",
+      basis.degree(), swing));
 }
 
 void refuse_too_few(Index count, Index degree, Index allowed) {

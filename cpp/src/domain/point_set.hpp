@@ -17,10 +17,11 @@ class PointSet final : public Domain {
   [[nodiscard]] Discretization discretize(Index degree, const CubaturePointer& rule,
                                           BasisMethod method) const override;
 
-  /// The basis that is orthonormal on the points. Throws if they are too few for the degree.
+  /// The basis that is orthonormal on the points. Throws if they are too few for the degree. It
+  /// checks the basis, takes more care if that fails, and warns if that does too.
   [[nodiscard]] Discretization build(Index degree) const;
-  /// The norm of the basis between the points, over its largest at a point.
-  [[nodiscard]] double swing(const OrthonormalBasis& basis) const;
+  /// Warns if the basis is much larger where it is used than at any point.
+  void check_swing(const Discretization& built, Use use) const;
 
  private:
   [[nodiscard]] CubaturePointer full_rule(Index /*exactness*/) const override { return rule_; }

@@ -7,8 +7,15 @@
 
 namespace hyperinterp {
 
-/// The degree of least estimated risk.
-Index choose_degree(const PointSet& points, const Samples& samples, const Operator& op,
-                    bool robust);
+struct DegreeSearch {
+  const Operator& op;
+  bool robust;
+  /// Where the fit must not swing: in this domain, or if it is null, as `use` says.
+  const Domain* domain;
+  Use use;
+};
+
+/// The degree of least leave-one-out error, among those at which the fit cannot swing.
+Index choose_degree(const PointSet& points, const Samples& samples, const DegreeSearch& search);
 
 }  // namespace hyperinterp

@@ -13,10 +13,8 @@ Evidence::Evidence(ProblemPointer problem, const Samples& samples)
       parts_(samples.parts),
       coefficients_(problem_->analyze(samples.values)),
       borrowed_(&samples.values) {
-  if (!problem_->is_exact()) {
-    products_ = std::move(coefficients_);
-    coefficients_ = problem_->solve(products_, tuning::kSolveTolerance);
-  }
+  if (!problem_->is_exact()) products_ = coefficients_;
+  coefficients_ = problem_->fit(samples.values, std::move(coefficients_), tuning::kSolveTolerance);
   if (noise_.scale) level_.get([&] { return NoiseLevel{*noise_.scale}; });
 }
 

@@ -1,5 +1,7 @@
 #include "fit/fitting.hpp"
 
+#include <algorithm>
+
 #include "base/dense.hpp"
 #include "base/text.hpp"
 #include "fit/evidence.hpp"
@@ -40,6 +42,18 @@ Fitted fit_clean(const ProblemPointer& problem, const Samples& samples, const Op
             [report] { return Report(report); },
             make_held_out};
   }
+  if (!op->needs_noise() && !problem->is_determined()) {
+    const Matrix products = problem->analyze(samples.values);
+    const Spectrum sums{products, samples.parts, problem->grading()};
+    const std::optional<Vector> lambdas = op->shrink(sums).lambdas;
+    std::optional<Matrix> found;
+    if (lambdas && peak(*lambdas) > 0 && problem->count() > 0)
+      found = problem->minimize_penalised(*op, sums, lambdas);
+    const Report report{
+        .lambdas = lambdas, .sigma = samples.noise.scale, .profile = samples.noise.profile};
+    if (found)
+      return {std::move(*found), samples.parts, lambdas, [report] { return Report(report); }};
+  }
   const auto evidence = std::make_shared<Evidence>(problem, samples);
   const Spectrum spectrum = evidence->spectrum(op->needs_noise());
   Shrunken closed = op->shrink(spectrum);
@@ -68,7 +82,7 @@ Fitted fit_clean(const ProblemPointer& problem, const Samples& samples, const Op
 Fitted fit_group(const ProblemPointer& problem, const Samples& samples, const OperatorPointer& op,
                  bool robust) {
   if (!robust) return fit_clean(problem, samples, op, {});
-  const Cleaned cleaned = replace_outliers(*problem, samples);
+  const Cleaned cleaned = replace_outliers(problem, samples);
   return fit_clean(problem, {cleaned.values, samples.parts, {}, samples.noise}, op,
                    cleaned.outliers);
 }
@@ -118,13 +132,15 @@ Fitted join_groups(std::vector<Fitted> fits, const Groups& groups, const Samples
                gathered(groups, fields, fits, &Fitted::lambdas)};
   for (Fitted& fit : fits) fit.coefficients = {};
   const auto parts = std::make_shared<const std::vector<Fitted>>(std::move(fits));
-  whole.held_out = [parts, groups, fields] {
+  const auto held_out = [parts, groups, fields] {
     std::vector<Vector> errors(parts->size());
     parallel_with_warnings(std::ssize(errors),
                            [&](Index g) { errors[g] = (*parts)[g].held_out(); });
     return gathered<Vector>(groups, fields, [&](std::size_t g) { return &errors[g]; })
         .value_or(Vector());
   };
+  if (std::ranges::all_of(*parts, [](const Fitted& fit) { return fit.held_out != nullptr; }))
+    whole.held_out = held_out;
   whole.report = [parts, groups, fields, missing = samples.missing,
                   profile = samples.noise.profile] {
     std::vector<Report> reports(parts->size());
@@ -152,8 +168,7 @@ Fitted fit_fields(const ProblemPointer& problem, const Samples& samples, const O
                           *select_fields(samples, groups[g]), op, robust);
     } catch (const UndeterminedError& error) {
       if (groups.size() == 1) throw;
-      refuse(text("in field %td, %s; fit that field alone, or lower the degree", groups[g][0],
-                  error.what()));
+      refuse(text("in field %td, %s; or fit that field alone", groups[g][0], error.what()));
     }
   });
   return join_groups(std::move(fits), groups, samples);

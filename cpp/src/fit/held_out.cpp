@@ -15,15 +15,18 @@ namespace {
 /// m x k: a^T S G^-1 a for the basis a at each point, and each field's slopes S.
 Matrix unweighted_leverages(const LeastSquares& problem, const ConstMatrixRef& points,
                             const Matrix& slopes, bool gram_is_identity) {
-  const Matrix root =
-      gram_is_identity ? Matrix() : mix_for(problem.transform().gram(problem.weights()));
-  const Matrix inverse = product(view(root), view(root).transposed());
+  Matrix root = gram_is_identity ? Matrix() : problem.root();
+  if (!gram_is_identity && root.size() == 0)
+    root = mix_for(problem.transform().gram(problem.weights()));
   Matrix result(points.cols(), slopes.cols());
   const Index step = tuning::kWorkingDoubles / slopes.rows() + 1;
   for (Index first = 0; first < points.cols(); first += step) {
     Matrix values = problem.basis().vandermonde(
         points.middleCols(first, std::min(step, points.cols() - first)));
-    const Matrix solved = gram_is_identity ? values : product(view(inverse), view(values));
+    const Matrix solved =
+        gram_is_identity
+            ? values
+            : product(view(root), view(product(view(root).transposed(), view(values))));
     for (Index i = 0; i < values.size(); ++i) values(i) *= solved(i);
     multiply(view(values).transposed(), view(slopes), result.middleRows(first, values.cols()));
   }

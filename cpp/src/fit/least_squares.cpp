@@ -9,7 +9,9 @@
 #include "base/tuning/transforms.hpp"
 #include "domain/point_set.hpp"
 #include "hyperinterp/host.hpp"
+#include "hyperinterp/linalg.hpp"
 #include "hyperinterp/reductions.hpp"
+#include "transform/methods.hpp"
 
 namespace hyperinterp {
 namespace {
@@ -133,20 +135,97 @@ EigenvalueRange LeastSquares::bounds() const {
       [&] { return extreme_eigenvalues(gram(), basis().size(), tuning::kBoundsPrecision); });
 }
 
+const LeastSquares::Solver& LeastSquares::solver() const {
+  return solver_.get([&]() -> Solver {
+    if (count() < basis().size()) return {};
+    if (basis().size() <= tuning::kSmallProblem) {
+      const Matrix matrix = transform_->gram(weights());
+      Matrix root = inverse_factor(matrix);
+      if (root.size() > 0 && square(peak(norms(root))) * matrix.trace() < tuning::kConditionLimit) {
+        return {{std::move(root), basis().degree()}, true};
+      }
+    } else if (bounds().low * tuning::kConditionLimit >= bounds().high) {
+      return {{{}, basis().degree()}, true};
+    }
+    return {inverse_root(*transform_, weights()), false};
+  });
+}
+
+bool LeastSquares::is_determined() const {
+  return is_exact() || solver().determined == basis().degree();
+}
+
 void LeastSquares::require_determined() const {
+  if (is_determined()) return;
   const Index degree = basis().degree();
   if (count() < basis().size()) refuse_too_few(count(), degree, grading().degree_of(count()) - 1);
-  if (bounds().low * tuning::kConditionLimit < bounds().high) {
-    throw UndeterminedError(
-        text("the %td nodes leave gaps in which they do not determine a polynomial of degree %td: "
-             "the Gram matrix's eigenvalues run from at most %.1e to %.3g",
-             count(), degree, bounds().low, bounds().high));
+  const Index most = solver().determined;
+  throw UndeterminedError(text(
+      "the %td nodes leave gaps in which they do not determine a polynomial of degree %td; take "
+      "%s, "
+      "or Kriging(), which fills gaps, or a penalty such as Tikhonov(lam, b=lambda n: n * n)",
+      count(), degree, most >= 0 ? text("at most degree %td", most).c_str() : "a lower degree"));
+}
+
+Matrix LeastSquares::fit(const ConstMatrixRef& values, double tolerance) const {
+  return fit(values, analyze(values), tolerance);
+}
+
+Matrix LeastSquares::fit(const ConstMatrixRef& values, Matrix products, double tolerance) const {
+  Matrix coefficients = solve(std::move(products), tolerance);
+  const bool is_hard = !is_exact() && !solver().is_well_conditioned;
+  if (!is_hard && !rule().has_uneven_weights()) return coefficients;
+  // The non-uniform FFT is a few digits less exact than the factor needs.
+  const SampledTransform direct(transform_->rule(), transform_->basis());
+  const Transform& exact = is_hard ? direct : *transform_;
+  for (Index i = 0; i < (is_hard ? tuning::kRefinements : 1); ++i) {
+    Matrix left = values;
+    add_to(left, exact.synthesize(coefficients), -1.0);
+    add_to(
+        coefficients,
+        solve(exact.analyze(present_.size() > 0 ? times_rows(left, present_) : left), tolerance));
   }
+  return coefficients;
+}
+
+std::optional<Matrix> LeastSquares::minimize_penalised(const Operator& op, const Spectrum& spectrum,
+                                                       const std::optional<Vector>& lambdas) const {
+  const Matrix& right = spectrum.coefficients;
+  if (basis().size() <= tuning::kLargestDirect) {
+    return minimize_directly(transform_->gram(weights()), right, op, spectrum, lambdas);
+  }
+  const std::optional<Penalty> penalty = op.penalty(spectrum, lambdas, 1.0);
+  if (!penalty || penalty->curvatures.size() == 0 || std::isnan(peak(penalty->curvatures)))
+    return {};
+  Matrix result(right.rows(), right.cols());
+  for (Index k = 0; k < right.cols(); ++k) {
+    const Vector curvatures =
+        penalty->curvatures.col(std::min(k / spectrum.parts, penalty->curvatures.cols() - 1));
+    Vector inverses = curvatures;
+    for (double& each : inverses) each = 1 / (1 + each);
+    const auto apply = [&](const ConstMatrixRef& c) {
+      Matrix image = gram()(c);
+      add_to(image, times_rows(c, curvatures));
+      return image;
+    };
+    const auto ease = [&](const ConstMatrixRef& c) { return times_rows(c, inverses); };
+    const ColumnMap precondition(ease);
+    const Solution solution = conjugate_gradients(apply, right.col(k), tuning::kSolveTolerance,
+                                                  tuning::kMostGradientSteps, &precondition);
+    if (!(solution.residual <= tuning::kSolveTolerance)) {
+      warn(text("the regularised iteration stopped at a residual of %.1e; raise lam",
+                solution.residual));
+    }
+    assign(result.col(k), solution.x);
+  }
+  return result;
 }
 
 Matrix LeastSquares::solve(Matrix right, double tolerance) const {
   if (is_exact()) return right;
   require_determined();
+  if (root().size() > 0)
+    return product(view(root()), view(product(view(root()).transposed(), view(right))));
   Solution solution = conjugate_gradients(gram(), right, tolerance, tuning::kMostGradientSteps);
   if (!(solution.residual <= tolerance)) {
     warn(text("the least-squares iteration stopped at a residual of %.1e", solution.residual));
@@ -157,6 +236,14 @@ Matrix LeastSquares::solve(Matrix right, double tolerance) const {
 Matrix LeastSquares::minimize(const Operator& op, const Spectrum& spectrum, const Matrix& right,
                               Shrunken start) const {
   if (is_exact()) return std::move(start.coefficients);
+  if (!op.penalty(spectrum, start.lambdas, 1.0) ||
+      (start.lambdas && peak(*start.lambdas) == 0 && start.coefficients == spectrum.coefficients)) {
+    return std::move(start.coefficients);
+  }
+  if (bounds().low * tuning::kConditionLimit < bounds().high) {
+    if (auto found = minimize_penalised(op, {right, spectrum.parts, grading()}, start.lambdas))
+      return *found;
+  }
   const double step = std::min(1 / (tuning::kStepMargin * bounds().high), 1.0);
   const std::optional<Penalty> penalty = op.penalty(spectrum, start.lambdas, step);
   if (!penalty) return std::move(start.coefficients);

@@ -3,6 +3,7 @@
 // With A the basis at the nodes and W the weights, G is A^T W A.
 #pragma once
 
+#include "fit/direct.hpp"
 #include "fit/stencils.hpp"
 #include "hyperinterp/operators.hpp"
 #include "hyperinterp/transform.hpp"
@@ -55,6 +56,17 @@ class LeastSquares {
   [[nodiscard]] Matrix analyze(const ConstMatrixRef& values) const;
   /// G^-1 b. Throws if the nodes do not determine it.
   [[nodiscard]] Matrix solve(Matrix right, double tolerance) const;
+  /// The least-squares coefficients of the values, refined where that gains digits.
+  [[nodiscard]] Matrix fit(const ConstMatrixRef& values, double tolerance) const;
+  /// The same, given A^T W f.
+  [[nodiscard]] Matrix fit(const ConstMatrixRef& values, Matrix products, double tolerance) const;
+  /// Whether the nodes determine every coefficient.
+  [[nodiscard]] bool is_determined() const;
+  /// The minimiser with an operator's penalty, which may exist where G is singular.
+  [[nodiscard]] std::optional<Matrix> minimize_penalised(
+      const Operator& op, const Spectrum& spectrum, const std::optional<Vector>& lambdas) const;
+  /// The inverse root of G, if that is how it is solved with.
+  [[nodiscard]] const Matrix& root() const { return solver().root; }
   /// Corrects an operator's closed form to its minimiser, for a G that is not the identity.
   [[nodiscard]] Matrix minimize(const Operator& op, const Spectrum& spectrum, const Matrix& right,
                                 Shrunken start) const;
@@ -63,6 +75,12 @@ class LeastSquares {
   [[nodiscard]] NoiseResponse noise_response(const Vector& profile) const;
 
  private:
+  /// With an empty root, conjugate gradients serve if G is well conditioned, and otherwise nothing
+  /// does.
+  struct Solver : InverseRoot {
+    bool is_well_conditioned = false;
+  };
+  [[nodiscard]] const Solver& solver() const;
   [[nodiscard]] bool is_identity(Index columns, Index rows) const;
   [[nodiscard]] Matrix stream_gram(const ConstMatrixRef& coefficients) const;
   [[nodiscard]] const LinearMap& gram() const;
@@ -77,6 +95,7 @@ class LeastSquares {
   Lazy<double> effective_count_;
   Lazy<Stencils> stencils_;
   Lazy<LinearMap> gram_;
+  Lazy<Solver> solver_;
   Lazy<EigenvalueRange> bounds_;
   Lazy<NoiseResponse> unit_response_;
 };

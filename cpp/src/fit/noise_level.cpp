@@ -155,21 +155,9 @@ class Estimator {
 
   [[nodiscard]] Estimate by_differences(Index field) const {
     const Stencils& stencils = stencils_();
-    const Index parts = spectrum_.parts;
-    std::vector<double> sizes(stencils.count());
-    for (Index part = 0; part < parts; ++part) {
-      const double* column = values_.col(field * parts + part).data();
-      for (Index c = 0, i = 0; c < stencils.count(); ++c) {
-        double sum = 0.0;
-        for (const Index end = i + stencils.width; i < end; ++i) {
-          sum += stencils.factors[i] * column[stencils.nodes[i]];
-        }
-        sizes[c] = part == 0 ? std::abs(sum) : std::hypot(sizes[c], sum);
-      }
-    }
     // Stencils overlap, so that they hold about one independent number for every three nodes.
     const double independent = std::min(real(stencils.count()), real(values_.rows()) / 3);
-    return {robust_scale(std::move(sizes), parts), 1 / std::sqrt(independent)};
+    return {local_noise(values_, spectrum_.parts, field, stencils), 1 / std::sqrt(independent)};
   }
 
   const ConstMatrixRef& values_;
@@ -182,6 +170,27 @@ class Estimator {
 };
 
 }  // namespace
+
+double local_noise(const ConstMatrixRef& values, Index parts, Index field,
+                   const Stencils& stencils) {
+  std::vector<double> sizes(stencils.count());
+  std::vector<bool> varies(stencils.count());
+  for (Index part = 0; part < parts; ++part) {
+    const double* column = values.col(field * parts + part).data();
+    for (Index c = 0, i = 0; c < stencils.count(); ++c) {
+      const double first = column[stencils.nodes[i]];
+      double sum = 0.0;
+      for (const Index end = i + stencils.width; i < end; ++i) {
+        sum += stencils.factors[i] * column[stencils.nodes[i]];
+        if (column[stencils.nodes[i]] != first) varies[c] = true;
+      }
+      sizes[c] = part == 0 ? std::abs(sum) : std::hypot(sizes[c], sum);
+    }
+  }
+  const bool is_flat =
+      real(std::ranges::count(varies, false)) >= tuning::kFlatStencils * real(stencils.count());
+  return is_flat ? kInfinity : robust_scale(std::move(sizes), parts);
+}
 
 bool is_estimable(Index count, Index size) {
   return count > size || size >= tuning::kShortestSpectrum;

@@ -24,6 +24,11 @@ NoiseLevel estimate_noise(const ConstMatrixRef& values, const Spectrum& spectrum
                           const std::optional<ResidualLevel>& residual,
                           FunctionRef<const Stencils&()> stencils);
 
+/// One field's noise from the differences between neighbouring nodes. It is infinite if there are
+/// no stencils, or if values are so often equal that their differences miss the noise.
+double local_noise(const ConstMatrixRef& values, Index parts, Index field,
+                   const Stencils& stencils);
+
 /// Whether `count` values say anything about their noise, beside `size` coefficients.
 bool is_estimable(Index count, Index size);
 

@@ -1,15 +1,19 @@
 // Giving a value the weight u is, at convergence, the same as replacing it by fit + u * residual
-// and keeping the rule's weights. So each step is one ordinary fit. The pilot fit is empirical
-// Bayes, which stays as smooth as the data allow, and so cannot bend to a single value. A value
-// whose neighbours also miss the fit belongs to a sharp feature, and is judged on their scale.
+// and keeping the rule's weights. So each step is one ordinary fit.
+//
+// Data in which no value stands out are left alone. Otherwise Huber's weights come first, since
+// they have one solution, with empirical Bayes as the pilot, which cannot bend to a single value.
+// Then values are kept or dropped, until the set of those dropped no longer changes.
 #include "fit/outliers.hpp"
 
 #include <algorithm>
 
 #include "base/dense.hpp"
 #include "base/neighbours.hpp"
+#include "base/text.hpp"
 #include "base/tuning/fits.hpp"
 #include "base/tuning/transforms.hpp"
+#include "fit/evidence.hpp"
 #include "fit/noise_level.hpp"
 #include "hyperinterp/host.hpp"
 
@@ -24,102 +28,293 @@ std::vector<Index> thinned(const std::vector<Index>& indices, Index most) {
   return some;
 }
 
+double upper_decile(std::vector<double> values) {
+  const auto place = values.begin() + std::ssize(values) * 9 / 10;
+  std::ranges::nth_element(values, place);
+  return *place;
+}
+
+/// What the fields of a batch share.
+struct Layout {
+  const ProblemPointer& problem;
+  std::vector<Index> present, sample, pool;
+  Vector profile, spreads, variances;
+  /// Whether so many values remain that least squares alone predicts those that are dropped.
+  bool is_oversampled;
+  Lazy<NeighbourTree> tree{};
+};
+
 class Cleaner {
  public:
-  Cleaner(const LeastSquares& problem, const Samples& samples)
-      : problem_(problem),
-        parts_(samples.parts),
-        present_(indices_where(
-            samples.values.rows(),
-            [weights = problem.weights()](Index j) { return entry(weights, j) > 0; })),
-        sample_(thinned(present_, tuning::kScaleSample)),
-        pool_(thinned(present_, tuning::kSlabPoints)),
-        variances_(problem.noise_response(samples.noise.profile).variances),
-        spreads_(samples.noise.profile),
-        tree_(take_columns(problem.rule().points(), pool_)) {
-    for (double& each : spreads_) each = std::sqrt(std::max(each, tuning::kLeastProfile));
+  /// The noise is at least `floor`.
+  Cleaner(const Layout& layout, Matrix field, double floor)
+      : layout_(layout),
+        problem_(*layout.problem),
+        field_(std::move(field)),
+        parts_(field_.cols()) {
+    std::vector<double> some(layout.sample.size());
+    for (std::size_t i = 0; i < some.size(); ++i) some[i] = field_(layout.sample[i], 0);
+    ties_ = find_ties(some);
+    centre_ = median(some);
+    for (double& each : some) each = std::abs(each);
+    floor_ = std::max(
+        {floor, ties_.floor, tuning::kRoundingNoise * upper_decile(std::move(some)), kTiny});
   }
 
-  /// Replaces the outliers of one field, and marks them. Its noise is at least `floor`.
-  void clean(MatrixRef field, double floor, bool* outliers) const {
-    std::vector<double> some;
-    some.reserve(sample_.size());
-    for (const Index j : sample_) some.push_back(field(j, 0));
-    Matrix fit = filled_matrix(field.rows(), parts_, 0.0);
-    std::fill_n(fit.data(), field.rows(), median(some));
-    for (double& each : some) each = std::abs(each);
-    floor = std::max({floor, tuning::kRoundingNoise * median(some), kTiny});
-    Vector limits = filled_vector(field.rows(), tuning::kRejection);
-    Vector sizes = misfits(field, fit);
-    double scale = floor;
-    // Huber's weights come first, since they have one solution. Then come weights of 0 and 1.
-    for (const bool rejecting : {false, true}) {
-      for (Index step = 0; step < tuning::kMostRobustSteps; ++step) {
-        for (Index i = 0; i < std::ssize(sample_); ++i) some[i] = sizes[sample_[i]];
-        scale = std::max(robust_scale(some, parts_), floor);
-        if (rejecting) widen_limits(sizes, scale, limits);
-        Matrix trusted = fit;
-        for (const Index j : present_) {
-          const double kept = sizes[j] <= limits[j] * scale ? 1.0 : 0.0;
-          const double trust = rejecting ? kept : std::min(tuning::kHuber * scale / sizes[j], 1.0);
-          for (Index p = 0; p < parts_; ++p) trusted(j, p) += trust * (field(j, p) - fit(j, p));
-        }
-        const Matrix before = std::exchange(fit, pilot(trusted, scale));
-        sizes = misfits(field, fit);
-        if (peak(misfits(before, fit)) < tuning::kSettledShare * scale) break;
+  [[nodiscard]] const Matrix& fit() const { return fit_; }
+
+  /// The outliers, in ascending order.
+  std::vector<Index> run() {
+    const Samples samples{field_, parts_, {}, {{}, layout_.profile}};
+    const Evidence evidence(layout_.problem, samples);
+    const Spectrum spectrum = evidence.spectrum(true);
+    adopt(problem_.transform().synthesize(smoother_->shrink(spectrum).coefficients));
+    local_noise_ = local_noise(field_, parts_, 0, problem_.stencils());
+    if (!stands_out(is_fine() ? judge({})
+                              : indices_where(sizes_.size(), [&](Index j) { return is_far(j); })))
+      return {};
+    widths_.clear();
+
+    Matrix flat = filled_matrix(field_.rows(), parts_, 0.0);
+    std::fill_n(flat.data(), field_.rows(), centre_);
+    adopt(std::move(flat));
+    reweigh([&](Index j) { return std::min(tuning::kHuber * scale_ / sizes_[j], 1.0); });
+    std::vector<Index> dropped = judge({});
+    std::vector<Index> earlier;
+    for (Index round = 0;; ++round) {
+      predict(dropped);
+      std::vector<Index> next = judge(dropped);
+      // A value right at the limit can go in and out for ever, and either answer is as good.
+      if (next == dropped || (round > 0 && next == earlier)) break;
+      if (round == tuning::kMostRobustRounds) {
+        warn(
+            text("the search for outliers had not settled after %td rounds, in the last of which "
+                 "it went from %zu to %zu; lower the degree, or give sigma",
+                 round, dropped.size(), next.size()));
+        break;
       }
+      earlier = std::exchange(dropped, std::move(next));
     }
-    for (const Index j : present_) {
-      outliers[j] = sizes[j] > limits[j] * scale;
-      for (Index p = 0; p < parts_ && outliers[j]; ++p) field(j, p) = fit(j, p);
-    }
+    return stands_out(dropped) ? dropped : std::vector<Index>();
   }
 
  private:
-  /// |a - b| in units of each node's noise, and zero at nodes without weight.
-  [[nodiscard]] Vector misfits(Matrix a, const Matrix& b) const {
-    add_to(a, b, -1.0);
-    const ConstMatrixRef gaps(a);
-    Vector sizes = filled_vector(a.rows(), 0.0);
-    for (const Index j : present_) sizes[j] = modulus(gaps, parts_, j, 0) / entry(spreads_, j);
-    return sizes;
+  [[nodiscard]] bool is_far(Index j) const { return sizes_[j] > tuning::kRejection * scale_; }
+  [[nodiscard]] bool is_fine() const {
+    return real(problem_.basis().size()) > tuning::kFineFit * real(problem_.count());
   }
 
-  [[nodiscard]] Matrix pilot(const Matrix& values, double scale) const {
-    const Matrix raw = problem_.solve(problem_.analyze(values), tuning::kStatisticTolerance);
-    const Spectrum spectrum{raw, parts_, problem_.grading(), variances_, {filled_vector(1, scale)}};
-    return problem_.transform().synthesize(smoother_->shrink(spectrum).coefficients);
+  /// Takes a fit, with its residuals in units of each node's noise, and their scale.
+  void adopt(Matrix fit) {
+    fit_ = std::move(fit);
+    Matrix residuals = field_;
+    add_to(residuals, fit_, -1.0);
+    const ConstMatrixRef gaps(residuals);
+    sizes_ = filled_vector(field_.rows(), 0.0);
+    for (const Index j : layout_.present)
+      sizes_[j] = modulus(gaps, parts_, j, 0) / entry(layout_.spreads, j);
+    std::vector<double> some;
+    for (const Index j : layout_.sample) {
+      if (!ties_.common || field_(j, 0) != *ties_.common) some.push_back(sizes_[j]);
+    }
+    scale_ = std::max(robust_scale(std::move(some), parts_), floor_);
   }
 
-  void widen_limits(const Vector& sizes, double scale, Vector& limits) const {
-    std::vector<Neighbour> near;
-    std::vector<double> around;
-    for (const Index j : present_) {
-      if (sizes[j] <= limits[j] * scale) continue;
-      tree_.find(problem_.rule().points().col(j).data(), tuning::kFeatureNeighbours, near);
-      around.clear();
-      for (const Neighbour& each : near) around.push_back(sizes[pool_[each.index]]);
-      const double local = std::min(median(around) / scale, tuning::kWidestFeature);
-      limits[j] = std::max(limits[j], tuning::kRejection * local);
+  /// Repeats the pilot fit, with each residual times trust(node), until it stops moving.
+  void reweigh(FunctionRef<double(Index)> trust) {
+    for (Index step = 0; step < tuning::kMostRobustSteps; ++step) {
+      Matrix trusted = fit_;
+      for (const Index j : layout_.present) {
+        const double share = trust(j);
+        for (Index p = 0; p < parts_; ++p) trusted(j, p) += share * (field_(j, p) - fit_(j, p));
+      }
+      const Matrix raw = problem_.fit(trusted, tuning::kSolveTolerance);
+      const Spectrum spectrum{
+          raw, parts_, problem_.grading(), layout_.variances, {filled_vector(1, scale_)}};
+      const Vector before = sizes_;
+      adopt(problem_.transform().synthesize(smoother_->shrink(spectrum).coefficients));
+      double moved = 0.0;
+      for (const Index j : layout_.present)
+        moved = std::max(moved, std::abs(sizes_[j] - before[j]));
+      if (moved < tuning::kSettledShare * scale_) break;
     }
   }
 
+  /// Makes the fit that of the values which are not dropped.
+  void predict(const std::vector<Index>& dropped) {
+    if (!layout_.is_oversampled) {
+      reweigh([&](Index j) { return std::ranges::binary_search(dropped, j) ? 0.0 : 1.0; });
+      return;
+    }
+    // With H the hat matrix, the values z that change nothing solve (I - H) z = H f on the dropped
+    // nodes. That is symmetric once each row is scaled by the root of its weight.
+    Vector roots = take(problem_.weights(), dropped);
+    for (double& each : roots) each = std::sqrt(each);
+    Matrix values = field_;
+    const auto hat = [&](const Matrix& all) {
+      return problem_.transform().synthesize(problem_.fit(all, tuning::kSolveTolerance));
+    };
+    const auto add_at_dropped = [&](Matrix& all, const ConstMatrixRef& scaled) {
+      for (Index i = 0; i < scaled.size(); ++i) {
+        const Index row = i % scaled.rows();
+        all(dropped[row], i / scaled.rows()) += scaled(row, i / scaled.rows()) / entry(roots, row);
+      }
+    };
+    const auto defect = [&](const Matrix& all) {
+      Matrix gaps = take_rows(all, dropped);
+      add_to(gaps, take_rows(hat(all), dropped), -1.0);
+      return times_rows(gaps, roots);
+    };
+    const auto apply = [&](const ConstMatrixRef& scaled) {
+      Matrix all = filled_matrix(field_.rows(), scaled.cols(), 0.0);
+      add_at_dropped(all, scaled);
+      return defect(all);
+    };
+    for (const Index j : dropped) values.row(j) = fit_.row(j);
+    Matrix right = defect(values);
+    right *= -1.0;
+    add_at_dropped(values, conjugate_gradients(apply, right, tuning::kPredictionTolerance,
+                                               tuning::kMostPredictionSteps)
+                               .x);
+    adopt(hat(values));
+  }
+
+  /// The values that are too far from the fit, which was made without those that are `dropped`.
+  [[nodiscard]] std::vector<Index> judge(const std::vector<Index>& dropped) {
+    if (layout_.is_oversampled) allow_for_leverage(dropped);
+    std::vector<Index> far = indices_where(sizes_.size(), [&](Index j) { return is_far(j); });
+    // Where the fit nearly resolves the spacing of the nodes, or its error outweighs the noise,
+    // values that miss it together belong to the field, unless they adjoin a gross miss.
+    if (far.empty() || !(is_fine() || scale_ > tuning::kModelError * local_noise_)) return far;
+    const NeighbourTree& tree = layout_.tree.get(
+        [&] { return NeighbourTree(take_columns(problem_.rule().points(), layout_.pool)); });
+    std::vector<Neighbour> near;
+    const auto look_about = [&](Index j) {
+      tree.find(problem_.rule().points().col(j).data(), tuning::kFeatureNeighbours, near);
+    };
+    widths_.resize(sizes_.size());
+    std::vector<bool> marked(sizes_.size());
+    std::vector<Index> spreading;
+    std::vector<double> around;
+    for (const Index j : far) {
+      look_about(j);
+      around.clear();
+      for (const Neighbour& each : near) around.push_back(sizes_[layout_.pool[each.index]]);
+      const double local = median(around);
+      widths_[j] = std::max(widths_[j], std::min(local / scale_, tuning::kWidestFeature));
+      marked[j] = sizes_[j] > tuning::kRejection * widths_[j] * scale_;
+      if (!is_fine() && local > tuning::kRejection * tuning::kWidestFeature * scale_)
+        spreading.push_back(j);
+    }
+    while (!spreading.empty()) {
+      look_about(spreading.back());
+      spreading.pop_back();
+      for (const Neighbour& each : near) {
+        const Index j = layout_.pool[each.index];
+        if (marked[j] || !is_far(j)) continue;
+        marked[j] = true;
+        spreading.push_back(j);
+      }
+    }
+    std::erase_if(far, [&](Index j) { return !marked[j]; });
+    return far;
+  }
+
+  /// A value that was left out is predicted with an error 1 / sqrt(1 - h) times its noise.
+  void allow_for_leverage(const std::vector<Index>& dropped) {
+    const OrthonormalBasis& basis = problem_.basis();
+    if (real(std::ssize(dropped)) * real(basis.size()) > real(tuning::kWorkingDoubles)) return;
+    const Matrix values = basis.vandermonde(take_columns(problem_.rule().points(), dropped));
+    const Vector plain = norms(values);
+    for (Index i = 0; i < plain.size(); ++i) {
+      const double weight = entry(problem_.weights(), dropped[i]);
+      // Only an inexact rule needs the solve, and there only the few that could matter get it.
+      if (weight * square(plain[i]) < tuning::kLeastNotedLeverage) continue;
+      const double leverage =
+          weight *
+          values.col(i).dot(problem_.solve(values.col(i), tuning::kStatisticTolerance).col(0));
+      sizes_[dropped[i]] *= std::sqrt(std::max(1 - leverage, tuning::kLeastLeverageGap));
+    }
+  }
+
+  /// Whether Gaussian noise would hardly give so many far values, or one so far.
+  [[nodiscard]] bool stands_out(const std::vector<Index>& far) const {
+    std::vector<double> scores(far.size());
+    for (std::size_t i = 0; i < far.size(); ++i) scores[i] = sizes_[far[i]] / scale_;
+    return are_significant(scores, problem_.count());
+  }
+
+  const Layout& layout_;
   const LeastSquares& problem_;
+  Matrix field_, fit_;
   Index parts_;
-  std::vector<Index> present_, sample_, pool_;
-  Vector variances_, spreads_;
-  NeighbourTree tree_;
+  Ties ties_;
+  Vector sizes_;
+  /// The most that each value's neighbours have missed the fit by, over the scale.
+  std::vector<double> widths_;
+  double centre_ = 0.0, floor_ = 0.0, scale_ = 0.0, local_noise_ = 0.0;
   OperatorPointer smoother_ = operators::empirical_bayes();
 };
 
 }  // namespace
 
-Cleaned replace_outliers(const LeastSquares& problem, const Samples& samples) {
-  const Cleaner cleaner(problem, samples);
+Ties find_ties(std::vector<double> values) {
+  std::ranges::sort(values);
+  const double count = real(std::ssize(values));
+  double most = 0.0;
+  double distinct = 0.0;
+  double step = kInfinity;
+  Ties ties;
+  for (auto first = values.begin(); first != values.end(); ++distinct) {
+    const auto last = std::upper_bound(first, values.end(), *first);
+    if (real(last - first) > most) ties.common = *first;
+    most = std::max(most, real(last - first));
+    if (last != values.end()) step = std::min(step, *last - *first);
+    first = last;
+  }
+  const bool whole = std::ranges::all_of(values, [](double x) { return x == std::rint(x); });
+  const bool many_differ = count - most >= tuning::kFewestUntied * count;
+  if (distinct > 1 && distinct <= tuning::kTiedShare * count && (whole || many_differ)) {
+    ties.floor = (whole ? 1.0 : step) / 2;
+  }
+  if (most < tuning::kTiedShare * count || !many_differ) ties.common.reset();
+  return ties;
+}
+
+bool are_significant(const std::vector<double>& scores, Index count) {
+  if (scores.empty()) return false;
+  // A scale that is estimated from few values makes the tails heavier, as in Student's
+  // distribution.
+  const double score = std::ranges::max(scores);
+  const double freedom = std::max(real(count) / 4, 2.0);
+  const double tail = std::exp(-freedom / 2 * std::log1p(square(score) / freedom)) / score;
+  const double expected = tuning::kFarShare * real(count) + 1;
+  return real(count) * tail < tuning::kFalseAlarm ||
+         real(std::ssize(scores)) > expected + 3 * std::sqrt(expected);
+}
+
+Cleaned replace_outliers(const ProblemPointer& problem, const Samples& samples) {
+  const Vector weights = problem->weights();
+  const auto present =
+      indices_where(samples.values.rows(), [&](Index j) { return entry(weights, j) > 0; });
+  Vector spreads = samples.noise.profile;
+  for (double& each : spreads) each = std::sqrt(std::max(each, tuning::kLeastProfile));
+  const Layout layout{problem,
+                      present,
+                      thinned(present, tuning::kScaleSample),
+                      thinned(present, tuning::kSlabPoints),
+                      samples.noise.profile,
+                      std::move(spreads),
+                      problem->noise_response(samples.noise.profile).variances,
+                      problem->count() >= tuning::kOversampledFit * problem->basis().size()};
   Cleaned result{samples.values, Flags::Zero(samples.values.rows(), samples.fields())};
   parallel_with_warnings(samples.fields(), [&](Index k) {
-    cleaner.clean(result.values.middleCols(k * samples.parts, samples.parts),
-                  samples.noise.scale ? (*samples.noise.scale)[k] : 0.0, &result.outliers(0, k));
+    auto field = result.values.middleCols(k * samples.parts, samples.parts);
+    Cleaner cleaner(layout, field, samples.noise.scale ? (*samples.noise.scale)[k] : 0.0);
+    for (const Index j : cleaner.run()) {
+      result.outliers(j, k) = true;
+      field.row(j) = cleaner.fit().row(j);
+    }
   });
   return result;
 }

@@ -74,8 +74,23 @@ Vector annihilator(const Matrix& columns) {
   return longest(columns.cols(), work.cols());
 }
 
+/// A row that is merely repeated differs from itself by nothing, whatever its noise.
+std::vector<Index> one_for_each_place(const Cubature& rule, std::vector<Index> nodes) {
+  Matrix places = take_columns(rule.points(), nodes);
+  const Matrix box = bounding_box(places);
+  for (Index i = 0; i < places.size(); ++i) {
+    const Index k = i % places.rows();
+    places(i) = std::rint((places(i) - box(k, 0)) / std::max(box(k, 1) - box(k, 0), kTiny) /
+                          tuning::kOnePlace);
+  }
+  const std::vector<Index> first = first_equal_columns(places);
+  for (Index i = 0; i < places.cols(); ++i) nodes[i] = first[i] == i ? nodes[i] : -1;
+  std::erase(nodes, -1);
+  return nodes;
+}
+
 Stencils among_neighbours(const Cubature& rule) {
-  const std::vector<Index> pool = stencil_pool(rule.count());
+  const std::vector<Index> pool = one_for_each_place(rule, stencil_pool(rule.count()));
   const Matrix points = take_columns(rule.points(), pool);
   const Index s = points.rows();
   const Index order =

@@ -161,7 +161,17 @@ Cubature::Weights Cubature::weights() const {
 }
 
 double Cubature::total_weight() const {
-  return total(weights()) * (weights().size() == 1 ? real(count_) : 1.0);
+  return total_weight_.get(
+      [&] { return total(weights()) * (weights().size() == 1 ? real(count_) : 1.0); });
+}
+
+bool Cubature::has_uneven_weights() const {
+  return uneven_.get([&] {
+    if (exactness_) return false;
+    const Weights all = weights();
+    return peak(all) >
+           tuning::kUnevenWeights * *std::min_element(all.data(), all.data() + all.size());
+  });
 }
 
 Fingerprint Cubature::digest() const {

@@ -135,14 +135,23 @@ std::optional<Penalty> Thresholding::penalty(const Spectrum& spectrum,
                                              double step) const {
   if (!has_lambda() && !settings_.filter) return {};
   Kernel fused = kernel(spectrum);
-  // The filter h is the penalty (1 / h - 1) b^2 / 2.
-  for (double& h : fused.filter) h /= h + step * (1 - h);
   Vector scaled = lambdas.value_or(filled_vector(1, 0.0));
+  // The filter h is the penalty (1 / h - 1) b^2 / 2.
+  const bool quadratic = settings_.kind == Threshold::ridge || peak(scaled) == 0;
+  Matrix curvatures(quadratic ? spectrum.grading.size() : 0, scaled.size());
+  for (Index i = 0; i < curvatures.size(); ++i) {
+    const Index l = i % curvatures.rows();
+    curvatures(i) =
+        (1 + scaled[i / curvatures.rows()] * entry(fused.penalties, l)) / entry(fused.filter, l) -
+        1;
+  }
+  for (double& h : fused.filter) h /= h + step * (1 - h);
   const bool hard = settings_.kind == Threshold::hard;
   const double largest = peak(scaled);
   scaled *= hard ? std::sqrt(step) : step;
   return Penalty{[fused, scaled](const Matrix& c) { return fused.apply(c, scaled); },
-                 hard && largest > 0 ? kInfinity : largest * settings_.alpha};
+                 hard && largest > 0 ? kInfinity : largest * settings_.alpha,
+                 std::move(curvatures)};
 }
 
 void Thresholding::sweep(const Spectrum& spectrum, const Vector& lambdas,

@@ -52,10 +52,14 @@ Approximant fit_kept(const ConstMatrixRef& points, Vector weights, const Samples
   }
   const auto own = domain && options.degree ? nullptr : std::make_shared<const PointSet>(rule);
   const Index degree =
-      options.degree ? *options.degree : choose_degree(*own, samples, *op, options.robust);
+      options.degree
+          ? *options.degree
+          : choose_degree(*own, samples, {*op, options.robust, domain.get(), options.use});
   const auto space = [&]() -> Space {
     if (domain) return {domain, domain->discretize(degree, rule, BasisMethod::recurrence), {}};
-    return options.used_between ? Space(own, degree) : Space(own, own->build(degree), true);
+    const Discretization built = own->build(degree);
+    if (options.degree) own->check_swing(built, options.use);
+    return {own, built, true};
   };
   return space().fit_samples(samples, op, options.robust);
 }

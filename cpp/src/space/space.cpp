@@ -5,6 +5,7 @@
 #include "base/dense.hpp"
 #include "base/text.hpp"
 #include "base/tuning/domains.hpp"
+#include "base/tuning/fits.hpp"
 #include "fit/fitting.hpp"
 #include "fit/selection.hpp"
 #include "hyperinterp/host.hpp"
@@ -29,6 +30,39 @@ Space build_space(const DomainPointer& domain, Index degree, const CubaturePoint
   Discretization parts = domain->discretize(degree, rule, method);
   const bool exact = domain->is_exact(*parts.rule, degree);
   return {domain, std::move(parts), exact ? std::optional(true) : std::nullopt};
+}
+
+/// Warns if a fit, somewhere in its domain, is far outside the range of its data.
+void check_range(const Approximant& p, const Samples& samples) {
+  const Domain& domain = *p.space().plan().domain();
+  const std::vector<Index> columns =
+      spread_sample(samples.values.cols(), tuning::kMostRankedFields);
+  const Matrix fitted = evaluate(*p.space().plan().basis(), take_columns(p.coefficients(), columns),
+                                 domain.probes(p.space().degree()));
+  for (Index c = 0; c < fitted.cols(); ++c) {
+    const Index field = columns[c] / samples.parts;
+    double low = kInfinity;
+    double high = -kInfinity;
+    for (Index j = 0; j < samples.values.rows(); ++j) {
+      if (samples.missing.size() > 0 && samples.missing(j, field)) continue;
+      low = std::min(low, samples.values(j, columns[c]));
+      high = std::max(high, samples.values(j, columns[c]));
+    }
+    // A penalty may draw the fit towards zero, and rounding moves that of a constant a little.
+    const double room =
+        tuning::kFarOutside * (high - low) + tuning::kLeastResidualShare * std::max(-low, high);
+    const double floor = (p.lambdas() ? std::min(low, 0.0) : low) - room;
+    const double ceiling = (p.lambdas() ? std::max(high, 0.0) : high) + room;
+    const double least = fitted.col(c).minCoeff();
+    const double most = fitted.col(c).maxCoeff();
+    if (!(least < floor || most > ceiling)) continue;
+    warn(
+        text("the data run from %.3g to %.3g, but where %s has none the fit reaches %.3g; lower "
+             "the degree, "
+             "or take Kriging(), which fills gaps",
+             low, high, domain.name().c_str(), low - least > most - high ? least : most));
+    return;
+  }
 }
 
 void check_shapes_for(const Plan& plan, const ConstMatrixRef& values,
@@ -102,11 +136,14 @@ Approximant Space::fit_samples(const Samples& samples, const OperatorPointer& op
   }
   if (!plan_->is_orthonormal()) return Space(domain, degree()).fit_samples(samples, op, robust);
   try {
-    return {*this, fit_fields(plan_->problem(), samples, op, robust)};
+    Approximant fitted(*this, fit_fields(plan_->problem(), samples, op, robust));
+    if (!domain->is_discrete() && (!rule.exactness() || samples.missing.size() > 0))
+      check_range(fitted, samples);
+    return fitted;
   } catch (const UndeterminedError& error) {
     if (!domain->is_discrete()) {
       warn(std::string(error.what()) +
-           ". The fit uses the basis that is orthonormal on those nodes: it holds only near them, "
+           ". This fit uses the basis that is orthonormal on those nodes: it holds only near them, "
            "and its integral is their weighted sum");
     }
   }

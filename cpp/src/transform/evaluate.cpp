@@ -66,6 +66,7 @@ struct ChartPlaces {
   Matrix places;
 };
 
+// NOLINTNEXTLINE(misc-multiple-inheritance): the places must exist before the other base does.
 class ChartTransform final : private ChartPlaces, public SampledTransform {
  public:
   ChartTransform(const CubaturePointer& rule, const OrthonormalPointer& basis)

@@ -72,7 +72,7 @@ PatchedPolynomial::PatchedPolynomial(const Recurrence& basis, Matrix coefficient
   spread_bits_.push_back(spread_bits_.back());  // The upper face belongs to the last cell.
   RecurrenceData shifted = basis.data();
   shifted.center -= lower_;
-  basis_ = std::make_shared<Recurrence>(std::move(shifted));
+  shifted_ = std::make_shared<Recurrence>(std::move(shifted));
 
   const JacobiMeasure measure{.lower = 0.0, .upper = 1.0, .alpha = -0.5, .beta = -0.5};
   const Index n = basis.degree() + 1;
@@ -107,7 +107,7 @@ Matrix PatchedPolynomial::convert(Cell cell) const {
   Matrix values(points.cols(), fields());
   Matrix back(points.cols(), fields());
   Matrix result(chebyshev_->size(), fields());
-  Sampled(basis_, points).synthesize(coefficients_, values);
+  Sampled(shifted_, points).synthesize(coefficients_, values);
   transform_->analyze(values, result);
   transform_->synthesize(result, back);
   for (Index k = 0; k < fields(); ++k) {
@@ -151,7 +151,7 @@ double PatchedPolynomial::at(const double* point) const {
     }
     return sum_chebyshev(found.data(), size_.size(), chebyshev_->degree(), local);
   }
-  return Polynomial::at(local.data());
+  return Polynomial::at(point);
 }
 
 void PatchedPolynomial::descend(Cell cell, const std::vector<std::uint32_t>& keys, Index begin,
@@ -209,9 +209,9 @@ void PatchedPolynomial::evaluate_run(const Run& run, const std::uint32_t* order,
       __builtin_prefetch(&out(order[j], 0), 1);
     }
     gather_tile(points, rows, [&](Index row) { return order[first + row]; }, tile);
-    for (Index axis = 0; axis < s; ++axis) {
-      const double offset = run.patch != nullptr ? corner(run.cell, axis) : 0.0;
-      const double factor = run.patch != nullptr ? scale(run.cell, axis) : 1.0;
+    for (Index axis = 0; axis < s && run.patch != nullptr; ++axis) {
+      const double offset = corner(run.cell, axis);
+      const double factor = scale(run.cell, axis);
       const double origin = lower_[axis];
       double* x = tile + axis * kTile;
       for (Index i = 0; i < kTile; ++i) x[i] = (x[i] - origin - offset) * factor;

@@ -125,7 +125,7 @@ def plot_field(scene: Scene, p: ArrayMap, degree: int, ax: Axes | None, style: S
         return ax
     if scene.ambient.is_sphere:
         east, north, centres, inside = _sphere_mesh(ax, scene)
-        image = ax.pcolormesh(
+        image: Any = ax.pcolormesh(
             east, north, values_inside(p, centres, inside), **{"rasterized": True, **style}
         )
     else:

@@ -78,7 +78,10 @@ def fit_image(
     if sigma is not None and np.shape(sigma) == shape:
         sigma = np.asarray(sigma)[inside]
     samples = read_samples(values, (len(points),), sigma, -1, nan_policy)
-    used_between = full_output or samples.missing is not None
+    # What lies outside the mask is not wanted, so holes in it may hold anything.
+    use = (
+        "in hull" if samples.missing is not None else "near points" if full_output else "at points"
+    )
     p = fit_checked(
         points,
         Ambient("space", 2),
@@ -86,7 +89,7 @@ def fit_image(
         degree,
         operator,
         robust=robust,
-        used_between=used_between,
+        use=use,
     )
     fitted = np.full(data.shape, np.nan, data.dtype)
     fitted[..., inside] = p(points)

@@ -23,6 +23,8 @@ from .._spaces.space import space_of
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+#: In the order of the core's enumeration.
+_USES = ("at points", "near points", "in hull")
 Degree = int | Literal["auto"]
 
 
@@ -49,12 +51,16 @@ def fit(
     values : array_like, shape (..., N)
         Real or complex. Masked entries are left out.
     degree : int or "auto", optional
-        "auto", the default, is the degree at which more no longer helps.
+        With "auto" or nothing, it is the degree at which more no longer helps.
     operator : Operator, optional
-        By default `Kriging` if no degree is given either, and otherwise `Classical`.
+        By default `Kriging` if no degree is given either. With a degree, even "auto", the default
+        is `Classical`.
     weights : array_like, shape (N,), optional
         The factors of the squared residuals; zero leaves a point out. By default they sum to 1,
-        and are equal, or go as ``1 / sigma**2`` if sigma is given for each point.
+        and are equal, or go as ``1 / sigma**2`` if sigma is given for each point. If you know
+        each value's error, pass it as `sigma`, and not as ``weights=1 / sigma**2``: with weights
+        alone, all operators but `Kriging` take the noise to be the same everywhere, and their error
+        bars are then wrong.
     domain : Domain, optional
         By default the basis is orthonormal for the weighted points themselves. With a domain it is
         that domain's basis, the weights are scaled to sum to its volume, and the fit iterates.
@@ -87,6 +93,8 @@ def fit(
 
 def with_defaults(degree: Degree | None, operator: Operator | None) -> tuple[Degree, Operator]:
     """The checked degree and operator of any entry point for scattered data."""
+    if isinstance(degree, Operator):
+        raise TypeError(f'degree must be an integer or "auto"; write operator={degree!r}')
     if operator is None:
         operator = Kriging() if degree is None else CLASSICAL
     if degree is None or isinstance(degree, str):
@@ -107,9 +115,9 @@ def fit_checked(
     weights: ArrayLike | None = None,
     domain: Domain | None = None,
     robust: bool = False,
-    used_between: bool = True,
+    use: str = "in hull",
 ) -> Approximant:
-    """`fit`, on checked input. A fit that is not `used_between` the points may swing there."""
+    """`fit`, on checked input. It must not swing where it is in `use`."""
     if domain is not None:
         where = inner(check_domain(domain)).scene.ambient
         checks.points(points, where.dimension, on_sphere=where.is_sphere)
@@ -122,6 +130,6 @@ def fit_checked(
         None if weights is None else read_weights(weights, len(points), strict=False),
         None if domain is None else inner(domain).native,
         bool(robust),
-        bool(used_between),
+        _USES.index(use),
     )
     return Approximant(space_of(fitted.space(), domain), Fit(fitted, samples.batch, operator))

@@ -56,6 +56,9 @@ inline constexpr double kLargestGammaArgument = 160;
 /// the points obey, and not a new function. It leaves room for rounding in the Gram matrix.
 inline constexpr double kRankTolerance = 1e-12;
 
+/// A new function should have length 1. With a squared length below this, it was rounding.
+inline constexpr double kLeastTrueLength = 1e-3;
+
 /// A partial correction below this is not worth replaying at every point.
 inline constexpr double kNegligibleCorrection = 1e-12;
 

@@ -68,6 +68,25 @@ inline constexpr double kSwingLimit = 10.0;
 /// The swing is looked for in a sample of the points, beside those where the basis is largest.
 inline constexpr Index kSwingSample = 4000;
 inline constexpr Index kExposedPoints = 128;
+/// Places on chords between the points. They hit a hole of a hundredth of the hull almost surely.
+inline constexpr Index kHoleProbes = 1024;
+/// The same for places in a domain.
+inline constexpr Index kDomainProbes = 2500;
+/// Weights that differ by more than this cost a sum two digits or more at the light nodes.
+inline constexpr double kUnevenWeights = 1e4;
+/// A basis must give a polynomial of size 1 back to this, at so many of its points and the extreme
+/// ones. The rank test takes points that are within 1e-6 of a curve to lie on it.
+inline constexpr double kReproduction = 1e-7;
+inline constexpr Index kReproducedPoints = 128;
+/// Beyond this many points, that polynomial is only evaluated, unless there is cause for doubt.
+inline constexpr Index kAlwaysTestedPoints = 20'000;
+/// It does not vary along a side shorter than this share of the coordinate, whose rounding would
+/// show.
+inline constexpr double kTestedSide = 1e-5;
+/// A point with less than this share of the mean weight may be missed by correspondingly more.
+inline constexpr double kSlightWeight = 1e-12;
+/// Central points are within this many median deviations of the median, along every axis.
+inline constexpr double kCentralReach = 4;
 /// Points at which the basis is formed at a time.
 inline constexpr Index kSwingBlock = 512;
 

@@ -43,6 +43,25 @@ inline constexpr double kLeastShrunkShare = 1e-2;
 /// A squared residual below this share of the whole is formed, since subtracting would lose it.
 inline constexpr double kLeastResidualShare = 1e-5;
 
+// Direct solvers
+
+/// Up to this size a Cholesky factor is quicker than the iterations that it replaces.
+inline constexpr Index kSmallProblem = 200;
+/// Up to this size an ill-conditioned problem is factored, in seconds, from about kDirectValues
+/// basis values (400 MB).
+inline constexpr Index kLargestDirect = 4000, kDirectValues = 50'000'000;
+/// The condition number of the weighted basis values that leaves a fit some six digits, and that of
+/// a penalised Gram matrix that leaves it three.
+inline constexpr double kDirectConditionLimit = 1e10, kPenalisedConditionLimit = 1e13;
+/// Each refinement multiplies the error by about that condition number times the rounding.
+inline constexpr Index kRefinements = 3;
+/// The splitting's step, over the inverse of G's largest entry; its relaxation; the relative step
+/// at which it stops; and the multiply-adds after which it gives up.
+inline constexpr double kSplittingStep = 300, kOverrelaxation = 1.6, kSplittingTolerance = 1e-11,
+                        kSplittingWork = 5e9;
+/// A fit that leaves the range of its data by this many times that range is warned of.
+inline constexpr double kFarOutside = 2;
+
 // Operators
 
 /// A user's filter may leave [0, 1] by this much, through rounding.
@@ -110,6 +129,10 @@ inline constexpr Index kScatteredStencils = 2048;
 inline constexpr Index kStencilPool = 1 << 16;
 inline constexpr Index kFewestStencils = 20;
 inline constexpr Index kStencilGrain = 64;
+/// Nodes that are closer than this share of their extent are at one place.
+inline constexpr double kOnePlace = 1e-9;
+/// If this share of the stencils see only equal values, the values are rounded, or mostly zero.
+inline constexpr double kFlatStencils = 0.05;
 /// A monomial with less than this left, on offsets of size 1, depends on the others.
 inline constexpr double kStencilRank = 1e-13;
 
@@ -122,6 +145,23 @@ inline constexpr double kRejection = 4.0;
 /// A round ends once no fitted value moves by this share of the noise, or after this many steps.
 inline constexpr double kSettledShare = 0.05;
 inline constexpr Index kMostRobustSteps = 150;
+/// The set of outliers usually settles within five rounds.
+inline constexpr Index kMostRobustRounds = 40;
+/// Clean data are taken to have outliers with about this probability. Of such values, kFarShare
+/// pass kRejection, with room for the error of the scale.
+inline constexpr double kFalseAlarm = 0.002, kFarShare = 1e-4;
+/// With this many values for each function, least squares predicts the outliers, to this tolerance
+/// and within this many steps.
+inline constexpr Index kOversampledFit = 5, kMostPredictionSteps = 100;
+inline constexpr double kPredictionTolerance = 1e-6;
+/// A leverage below this changes the limit by under 5%.
+inline constexpr double kLeastNotedLeverage = 0.1;
+/// Values are tied if one makes up this share of them, or if at most this share are distinct. Where
+/// under kFewestUntied differ from the common one, those are outliers and not the signal.
+inline constexpr double kTiedShare = 0.25, kFewestUntied = 0.08;
+/// Neighbours are consulted if there are this many functions for each value, or if the residual is
+/// kModelError times the noise.
+inline constexpr double kFineFit = 0.05, kModelError = 2;
 /// A value is judged on the scale of its neighbours, itself included, up to this many times the
 /// noise. A gross burst of outliers is still beyond that.
 inline constexpr Index kFeatureNeighbours = 9;
@@ -129,7 +169,7 @@ inline constexpr double kWidestFeature = 8.0;
 /// Residuals from which each step takes its scale.
 inline constexpr Index kScaleSample = 1 << 15;
 /// Residuals below this share of the values are rounding. Variances are kept above the same share.
-inline constexpr double kRoundingNoise = 1e-12;
+inline constexpr double kRoundingNoise = 1e-11;
 inline constexpr double kLeastProfile = 1e-12;
 
 // Error bars
@@ -154,12 +194,39 @@ inline constexpr Index kHeldOutValues = 1 << 20, kFewestHeldOut = 512, kMostHeld
 
 /// The most basis functions that are tried, which take some seconds.
 inline constexpr Index kMostAutoFunctions = 2500;
-/// The search goes on while the best degree is within this share of the highest one tried.
-inline constexpr double kNearTop = 0.7;
-/// Stein's factor is 2. The rest is for the error between the points, and for picking a minimum.
-inline constexpr double kCostOfFreedom = 2.4;
-/// Noise is taken to be at least this share of the largest coefficient, which is its rounding.
-inline constexpr double kExactFit = 1e-14;
+/// The first space has this degree. The search goes on while the best degree is within kNearTop of
+/// the highest one tried, or the squared residual is kStructureOverNoise times the noise's and
+/// above kResolvedShare of the data.
+inline constexpr Index kFirstTop = 8;
+inline constexpr double kNearTop = 0.7, kStructureOverNoise = 1.3, kResolvedShare = 1e-9;
+/// Even without such a sign it looks this far past twice the best degree, up to kHighestExplored,
+/// and within kExploredWork multiply-adds or kFewestExplored functions.
+inline constexpr Index kWidestPlateau = 20, kHighestExplored = 100;
+inline constexpr double kExploredWork = 3e8, kFewestExplored = 120;
+/// Every degree below this is ranked, and beyond it one in each 1 + degree / this.
+inline constexpr Index kEveryDegreeBelow = 200;
+/// Leverages are taken at a sample of the points, of about this many basis values (64 MB).
+inline constexpr Index kRankedValues = 1 << 23, kFewestRankedPoints = 4000;
+/// Of a large batch, this many fields and groups of fields choose for all.
+inline constexpr Index kMostRankedFields = 64, kMostRankedGroups = 9;
+/// What is added to the leave-one-out error, as a share of the residual: the first times the mean
+/// of (h / (1 - h))^2, and the second times the mean leverage h, since the least of many estimates
+/// is low.
+inline constexpr double kCostOfExposure = 1, kCostOfChoice = 0.4;
+/// A swing is allowed while the error that it makes is below kHarmlessSwing of the data's spread,
+/// up to kWorstSwing. No higher degree is tried once it is not allowed, and is above
+/// kHopelessSwing.
+inline constexpr double kHarmlessSwing = 0.02, kWorstSwing = 1e6, kHopelessSwing = 1e4;
+/// A degree is unsafe if its error one spacing beyond the points is this many times the data's
+/// spread.
+/// Only the coefficients count that the operator passes with a slope above kPassingSlope.
+inline constexpr double kLargestEdgeError = 2, kPassingSlope = 0.1;
+/// An unsafe degree is taken if it divides the squared error by kBoldGain. From kWarnedGain on, the
+/// user is told of it.
+inline constexpr double kBoldGain = 5, kWarnedGain = 1.7;
+/// Residuals below this share of the largest coefficient are rounding, and so is a variation of the
+/// values below the second.
+inline constexpr double kExactFit = 1e-13, kLeastVariationShare = 1e-10;
 
 // Data in chunks
 

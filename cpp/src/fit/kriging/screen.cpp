@@ -7,6 +7,7 @@
 #include "base/tuning/kriging.hpp"
 #include "fit/kriging/learn.hpp"
 #include "fit/noise_level.hpp"
+#include "fit/outliers.hpp"
 
 namespace hyperinterp {
 
@@ -14,6 +15,7 @@ Screened screen_outliers(const Observations& observations, bool on_sphere,
                          const std::optional<Prior>& given) {
   const Index count = observations.count();
   std::vector<Index> kept = spread_sample(count, count);
+  const Ties ties = find_ties({observations.values.data(), observations.values.data() + count});
   Screened result;
   std::optional<NeighbourTree> tree;
   for (Index round = 0;; ++round) {
@@ -25,12 +27,18 @@ Screened screen_outliers(const Observations& observations, bool on_sphere,
     const Matrix errors =
         neighbour_errors(pool, result.prior, observations, [&](Index j) { return places[j]; });
     std::vector<double> sizes(count);
-    for (Index j = 0; j < count; ++j) sizes[j] = std::abs(errors(j, 0)) / std::sqrt(errors(j, 1));
+    for (Index j = 0; j < count; ++j)
+      sizes[j] = std::abs(errors(j, 0)) / std::max(std::sqrt(errors(j, 1)), ties.floor);
     // A prior that was learnt with the outliers expects too much, so the first rounds go by the
     // errors' own scale. The last ones do not, since most errors may be zero in counts or in rain.
-    const double own = robust_scale(sizes, 1);
-    const double scale =
-        std::max(own, round < tuning::kStrictRounds && !given ? tuning::kStrictScale : 1.0);
+    std::vector<double> scores;
+    for (Index j = 0; j < count; ++j) {
+      if (observations.values[j] != ties.common) scores.push_back(sizes[j]);
+    }
+    const double own = robust_scale(scores, 1);
+    const double scale = std::max(own, round < tuning::kStrictRounds && !given && ties.floor == 0
+                                           ? tuning::kStrictScale
+                                           : 1.0);
 
     if (!tree) tree.emplace(observations.points);
     std::vector<Neighbour> near;
@@ -44,6 +52,9 @@ Screened screen_outliers(const Observations& observations, bool on_sphere,
       return sizes[j] >
              tuning::kRejection * std::min(median(around), tuning::kWidestFeature * scale);
     });
+    scores.clear();
+    for (const Index j : outliers) scores.push_back(sizes[j] / scale);
+    if (!are_significant(scores, count)) outliers.clear();
     const bool settled = outliers == result.outliers;
     if (settled && (round >= tuning::kStrictRounds || outliers.empty())) return result;
     if (2 * std::ssize(outliers) > count) return result;

@@ -1,0 +1,208 @@
+#include "domain/point_checks.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "base/dense.hpp"
+#include "base/neighbours.hpp"
+#include "base/random.hpp"
+#include "base/tuning/domains.hpp"
+#include "base/tuning/transforms.hpp"
+#include "hyperinterp/reductions.hpp"
+
+namespace hyperinterp {
+namespace {
+
+std::vector<Index> representative_indices(const Cubature& rule, Index count) {
+  std::vector<Index> chosen = spread_sample(rule.count(), count);
+  const Cubature::Points points = rule.points();
+  for (Index k = 0; k < points.rows() && rule.count() > count; ++k) {
+    Index low = 0;
+    Index high = 0;
+    for (Index j = 0; j < points.cols(); ++j) {
+      low = points(k, j) < points(k, low) ? j : low;
+      high = points(k, j) > points(k, high) ? j : high;
+    }
+    chosen.insert(chosen.end(), {low, high});
+  }
+  return chosen;
+}
+
+/// A polynomial of the full degree that is at most 1 on the box: a Chebyshev one along a slant.
+Vector test_polynomial(const ConstMatrixRef& points, const Matrix& box, Ambient ambient,
+                       Index degree) {
+  Vector slant(box.rows());
+  for (Index k = 0; k < slant.size(); ++k) slant[k] = 0.5 + uniform_hash(k, 7);
+  slant *= 2 / total(slant);
+  for (Index k = 0; k < slant.size(); ++k) {
+    // An axis that varies little more than its rounding is left out.
+    const double side = box(k, 1) - box(k, 0);
+    slant[k] = side > tuning::kTestedSide * std::max(-box(k, 0), box(k, 1)) ? slant[k] / side : 0.0;
+  }
+  Vector values(points.cols());
+  for (Index j = 0; j < points.cols(); ++j) {
+    const double scale = ambient.is_sphere() ? 1 / points.col(j).norm() : 1.0;
+    double u = 0.0;
+    for (Index k = 0; k < slant.size(); ++k) u += slant[k] * (scale * points(k, j) - box(k, 0));
+    double older = values[j] = 1.0;
+    for (Index n = 0; n < degree; ++n)
+      older = std::exchange(values[j], n == 0 ? u - 1 : 2 * (u - 1) * values[j] - older);
+  }
+  return values;
+}
+
+/// The size of the basis on a sample of the points that leaves out the far ones, with equal
+/// weights.
+Index size_among_central(const Cubature& rule, Ambient ambient, Index degree) {
+  const auto wanted =
+      static_cast<Index>(std::min(4 * ambient.polynomials(degree), real(tuning::kSwingSample))) +
+      200;
+  const Matrix some =
+      distinct_columns(take_columns(rule.points(), spread_sample(rule.count(), wanted)));
+  std::vector<double> reach(some.cols());
+  for (Index k = 0; k < some.rows(); ++k) {
+    std::vector<double> line(some.cols());
+    for (Index j = 0; j < some.cols(); ++j) line[j] = some(k, j);
+    const double middle = median(line);
+    for (double& x : line) x = std::abs(x - middle);
+    const double usual = median(line);
+    for (Index j = 0; j < some.cols() && usual > 0; ++j)
+      reach[j] = std::max(reach[j], std::abs(some(k, j) - middle) / usual);
+  }
+  const auto central =
+      indices_where(some.cols(), [&](Index j) { return reach[j] <= tuning::kCentralReach; });
+  if (central.empty()) return 0;
+  return orthonormalize(
+             take_columns(some, central), ones(), degree,
+             {.on_sphere = ambient.is_sphere(), .rounding_limit = tuning::kRoundingLimit})
+      .basis()
+      ->size();
+}
+
+/// Calls visit(first, values) with the basis at one block of the points after another.
+void over_blocks(const OrthonormalBasis& basis, const ConstMatrixRef& points,
+                 FunctionRef<void(Index, const Matrix&)> visit) {
+  for (Index first = 0; first < points.cols(); first += tuning::kSwingBlock) {
+    visit(first, basis.vandermonde(points.middleCols(
+                     first, std::min(tuning::kSwingBlock, points.cols() - first))));
+  }
+}
+
+}  // namespace
+
+Matrix representative_points(const Cubature& rule, Index count) {
+  return take_columns(rule.points(), representative_indices(rule, count));
+}
+
+Index whole_size(const OrthonormalBasis& basis, Index degree) {
+  const Index axes = basis.degree() > 0 ? basis.grading.count(1) : 0;
+  const bool curved = axes == 3 && basis.recurrence()->data().on_sphere;
+  return static_cast<Index>(
+      (curved ? Ambient::sphere() : Ambient::space(axes)).polynomials(degree));
+}
+
+bool BasisFaults::any() const { return lost > 0 || !(error <= tuning::kReproduction); }
+
+BasisFaults find_faults(const Discretization& built, Ambient ambient) {
+  const Cubature& rule = *built.rule;
+  const OrthonormalBasis& basis = *built.basis;
+  const Transform& transform = *built.transform;
+  const std::vector<Index> chosen = representative_indices(rule, tuning::kReproducedPoints);
+  const Matrix points = take_columns(rule.points(), chosen);
+  const bool is_short = real(basis.size()) < ambient.polynomials(basis.degree());
+  // A pass over very many points is spared while nothing about them is unusual.
+  const bool is_plain =
+      rule.count() > tuning::kAlwaysTestedPoints && !is_short && !rule.has_uneven_weights() &&
+      (basis.mix.size() == 0 || peak(basis.mix) < tuning::kMildMix * basis.mix(0, 0));
+  const Matrix there = basis.vandermonde(points);
+  Matrix coefficients =
+      times_rows(random_signs(basis.size(), 1),
+                 filled_vector(1, std::sqrt(rule.total_weight() / real(basis.size()))));
+  Vector expected(points.cols());
+  if (is_plain) {
+    for (Index j = 0; j < expected.size(); ++j) expected[j] = there.col(j).dot(coefficients.col(0));
+  } else {
+    Matrix values = test_polynomial(rule.points(), basis.box, ambient, basis.degree());
+    expected = take_rows(values, chosen);
+    coefficients = transform.analyze(values);
+    if (rule.has_uneven_weights()) {  // As a fit does
+      add_to(values, transform.synthesize(coefficients), -1.0);
+      add_to(coefficients, transform.analyze(values));
+    }
+  }
+  const Matrix found = evaluate(basis, coefficients, points);
+  BasisFaults faults;
+  for (Index j = 0; j < expected.size(); ++j) {
+    // Where the weight is slight, the fit owes the point little.
+    const double care = std::min(entry(rule.weights(), chosen[j]) * real(rule.count()) /
+                                     rule.total_weight() / tuning::kSlightWeight,
+                                 1.0);
+    const double error =
+        std::sqrt(care) * std::abs(found(j) - expected[j]) / std::max(std::abs(expected[j]), 1.0);
+    faults.error = std::isnan(error) ? kInfinity : std::max(faults.error, error);
+  }
+  if (is_short && basis.size() < rule.count()) {
+    faults.lost =
+        std::max<Index>(size_among_central(rule, ambient, basis.degree()) - basis.size(), 0);
+  }
+  return faults;
+}
+
+Vector largest_norms(const OrthonormalBasis& basis, const ConstMatrixRef& points) {
+  Vector largest = filled_vector(basis.degree() + 1, 0.0);
+  over_blocks(basis, points, [&](Index /*first*/, const Matrix& values) {
+    for (Index j = 0; j < values.cols(); ++j) {
+      double squares = 0.0;
+      for (Index n = 0, l = 0; n <= basis.degree(); ++n) {
+        for (; l < basis.grading.offsets[n + 1]; ++l) squares += square(values(l, j));
+        largest[n] = std::isnan(squares) ? kInfinity : std::max(largest[n], squares);
+      }
+    }
+  });
+  for (double& each : largest) each = std::sqrt(each);
+  return largest;
+}
+
+Matrix places_between(const Discretization& built, Ambient ambient, bool in_holes, double share) {
+  const OrthonormalBasis& basis = *built.basis;
+  const Index s = ambient.dimension;
+  // Between points on a curve there is no telling where the curve runs.
+  if (basis.degree() < 2 || basis.grading.offsets[3] < whole_size(basis, 2)) return Matrix(s, 0);
+  const Matrix points = distinct_columns(representative_points(*built.rule, tuning::kSwingSample));
+  Vector sizes(points.cols());
+  over_blocks(basis, points, [&](Index first, const Matrix& values) {
+    assign(sizes.segment(first, values.cols()), norms(values));
+  });
+  std::vector<Index> exposed(points.cols());
+  std::iota(exposed.begin(), exposed.end(), 0);
+  std::ranges::sort(exposed, [&](Index a, Index b) { return sizes[a] > sizes[b]; });
+  exposed.resize(std::min(points.cols(), tuning::kExposedPoints));
+
+  std::vector<double> places;
+  const auto add_between = [&](Index a, Index b, double part) {
+    // Opposite points on a sphere have no line between them.
+    if (ambient.is_sphere() && points.col(a).dot(points.col(b)) < -0.9) return;
+    for (Index k = 0; k < s; ++k)
+      places.push_back(points(k, a) + part * (points(k, b) - points(k, a)));
+  };
+  const NeighbourTree tree(points);
+  std::vector<Neighbour> near;
+  for (const Index j : exposed) {
+    tree.find(&points(0, j), 2 * s + 1, near);
+    for (const Neighbour& other : near) add_between(j, other.index, share);
+  }
+  // Chords between any two points cross every hole. Half start at an exposed point, as the wide
+  // ones do.
+  const auto any_below = [](Index count, Index i, Index stream) {
+    return static_cast<Index>(uniform_hash(i, stream) * real(count));
+  };
+  for (Index i = 0; in_holes && i < tuning::kHoleProbes; ++i) {
+    const Index from =
+        i % 2 == 0 ? exposed[any_below(std::ssize(exposed), i, 1)] : any_below(points.cols(), i, 1);
+    add_between(from, any_below(points.cols(), i, 2), uniform_hash(i, 3));
+  }
+  return Cubature::Points(places.data(), s, std::ssize(places) / s);
+}
+
+}  // namespace hyperinterp

@@ -1,0 +1,36 @@
+// Checks on a basis that was built on scattered points, and the places where it may swing.
+#pragma once
+
+#include "hyperinterp/domain.hpp"
+
+namespace hyperinterp {
+
+struct BasisFaults {
+  /// The largest relative error, at some of the points, of a polynomial that was fitted and then
+  /// evaluated.
+  double error = 0.0;
+  /// Polynomials that the central points tell apart, beyond those in the basis.
+  Index lost = 0;
+
+  [[nodiscard]] bool any() const;
+};
+
+BasisFaults find_faults(const Discretization& built, Ambient ambient);
+
+/// Places at which a fit to the points may be used: beside the points at which the basis is
+/// largest, and with `in_holes` anywhere in their convex hull. There are none if the points lie on
+/// a curve.
+/// A place lies `share` of the way from a point to its neighbour: if that is negative, beyond it.
+Matrix places_between(const Discretization& built, Ambient ambient, bool in_holes,
+                      double share = 0.5);
+
+/// For each degree, the largest norm of the basis up to that degree at any of the points.
+Vector largest_norms(const OrthonormalBasis& basis, const ConstMatrixRef& points);
+
+/// A sample of the points, with those that are extreme along each axis.
+Matrix representative_points(const Cubature& rule, Index count);
+
+/// The dimension of the polynomials on the plane or the sphere that the basis's points span.
+Index whole_size(const OrthonormalBasis& basis, Index degree);
+
+}  // namespace hyperinterp
