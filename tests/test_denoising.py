@@ -299,4 +299,7 @@ def test_outliers_begin_at_four_sigma(random):
     noise = random.normal(size=4000).clip(-3, 3)
     noise[[500, 1500, 2500, 3500]] = 3.7, 4.3, -3.7, -4.3
     p = space.fit(space.nodes**2 + 0.01 * noise, sigma=0.01, robust=True)
-    assert_array_equal(np.flatnonzero(p.outliers), [1500, 3500])
+    assert not p.outliers.any(), "Gaussian noise alone can give these"
+    noise[2000] = 9
+    p = space.fit(space.nodes**2 + 0.01 * noise, sigma=0.01, robust=True)
+    assert_array_equal(np.flatnonzero(p.outliers), [1500, 2000, 3500])

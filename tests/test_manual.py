@@ -51,7 +51,8 @@ def public_objects():
         item = getattr(hi, name)
         yield name, item
         for member in dir(item) if inspect.isclass(item) else ():
-            if not member.startswith("_") and not issubclass(item, Exception):
+            is_field = member in getattr(item, "__dataclass_fields__", ())
+            if not (member.startswith("_") or is_field or issubclass(item, Exception)):
                 yield member, getattr(item, member)
     for module in ("xarray", "dask", "sklearn"):
         extra = importlib.import_module(f"hyperinterp.{module}")

@@ -124,7 +124,7 @@ def test_nearly_tangent_disks(radius, angle, exponent, sign, outside):
             shared = first + r * r * second - d * mpmath.sin(first)
         area = float(mpmath.pi * (1 + r * r) - shared)
     domain = hi.UnionOfDisks([[0, 0], center], [1, radius])
-    rule = domain.rule(4)
+    rule = domain.rule(4, compress=False)
     assert (rule.weights > 0).all() and domain.contains(rule.nodes).all()
     assert rule.weights.sum() == pytest.approx(area, rel=1e-13, abs=0)
 

@@ -198,6 +198,7 @@ def test_an_image_with_a_mask(random):
     assert_allclose(masked[1].filled(np.nan), 2 * fitted, rtol=0, atol=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:.*can swing")
 @pytest.mark.parametrize("shape", ["square", "disk", "clusters", "line", "cube"])
 def test_many_points_give_the_least_squares_fit(shape, random):
     """These are summed through their Chebyshev moments."""

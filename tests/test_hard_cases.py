@@ -1,0 +1,46 @@
+"""A sample of the hard cases, and proof that their check can fail."""
+
+import dataclasses
+
+import pytest
+
+import hard_cases
+
+#: Seeds that disagree with their reference today. Fixing one also fails the test, until it goes.
+KNOWN_FAULTS = {8, 188, 211, 338}
+
+
+@pytest.mark.parametrize("first", range(0, 400, 100))
+def test_a_fit_agrees_with_a_dense_reference_or_warns(first):
+    counts, failures = hard_cases.run(range(first, first + 100))
+    failed = {int(each.split()[1].rstrip(":")) for each in failures}
+    assert failed == KNOWN_FAULTS & set(range(first, first + 100)), "\n".join(failures)
+    # Warning of everything would also pass.
+    assert counts["agreed"] >= 40
+    assert counts["undecided"] <= 5
+
+
+@pytest.fixture(scope="module")
+def easy_case():
+    return next(
+        case
+        for case in map(hard_cases.make_case, range(10_000))
+        if "uniform points, 2-D, even weights, noisy values" in case.description
+        and 100 < len(case.points) < 400
+        and not case.robust
+        and case.domain is not None
+    )
+
+
+@pytest.mark.parametrize("with_domain", [False, True])
+@pytest.mark.parametrize("operator", hard_cases.OPERATORS)
+def test_a_fit_to_other_values_is_caught(easy_case, operator, with_domain):
+    case = dataclasses.replace(easy_case)
+    case.operator, case.degree = operator, "auto" if operator == "Kriging" else 4
+    case.domain = case.domain if with_domain else None
+    hard_cases.check(case, case.fit())
+    # The reference for these two is only as sharp as the noise.
+    loose = operator == "Kriging" or (operator == "EmpiricalBayes" and with_domain)
+    shifted = dataclasses.replace(case, values=case.values + (3 if loose else 1e-4))
+    with pytest.raises(hard_cases.Disagreement):
+        hard_cases.check(case, shifted.fit())
