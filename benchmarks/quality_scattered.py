@@ -1,6 +1,5 @@
 """Kriging beside a spline and scikit-learn's Gaussian process, on real and on smooth fields."""
 
-import time
 import warnings
 from collections.abc import Callable
 
@@ -44,11 +43,8 @@ def real_table() -> str:
     for name, source in measurements.SOURCES.items():
         points, values = measurements.load(name)
         errors, bands, degrees = np.empty((3, len(values))), np.empty(len(values)), []
-        seconds = 0.0
         for out in measurements.folds(len(values)):
-            seconds -= time.perf_counter()
             p = hi.fit(points[~out], values[~out])
-            seconds += time.perf_counter()
             degrees.append(p.degree)
             bands[out] = 1.96 * p.std(points[out], noise=True)
             peers = (
@@ -65,15 +61,12 @@ def real_table() -> str:
                 f"{len(values):,}",
                 *figures,
                 f"{np.median(degrees):.0f}",
-                f"{seconds / 5:.2g}",
             ]
         )
         print(*lines[-1], flush=True)
-    lines.append(
-        ["**geometric mean**", "", "", *(f"{each:.2f}" for each in gmean(ratios)), "", "", ""]
-    )
+    lines.append(["**geometric mean**", "", "", *(f"{each:.2f}" for each in gmean(ratios)), "", ""])
     head = ["data and public source", "points", "spline's RMSE", "`Kriging()`", "scikit-learn"]
-    return table([*head, "95% band covers", "degree", "seconds"], lines)
+    return table([*head, "95% band covers", "degree"], lines)
 
 
 def franke(points: Array) -> Array:
