@@ -59,9 +59,7 @@ def test_it_stays_within_what_few_distinct_points_allow(random):
 @pytest.mark.filterwarnings("ignore::hyperinterp.AccuracyWarning")
 @pytest.mark.parametrize("operator", OPERATORS, ids=repr)
 @pytest.mark.parametrize("name", ["mcycle", "meuse", "sic97", "narain", "cagps"])
-def test_it_beats_the_mean_on_real_measurements(name, operator, request):
-    if name == "meuse" and isinstance(operator, hi.Filtered | hi.Hybrid):
-        request.applymarker(pytest.mark.xfail(reason="no filtered degree is safe and useful here"))
+def test_it_beats_the_mean_on_real_measurements(name, operator):
     points, values = measurements.load(name)
     for out in measurements.folds(len(values))[:2]:
         p = hi.fit(points[~out], values[~out], "auto", operator)
