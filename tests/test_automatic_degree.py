@@ -49,6 +49,13 @@ def test_it_says_what_it_gives_up_to_be_safe_at_the_edge(random):
         hi.fit(points, values, "auto", hi.EmpiricalBayes())
 
 
+def test_it_says_that_a_curve_does_not_determine_the_domains_basis(random):
+    angles = random.uniform(0, 2 * np.pi, 300)
+    points = np.column_stack([np.cos(angles), np.sin(angles)]) / 2
+    with pytest.warns(hi.AccuracyWarning, match="lie on a curve"):
+        hi.fit(points, np.sin(4 * angles), "auto", domain=hi.Disk())
+
+
 def test_it_stays_within_what_few_distinct_points_allow(random):
     points = np.repeat(random.random((8, 3)), 13, axis=0)
     p = hi.fit(points, np.full(104, 2.5), "auto", hi.HardThreshold())

@@ -78,3 +78,12 @@ def test_a_fit_that_leaves_the_range_of_the_data_inside_its_domain_warns(random)
     with pytest.warns(hi.AccuracyWarning, match=r"data run from.*Kriging"):
         p = hi.fit(x, random.normal(size=300), 9, domain=hi.Interval())
     assert abs(p(1.0)) > 100
+
+
+@partial_cover
+@pytest.mark.parametrize("operator", [hi.Lasso(), hi.Tikhonov()], ids=repr)
+def test_a_chosen_lambda_does_not_wipe_out_a_fit_on_part_of_the_domain(operator, random):
+    x = random.uniform(-1, -0.3, 400)
+    p = hi.fit(x, np.sin(9 * x) + random.normal(0, 0.01, 400), 8, operator, domain=hi.Interval())
+    assert p.sigma == pytest.approx(0.01, rel=0.15, abs=0)
+    assert np.std(p(x) - np.sin(9 * x)) < 0.025

@@ -7,7 +7,7 @@ import pytest
 import hard_cases
 
 #: Seeds that disagree with their reference today. Fixing one also fails the test, until it goes.
-KNOWN_FAULTS = {8, 188, 211, 338}
+KNOWN_FAULTS = {8, 188}
 
 
 @pytest.mark.parametrize("first", range(0, 400, 100))

@@ -191,6 +191,7 @@ def test_the_narrower_builds():
     modules = "spaces rules fast_transforms high_degree operators denoising scattered saving"
     command = [sys.executable, "-m", "pytest", "-qx", "-m", "not slow", "-p", "no:cacheprovider"]
     command += [f"tests/test_{name}.py" for name in modules.split()]
+    command += ["tests/test_kriging.py::test_a_short_cycle_in_a_long_series"]
 
     def run(build):
         environment = {**os.environ, "HYPERINTERP_SIMD": build, "OMP_NUM_THREADS": "1"}

@@ -60,6 +60,14 @@ void test_scattered_points_on_the_sphere() {
   check_close(p.integral()[0], 4 * pi * (1 + 3.0 / 16), 1e-11, 0, "the integral is exact");
 }
 
+void test_kriging() {
+  const Matrix points = normal(2, 400);
+  const Matrix clean = cubic(points);
+  const hi::Approximant p = hi::fit(points, {clean + 0.1 * normal(400, 1)}, {});
+  check((p(points) - clean).norm() < 0.04 * 20, "kriging removes most of the noise");
+  check_close(p.report().sigma.value_or(Vector::Zero(1))[0], 0.1, 0.15, 0, "and finds its level");
+}
+
 void test_outliers_and_warnings() {
   const hi::Space space(hi::domains::disk(), 12);
   Matrix values = cubic(space.nodes()) + 0.01 * normal(space.nodes().cols(), 1);
@@ -84,6 +92,7 @@ int main() {
   test_domain(hi::domains::polygon({Matrix{{0, 2, 2, 1, 1, 0}, {0, 0, 1, 1, 2, 2}}}), 3, 10);
   test_domain(hi::domains::triangles(Matrix::Identity(3, 3)), pi / 2, 7);
   test_scattered_points_on_the_sphere();
+  test_kriging();
   test_outliers_and_warnings();
   return finish();
 }

@@ -143,6 +143,8 @@ struct Verdict {
   /// A degree that was passed over as unsafe, and its squared error over that of the best.
   Index unsafe = 0;
   double forgone = 1.0;
+  /// Whether the points determine no higher degree in the domain's basis.
+  bool is_cut = false;
 };
 
 Verdict judge_space(const PointSet& points, const Discretization& built, const Samples& samples,
@@ -177,6 +179,7 @@ Verdict judge_space(const PointSet& points, const Discretization& built, const S
   double least = kInfinity;
   double least_bulk_of_safe = kInfinity;
   bool is_open = true;
+  bool is_cut = false;
   for (Index c = 0; c < std::ssize(degrees); ++c) {
     const Index n = degrees[c];
     double score = 0.0;
@@ -200,6 +203,7 @@ Verdict judge_space(const PointSet& points, const Discretization& built, const S
     const bool is_short = real(basis.grading.offsets[n + 1]) < points.ambient().polynomials(n);
     if (n > 0 && (basis.grading.count(n) == 0 || (search.domain != nullptr && is_short))) {
       is_open = false;
+      is_cut = basis.grading.count(n) > 0;
       break;
     }
     is_open = !swings || between[n] < tuning::kHopelessSwing * at_points[n];
@@ -216,6 +220,7 @@ Verdict judge_space(const PointSet& points, const Discretization& built, const S
   }
   Verdict verdict = least < least_safe - std::log(tuning::kBoldGain) ? bold : safe;
   verdict.is_open = is_open;
+  verdict.is_cut = is_cut;
   verdict.unsafe = bold.best;
   if (bold.best > verdict.best) verdict.forgone = std::exp(least - least_bulk_of_safe);
   verdict.has_structure = bold.has_structure;
@@ -276,6 +281,14 @@ Index search_degrees(const PointSet& points, const Samples& samples, const Degre
     if (top == 0 || heard.messages.empty()) verdict = next;
     if (!heard.messages.empty()) break;
     top = wanted;
+  }
+  if (verdict.is_cut && verdict.has_structure) {
+    warn(text(
+        "degree=\"auto\" took %td, and the residual is well above the noise: the points lie on a "
+        "curve or a surface, and do not determine more of the domain's basis. Leave out domain=, "
+        "or "
+        "take Kriging()",
+        verdict.best));
   }
   if (verdict.forgone < 1 / tuning::kWarnedGain) {
     warn(text(

@@ -68,7 +68,11 @@ class Estimator {
     std::vector<Estimate> estimates;
     if (residual_)
       estimates.push_back({residual_->sigma[field], 1 / std::sqrt(2 * residual_->freedom)});
-    const bool doubtful = size_ < tuning::kShortestSpectrum || add_spectral(field, estimates);
+    // Coefficients that the nodes determine poorly share their noise, and so do not measure it.
+    const bool entangled =
+        residual_ && units_.maxCoeff() > tuning::kEntangledSpread * units_.minCoeff();
+    const bool doubtful =
+        size_ < tuning::kShortestSpectrum || entangled || add_spectral(field, estimates);
     if (estimates.empty()) return {0.0, 1.0};
     if (doubtful && stencils_().count() > 0) estimates.push_back(by_differences(field));
     Estimate best = estimates.front();

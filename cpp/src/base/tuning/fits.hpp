@@ -89,6 +89,8 @@ inline constexpr double kSignificance = 2.5;
 /// A spectrum of fewer coefficients than the first has no tail, and than the second no slope.
 inline constexpr Index kShortestSpectrum = 8;
 inline constexpr Index kShortestFloor = 40;
+/// Coefficients whose noise differs by this factor are far from independent.
+inline constexpr double kEntangledSpread = 10;
 /// A residual with this many degrees of freedom is good to a fifth, and leads the other sources.
 inline constexpr double kTrustedFreedom = 16;
 /// The relative standard error of robust_scale, times the square root of its number of values.
@@ -135,6 +137,13 @@ inline constexpr double kOnePlace = 1e-9;
 inline constexpr double kFlatStencils = 0.05;
 /// A monomial with less than this left, on offsets of size 1, depends on the others.
 inline constexpr double kStencilRank = 1e-13;
+
+// Lambda on an inexact rule
+
+/// A chosen lambda may move the fit by this many times the noise. Otherwise it is divided by
+/// kRestraint, up to so many times.
+inline constexpr double kLargestMove = 2, kRestraint = 10;
+inline constexpr Index kMostRestraints = 30;
 
 // Outliers
 
