@@ -118,7 +118,7 @@ class Ranker {
         plain += weight * squared;
         inflated += weight * squared / square(1 - used);
         capped += weight * std::max(squared, std::min(squared / square(1 - used), 1 / mass));
-        exposure += weight * square(own / (1 - own));
+        exposure += weight * square(used / (1 - used));
         sampled += weight;
       }
       // A point of high leverage may be predicted well by luck, and the next one beside it not.

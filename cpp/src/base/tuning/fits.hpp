@@ -229,7 +229,7 @@ inline constexpr double kHarmlessSwing = 0.02, kWorstSwing = 1e6, kHopelessSwing
 /// A degree is unsafe if its error one spacing beyond the points is this many times the data's
 /// spread.
 /// Only the coefficients count that the operator passes with a slope above kPassingSlope.
-inline constexpr double kLargestEdgeError = 2, kPassingSlope = 0.1;
+inline constexpr double kLargestEdgeError = 2, kPassingSlope = 0.45;
 /// An unsafe degree is taken if it divides the squared error by kBoldGain. From kWarnedGain on, the
 /// user is told of it.
 inline constexpr double kBoldGain = 5, kWarnedGain = 1.7;
