@@ -19,7 +19,9 @@ void whiten(const ConstMatrixRef& points, const Vector& shares, RecurrenceData& 
   const Vector roots = shares.cwiseSqrt();
   Matrix columns(points.cols(), s);
   Matrix whitening = Matrix::Identity(s, s);
-  const Vector magnitude = points.cwiseAbs().rowwise().maxCoeff();
+  // Every coordinate of a unit vector carries the rounding of the whole, even one that is zero.
+  const Vector magnitude =
+      data.on_sphere ? filled_vector(s, 1.0) : Vector(points.cwiseAbs().rowwise().maxCoeff());
   Index axes = 0;
   for (Index k = 0; k < s; ++k) {
     Vector column = (points.row(k).transpose().array() - data.center[k]) * roots.array();

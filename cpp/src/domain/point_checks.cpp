@@ -52,6 +52,23 @@ Vector test_polynomial(const ConstMatrixRef& points, const Matrix& box, Ambient 
   return values;
 }
 
+/// How much a polynomial of half the degree shows in the higher coefficients, where large weights
+/// can put it. It is measured at the points without their weights, unless those are slight.
+double leak_of_degrees(const Discretization& built, Ambient ambient) {
+  const OrthonormalBasis& basis = *built.basis;
+  const Transform& transform = *built.transform;
+  const Index half = basis.degree() / 2;
+  Matrix values = test_polynomial(built.rule->points(), basis.box, ambient, half);
+  Matrix coefficients = transform.analyze(values);
+  add_to(values, transform.synthesize(coefficients), -1.0);
+  add_to(coefficients, transform.analyze(values));
+  std::fill_n(coefficients.data(), basis.grading.offsets[half + 1], 0.0);
+  const double usual =
+      std::max(built.rule->weights().minCoeff() * real(built.rule->count()),
+               tuning::kSlightWeight * tuning::kSlightWeight * built.rule->total_weight());
+  return norms(coefficients)[0] / std::sqrt(usual);
+}
+
 /// The size of the basis on a sample of the points that leaves out the far ones, with equal
 /// weights.
 Index size_among_central(const Cubature& rule, Ambient ambient, Index degree) {
@@ -132,7 +149,7 @@ BasisFaults find_faults(const Discretization& built, Ambient ambient) {
     }
   }
   const Matrix found = evaluate(basis, coefficients, points);
-  BasisFaults faults;
+  BasisFaults faults{rule.has_uneven_weights() ? leak_of_degrees(built, ambient) : 0.0};
   for (Index j = 0; j < expected.size(); ++j) {
     // Where the weight is slight, the fit owes the point little.
     const double care = std::min(entry(rule.weights(), chosen[j]) * real(rule.count()) /
@@ -164,11 +181,14 @@ Vector largest_norms(const OrthonormalBasis& basis, const ConstMatrixRef& points
   return largest;
 }
 
-Matrix places_between(const Discretization& built, Ambient ambient, bool in_holes, double share) {
+Surroundings surroundings_of(const Discretization& built, Ambient ambient, Use use) {
   const OrthonormalBasis& basis = *built.basis;
   const Index s = ambient.dimension;
   // Between points on a curve there is no telling where the curve runs.
-  if (basis.degree() < 2 || basis.grading.offsets[3] < whole_size(basis, 2)) return Matrix(s, 0);
+  if (use == Use::at_points || basis.degree() < 2 ||
+      basis.grading.offsets[3] < whole_size(basis, 2))
+    return {Matrix(s, 0), Matrix(s, 0), Matrix(s, 0)};
+  const bool in_holes = use == Use::in_hull;
   const Matrix points = distinct_columns(representative_points(*built.rule, tuning::kSwingSample));
   Vector sizes(points.cols());
   over_blocks(basis, points, [&](Index first, const Matrix& values) {
@@ -179,8 +199,10 @@ Matrix places_between(const Discretization& built, Ambient ambient, bool in_hole
   std::ranges::sort(exposed, [&](Index a, Index b) { return sizes[a] > sizes[b]; });
   exposed.resize(std::min(points.cols(), tuning::kExposedPoints));
 
-  std::vector<double> places;
-  const auto add_between = [&](Index a, Index b, double part) {
+  std::vector<double> between;
+  std::vector<double> starts;
+  std::vector<double> beyond;
+  const auto add_between = [&](std::vector<double>& places, Index a, Index b, double part) {
     // Opposite points on a sphere have no line between them.
     if (ambient.is_sphere() && points.col(a).dot(points.col(b)) < -0.9) return;
     for (Index k = 0; k < s; ++k)
@@ -190,7 +212,12 @@ Matrix places_between(const Discretization& built, Ambient ambient, bool in_hole
   std::vector<Neighbour> near;
   for (const Index j : exposed) {
     tree.find(&points(0, j), 2 * s + 1, near);
-    for (const Neighbour& other : near) add_between(j, other.index, share);
+    for (const Neighbour& other : near) {
+      add_between(between, j, other.index, 0.5);
+      if (!in_holes) continue;
+      add_between(starts, j, other.index, 0.0);
+      add_between(beyond, j, other.index, -1.0);
+    }
   }
   // Chords between any two points cross every hole. Half start at an exposed point, as the wide
   // ones do.
@@ -200,9 +227,12 @@ Matrix places_between(const Discretization& built, Ambient ambient, bool in_hole
   for (Index i = 0; in_holes && i < tuning::kHoleProbes; ++i) {
     const Index from =
         i % 2 == 0 ? exposed[any_below(std::ssize(exposed), i, 1)] : any_below(points.cols(), i, 1);
-    add_between(from, any_below(points.cols(), i, 2), uniform_hash(i, 3));
+    add_between(between, from, any_below(points.cols(), i, 2), uniform_hash(i, 3));
   }
-  return Cubature::Points(places.data(), s, std::ssize(places) / s);
+  const auto columns = [s](const std::vector<double>& places) -> Matrix {
+    return Cubature::Points(places.data(), s, std::ssize(places) / s);
+  };
+  return {columns(between), columns(starts), columns(beyond)};
 }
 
 }  // namespace hyperinterp

@@ -17,12 +17,15 @@ struct BasisFaults {
 
 BasisFaults find_faults(const Discretization& built, Ambient ambient);
 
-/// Places at which a fit to the points may be used: beside the points at which the basis is
-/// largest, and with `in_holes` anywhere in their convex hull. There are none if the points lie on
-/// a curve.
-/// A place lies `share` of the way from a point to its neighbour: if that is negative, beyond it.
-Matrix places_between(const Discretization& built, Ambient ambient, bool in_holes,
-                      double share = 0.5);
+/// Places at which a fit to the points may be used. There are none if the points lie on a curve.
+struct Surroundings {
+  /// Beside the points at which the basis is largest, and if so used, anywhere in their convex
+  /// hull.
+  Matrix between;
+  /// For use in the hull: those points, and a place one spacing out from each.
+  Matrix starts, beyond;
+};
+Surroundings surroundings_of(const Discretization& built, Ambient ambient, Use use);
 
 /// For each degree, the largest norm of the basis up to that degree at any of the points.
 Vector largest_norms(const OrthonormalBasis& basis, const ConstMatrixRef& points);

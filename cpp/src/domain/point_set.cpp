@@ -122,7 +122,7 @@ Index PointSet::highest_degree(const OrthonormalBasis& basis) const {
 void PointSet::check_swing(const Discretization& built, Use use) const {
   if (use == Use::at_points) return;
   const OrthonormalBasis& basis = *built.basis;
-  const Matrix places = places_between(built, ambient(), use == Use::in_hull);
+  const Matrix places = surroundings_of(built, ambient(), use).between;
   if (places.cols() == 0) return;
   const double swing =
       largest_norms(basis, places)[basis.degree()] /

@@ -11,12 +11,8 @@
 #include "base/tuning/domains.hpp"
 #include "base/tuning/fits.hpp"
 #include "domain/point_checks.hpp"
-#include "fit/evidence.hpp"
-#include "fit/noise_level.hpp"
-#include "fit/outliers.hpp"
-#include "fit/selection.hpp"
+#include "fit/ranker.hpp"
 #include "hyperinterp/host.hpp"
-#include "hyperinterp/linalg.hpp"
 #include "hyperinterp/reductions.hpp"
 
 namespace hyperinterp {
@@ -31,111 +27,13 @@ std::vector<Index> candidate_degrees(Index top) {
   return degrees;
 }
 
-/// One field's figures for each candidate degree.
-struct Ranking {
-  /// The expected squared error at a new point, and the mean squared residual, over the variance.
-  Vector scores, residuals;
-  /// The first again, if no point's error counts for more than the variance.
-  Vector bulks;
-  /// The highest degree that the operator lets through.
-  std::vector<Index> reaches;
-  /// The same for the noise, as the differences between neighbours show it.
-  double noise;
+/// The degree of least score among those offered.
+struct Leader {
+  Index degree = 0;
+  /// The logarithms of Ranking's figures, averaged over the fields.
+  double score = kInfinity, bulk = kInfinity;
+  bool has_structure = false;
 };
-
-class Ranker {
- public:
-  Ranker(const Discretization& built, std::vector<Index> degrees)
-      : problem_(std::make_shared<LeastSquares>(built.transform, true)),
-        degrees_(std::move(degrees)),
-        rows_(spread_sample(
-            built.rule->count(),
-            std::max(tuning::kRankedValues / built.basis->size(), tuning::kFewestRankedPoints))),
-        values_(built.basis->vandermonde(take_columns(built.rule->points(), rows_))),
-        squares_(values_) {
-    for (Index i = 0; i < squares_.size(); ++i) squares_(i) *= squares_(i);
-    Matrix masks = filled_matrix(values_.rows(), std::ssize(degrees_), 0.0);
-    for (Index c = 0; c < masks.cols(); ++c)
-      std::fill_n(&masks(0, c), built.basis->grading.offsets[degrees_[c] + 1], 1.0);
-    plain_leverages_ = product(view(squares_).transposed(), view(masks));
-  }
-
-  [[nodiscard]] Ranking rank(OwnedSamples field, const Operator& op, bool robust) const {
-    if (robust) {
-      const WarningScope unheard;  // The fit itself will say what went wrong at its own degree.
-      field.values = replace_outliers(problem_, *field).values;
-    }
-    const Samples samples = *field;
-    const Evidence evidence(problem_, samples);
-    const Spectrum whole = evidence.spectrum(true);
-    const Matrix& raw = whole.coefficients;
-    const Index count = std::ssize(degrees_);
-    const Index parts = field.parts;
-    const double mass = problem_->rule().total_weight();
-    const double beyond = norms(problem_->residuals(field.values, raw))[0];
-    const double unit =
-        std::max({std::hypot(beyond, norms(norms(raw.bottomRows(raw.rows() - 1)))[0]),
-                  tuning::kLeastVariationShare * peak(raw), kTiny});
-    const double rounding = tuning::kExactFit * std::max(peak(raw), unit) / unit;
-
-    Matrix shrunk = filled_matrix(raw.rows(), count * parts, 0.0);
-    Matrix slopes = filled_matrix(raw.rows(), count, 0.0);
-    Ranking result{Vector(count), Vector(count), Vector(count), std::vector<Index>(count),
-                   square(local_noise(field.values, parts, 0, problem_->stencils()) / unit) * mass};
-    parallel_for(count, [&](Index c) {
-      const Grading grading = whole.grading.up_to(degrees_[c]);
-      const Index size = grading.size();
-      const Matrix head = raw.topRows(size);
-      const Spectrum part{head, parts, grading, whole.variances.head(size), {whole.noise.sigma}};
-      const Shrunken found = op.shrink(part);
-      assign(shrunk.block(0, c * parts, size, parts), found.coefficients);
-      assign(slopes.block(0, c, size, 1), op.uncertainty(part, found.lambdas).slopes);
-      for (Index i = 0; i < size; ++i) {
-        if (slopes(i, c) > tuning::kPassingSlope) result.reaches[c] = grading.degree_of(i);
-      }
-      const double change =
-          norms(weighted_distance(raw, shrunk.middleCols(c * parts, parts), ones()))[0];
-      result.residuals[c] = square(beyond / unit) + square(change / unit) + square(rounding);
-    });
-    const Matrix fitted = product(view(values_).transposed(), view(shrunk));
-    const Matrix leverages = product(view(squares_).transposed(), view(slopes));
-    const Vector weights = problem_->weights();
-    for (Index c = 0; c < count; ++c) {
-      // The residual of all the points is known exactly. The sample says how leaving out inflates
-      // it.
-      double plain = kTiny;
-      double inflated = kTiny;
-      double capped = kTiny;
-      double exposure = 0.0;
-      double sampled = 0.0;
-      for (Index i = 0; i < std::ssize(rows_); ++i) {
-        const double weight = entry(weights, rows_[i]);
-        double squared = square(rounding) / mass;
-        for (Index p = 0; p < parts; ++p)
-          squared += square((field.values(rows_[i], p) - fitted(i, c * parts + p)) / unit);
-        const double own = std::min(weight * plain_leverages_(i, c), 1 - tuning::kLeastLeverageGap);
-        const double used = std::min(weight * leverages(i, c), own);
-        plain += weight * squared;
-        inflated += weight * squared / square(1 - used);
-        capped += weight * std::max(squared, std::min(squared / square(1 - used), 1 / mass));
-        exposure += weight * square(used / (1 - used));
-        sampled += weight;
-      }
-      // A point of high leverage may be predicted well by luck, and the next one beside it not.
-      const double choice = tuning::kCostOfChoice * total(slopes.col(c)) / real(problem_->count());
-      const double caution = tuning::kCostOfExposure * exposure / sampled;
-      result.scores[c] = result.residuals[c] * (inflated / plain + caution + choice);
-      result.bulks[c] = result.residuals[c] * (capped / plain + choice);
-    }
-    return result;
-  }
-
- private:
-  ProblemPointer problem_;
-  std::vector<Index> degrees_, rows_;
-  Matrix values_, squares_, plain_leverages_;
-};
-
 struct Verdict {
   Index best;
   /// Whether a higher space could do better, and whether the residual is well above the noise.
@@ -151,33 +49,24 @@ Verdict judge_space(const PointSet& points, const Discretization& built, const S
                     const DegreeSearch& search) {
   const OrthonormalBasis& basis = *built.basis;
   const std::vector<Index> degrees = candidate_degrees(basis.degree());
-  const Ranker ranker(built, degrees);
+  const Surroundings around = surroundings_of(built, points.ambient(), search.use);
+  const Ranker ranker(built, degrees, around.starts, around.beyond);
   const std::vector<Index> fields = spread_sample(samples.fields(), tuning::kMostRankedFields);
   std::vector<Ranking> rankings(fields.size());
   parallel_for(std::ssize(fields), [&](Index k) {
     rankings[k] = ranker.rank(select_fields(samples, {fields[k]}), search.op, search.robust);
   });
 
-  Matrix places(points.ambient().dimension, 0);
-  if (search.domain != nullptr) {
-    places = search.domain->probes(basis.degree());
-  } else if (search.use != Use::at_points) {
-    places = places_between(built, points.ambient(), search.use == Use::in_hull);
-  }
-  const Vector between = largest_norms(basis, places);
-  const Vector beyond = largest_norms(
-      basis, search.use == Use::in_hull ? places_between(built, points.ambient(), false, -1.0)
-                                        : Matrix(places.rows(), 0));
+  const Vector between = largest_norms(
+      basis, search.domain != nullptr ? search.domain->probes(basis.degree()) : around.between);
+  const Vector beyond = largest_norms(basis, around.beyond);
   const Vector at_points =
       largest_norms(basis, representative_points(*built.rule, tuning::kSwingSample));
   const double mean_weight = points.volume() / real(built.rule->count());
 
   // The best of the degrees that are safe around the points, and the best for most of the points.
-  Verdict safe{0, true, false};
-  Verdict bold = safe;
-  double least_safe = kInfinity;
-  double least = kInfinity;
-  double least_bulk_of_safe = kInfinity;
+  Leader safe;
+  Leader bold;
   bool is_open = true;
   bool is_cut = false;
   for (Index c = 0; c < std::ssize(degrees); ++c) {
@@ -186,11 +75,13 @@ Verdict judge_space(const PointSet& points, const Discretization& built, const S
     double bulk = 0.0;
     Index reach = 0;
     double residual = 0.0;
+    double leap = 0.0;
     bool has_structure = false;
     for (const Ranking& each : rankings) {
       score += std::log(each.scores[c]) / real(std::ssize(rankings));
       bulk += std::log(each.bulks[c]) / real(std::ssize(rankings));
       reach = std::max(reach, each.reaches[c]);
+      leap = std::max(leap, each.leaps[c]);
       residual = std::max(residual, each.residuals[c]);
       has_structure = has_structure ||
                       each.residuals[c] >
@@ -207,24 +98,18 @@ Verdict judge_space(const PointSet& points, const Discretization& built, const S
       break;
     }
     is_open = !swings || between[n] < tuning::kHopelessSwing * at_points[n];
-    if (is_open && bulk < least) {
-      least = bulk;
-      bold = {n, true, has_structure};
-    }
-    const bool explodes =
-        beyond[reach] * std::sqrt(residual * mean_weight) > tuning::kLargestEdgeError;
-    if ((n > 0 && (swings || explodes)) || !(score < least_safe)) continue;
-    least_safe = score;
-    least_bulk_of_safe = bulk;
-    safe = {n, true, has_structure};
+    if (is_open && bulk < bold.bulk) bold = {n, score, bulk, has_structure};
+    const double doubt = beyond[reach] * std::sqrt(residual * mean_weight);
+    const bool explodes = doubt > tuning::kLargestEdgeError ||
+                          (points.ambient().dimension == 1 && leap > tuning::kLargestLeap &&
+                           doubt > tuning::kDoubtfulLeap);
+    if ((n == 0 || !(swings || explodes)) && score < safe.score)
+      safe = {n, score, bulk, has_structure};
   }
-  Verdict verdict = least < least_safe - std::log(tuning::kBoldGain) ? bold : safe;
-  verdict.is_open = is_open;
-  verdict.is_cut = is_cut;
-  verdict.unsafe = bold.best;
-  if (bold.best > verdict.best) verdict.forgone = std::exp(least - least_bulk_of_safe);
-  verdict.has_structure = bold.has_structure;
-  return verdict;
+  const Index best =
+      bold.bulk < safe.score - std::log(tuning::kBoldGain) ? bold.degree : safe.degree;
+  const double forgone = bold.degree > best ? std::exp(bold.bulk - safe.bulk) : 1.0;
+  return {best, is_open, bold.has_structure, bold.degree, forgone, is_cut};
 }
 
 /// For fields without gaps, and at most `most` functions.

@@ -7,6 +7,7 @@
 #include "base/tuning/fits.hpp"
 #include "fit/evidence.hpp"
 #include "fit/outliers.hpp"
+#include "fit/restraint.hpp"
 #include "fit/selection.hpp"
 #include "hyperinterp/host.hpp"
 #include "hyperinterp/reductions.hpp"
@@ -21,34 +22,6 @@ using Groups = std::vector<std::vector<Index>>;
 ProblemPointer problem_of(const ProblemPointer& whole, const Samples& samples, Index field) {
   const bool has_gaps = samples.missing.size() > 0 && samples.missing.col(field).any();
   return has_gaps ? whole->without(&samples.missing(0, field)) : whole;
-}
-
-/// Where the nodes determine some coefficients poorly, the lambda of least risk for the
-/// coefficients can wipe out the fit at the nodes. It is lowered until it moves the fit by little
-/// more than noise.
-void restrain_lambdas(const Evidence& evidence, const Samples& samples, const Operator& op,
-                      Vector& lambdas, Matrix& coefficients) {
-  const LeastSquares& problem = evidence.problem();
-  const Spectrum spectrum = evidence.spectrum(true);
-  // A filter moves the fit on purpose, even with no lambda.
-  if (op.uncertainty(spectrum, filled_vector(lambdas.size(), 0.0)).slopes.minCoeff() < 1) return;
-  const Matrix plain = problem.transform().synthesize(spectrum.coefficients);
-  const auto from_plain = [&](const ConstMatrixRef& values) {
-    return join_norms(weighted_distance(values, plain, problem.weights()), samples.parts);
-  };
-  const Vector residuals = from_plain(samples.values);
-  const double root = std::sqrt(problem.rule().total_weight());
-  for (Index round = 0; round < tuning::kMostRestraints; ++round) {
-    const Vector moves = from_plain(problem.transform().synthesize(coefficients));
-    const std::vector<Index> spoilt = indices_where(lambdas.size(), [&](Index k) {
-      return moves[k] >
-             tuning::kLargestMove * std::max(residuals[k], root * entry(spectrum.noise.sigma, k));
-    });
-    if (spoilt.empty()) return;
-    for (const Index k : spoilt) lambdas[k] /= tuning::kRestraint;
-    coefficients =
-        problem.minimize(op, spectrum, evidence.products(), {spectrum.coefficients, lambdas});
-  }
 }
 
 Fitted fit_clean(const ProblemPointer& problem, const Samples& samples, const OperatorPointer& op,
@@ -90,8 +63,8 @@ Fitted fit_clean(const ProblemPointer& problem, const Samples& samples, const Op
   Shrunken closed = op->shrink(spectrum);
   std::optional<Vector> lambdas = closed.lambdas;
   Matrix coefficients = problem->minimize(*op, spectrum, evidence->products(), std::move(closed));
-  if (lambdas && op->needs_noise() && !problem->is_exact())
-    restrain_lambdas(*evidence, samples, *op, *lambdas, coefficients);
+  if (op->needs_noise() && !problem->is_exact())
+    restrain(*evidence, samples, *op, lambdas, coefficients);
   evidence->settle();
   const auto make_report = [evidence, op, lambdas, outliers] {
     Report report{lambdas};

@@ -5,6 +5,7 @@
 
 #include "base/dense.hpp"
 #include "base/tuning/fits.hpp"
+#include "fit/outliers.hpp"
 #include "hyperinterp/linalg.hpp"
 
 namespace hyperinterp {
@@ -78,6 +79,13 @@ class Estimator {
     Estimate best = estimates.front();
     for (const Estimate& later : estimates) {
       if (later.is_below(best)) best.sigma = later.sigma;
+    }
+    // A few coefficients are too often all small to overrule the residual by themselves.
+    if (residual_ && size_ < tuning::kShortestFloor && best.sigma < estimates.front().sigma &&
+        stencils_().count() > 0) {
+      const Estimate local = by_differences(field);
+      if (Estimate{best.sigma, 0.0}.is_below(local))
+        best.sigma = std::min(local.sigma, estimates.front().sigma);
     }
     // What the first source holds beyond the noise is unresolved, and aliases onto the
     // coefficients.
@@ -193,7 +201,18 @@ double local_noise(const ConstMatrixRef& values, Index parts, Index field,
   }
   const bool is_flat =
       real(std::ranges::count(varies, false)) >= tuning::kFlatStencils * real(stencils.count());
-  return is_flat ? kInfinity : robust_scale(std::move(sizes), parts);
+  if (is_flat) return kInfinity;
+  // Values on a lattice often agree by chance, which would draw a median down to nothing.
+  std::vector<double> some(std::min(stencils.count(), tuning::kScatteredStencils));
+  for (Index c = 0; c < std::ssize(some); ++c)
+    some[c] = values(stencils.nodes[c * stencils.width], field * parts);
+  const double half_step = find_ties(std::move(some)).floor;
+  if (half_step == 0) return robust_scale(std::move(sizes), parts);
+  const double usual = norms(Cubature::Weights(sizes.data(), stencils.count()))[0] /
+                       std::sqrt(real(stencils.count()));
+  const double bulk = robust_scale(std::move(sizes), parts);
+  return bulk > tuning::kLatticeSteps * half_step ? bulk
+                                                  : std::max(usual, half_step / std::sqrt(3.0));
 }
 
 bool is_estimable(Index count, Index size) {

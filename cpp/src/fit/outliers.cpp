@@ -3,7 +3,9 @@
 //
 // Data in which no value stands out are left alone. Otherwise Huber's weights come first, since
 // they have one solution, with empirical Bayes as the pilot, which cannot bend to a single value.
-// Then values are kept or dropped, until the set of those dropped no longer changes.
+// Then values are kept or dropped, until the set of those dropped no longer changes. On precise
+// data that can eat into good values, so plain clipping gives a second opinion on those that miss
+// together.
 #include "fit/outliers.hpp"
 
 #include <algorithm>
@@ -95,13 +97,26 @@ class Cleaner {
       }
       earlier = std::exchange(dropped, std::move(next));
     }
-    return stands_out(dropped) ? dropped : std::vector<Index>();
+    if (!stands_out(dropped)) return {};
+    dropped = reconsider(std::move(dropped));
+    if (!layout_.is_oversampled || problem_.rule().has_uneven_weights()) refit(dropped);
+    if (real(std::ssize(dropped)) > tuning::kWarnedOutliers * real(problem_.count())) {
+      warn(
+          text("robust=True took %zu of the %td values for outliers. If they are not, the others "
+               "are too few for this degree: lower it, or give sigma",
+               dropped.size(), problem_.count()));
+    }
+    return dropped;
   }
 
  private:
   [[nodiscard]] bool is_far(Index j) const { return sizes_[j] > tuning::kRejection * scale_; }
   [[nodiscard]] bool is_fine() const {
     return real(problem_.basis().size()) > tuning::kFineFit * real(problem_.count());
+  }
+
+  [[nodiscard]] bool is_small() const {
+    return real(field_.rows()) * square(real(problem_.basis().size())) <= tuning::kDirectRefit;
   }
 
   /// Takes a fit, with its residuals in units of each node's noise, and their scale.
@@ -179,6 +194,111 @@ class Cleaner {
     adopt(hat(values));
   }
 
+  /// The least-squares fit to the values that are kept, if it is cheap and they determine it.
+  [[nodiscard]] std::optional<Matrix> fit_directly(const std::vector<Index>& dropped) const {
+    if (!is_small()) return {};
+    Flags absent = Flags::Ones(field_.rows(), 1);
+    for (const Index j : layout_.present) absent(j) = false;
+    for (const Index j : dropped) absent(j) = true;
+    const ProblemPointer rest = problem_.without(absent.data());
+    if (!rest->is_determined()) return {};
+    return problem_.transform().synthesize(rest->fit(field_, tuning::kSolveTolerance));
+  }
+
+  /// The root mean square of the residuals that are kept.
+  [[nodiscard]] double scatter(const std::vector<Index>& dropped) const {
+    Vector kept = sizes_;
+    for (const Index j : dropped) kept[j] = 0.0;
+    return norms(kept)[0] /
+           std::sqrt(real(std::max<Index>(problem_.count() - std::ssize(dropped), 1)));
+  }
+
+  /// Takes the direct fit, unless the pilot is the safer guess at the dropped values.
+  void refit(const std::vector<Index>& dropped) {
+    std::optional<Matrix> direct = fit_directly(dropped);
+    if (!direct) {
+      if (is_small() && !problem_.rule().exactness() && !dropped.empty()) {
+        warn(
+            text("without its %zu outliers the data do not determine degree %td, so the fit is a "
+                 "guess near them; lower the degree",
+                 dropped.size(), problem_.basis().degree()));
+      }
+      return;
+    }
+    const double excess =
+        real(problem_.count() - std::ssize(dropped)) / real(problem_.basis().size());
+    const double before = scatter(dropped);
+    Matrix pilot = fit_;
+    adopt(std::move(*direct));
+    const bool is_closer =
+        tuning::kModelError * scatter(dropped) < before * std::sqrt(1 - 1 / excess);
+    if (excess < tuning::kDirectExcess && !is_closer) adopt(std::move(pilot));
+  }
+
+  /// Iterated clipping of the least-squares fit, which it adopts. It fails if that cannot be had.
+  std::optional<std::vector<Index>> clip() {
+    std::vector<Index> dropped;
+    for (Index round = 0; round < tuning::kMostRobustRounds; ++round) {
+      if (layout_.is_oversampled) {
+        predict(dropped);
+      } else if (std::optional<Matrix> direct = fit_directly(dropped)) {
+        adopt(std::move(*direct));
+      } else {
+        return {};
+      }
+      const double limit = tuning::kRejection * std::max(scatter(dropped), floor_);
+      std::vector<Index> next = indices_where(sizes_.size(), [&](Index j) {
+        return sizes_[j] > limit || std::ranges::binary_search(dropped, j);
+      });
+      if (next == dropped) break;
+      dropped = std::move(next);
+    }
+    return dropped;
+  }
+
+  /// Gives back the dropped values that only missed because their neighbours were dropped too.
+  std::vector<Index> reconsider(std::vector<Index> dropped) {
+    if (!layout_.is_oversampled && !is_small()) return dropped;
+    std::vector<Neighbour> near;
+    const auto is_lone = [&](Index j) {
+      return sizes_[j] > tuning::kRejection * local_size(j, near);
+    };
+    std::vector<Index> doubtful;
+    std::ranges::remove_copy_if(dropped, std::back_inserter(doubtful), is_lone);
+    if (doubtful.empty()) return dropped;
+    const Matrix first_fit = fit_;
+    const Vector misses = sizes_;
+    const double first_scale = scale_;
+    std::vector<double> deviations;
+    for (const Index j : layout_.sample) deviations.push_back(std::abs(field_(j, 0) - centre_));
+    const double gross = tuning::kGrossMiss * robust_scale(std::move(deviations), 1);
+    const std::optional<std::vector<Index>> clipped = clip();
+    const std::size_t before = dropped.size();
+    if (clipped) {
+      // Where clipping fits what it keeps as closely, it has no burst of outliers among them.
+      const bool is_close = scatter(*clipped) < tuning::kModelError * first_scale;
+      const double limit = tuning::kRejection * first_scale;
+      std::erase_if(dropped, [&](Index j) {
+        if (std::ranges::binary_search(*clipped, j)) return false;
+        if (is_close) return sizes_[j] < limit / 2;
+        return std::ranges::binary_search(doubtful, j) && misses[j] < gross && !is_lone(j);
+      });
+    }
+    adopt(first_fit);
+    if (dropped.size() < before) predict(dropped);
+    return dropped;
+  }
+
+  /// The median residual among a node's neighbours, which are left in `near`.
+  double local_size(Index j, std::vector<Neighbour>& near) const {
+    const NeighbourTree& tree = layout_.tree.get(
+        [&] { return NeighbourTree(take_columns(problem_.rule().points(), layout_.pool)); });
+    tree.find(problem_.rule().points().col(j).data(), tuning::kFeatureNeighbours, near);
+    std::vector<double> around(near.size());
+    for (std::size_t i = 0; i < near.size(); ++i) around[i] = sizes_[layout_.pool[near[i].index]];
+    return median(around);
+  }
+
   /// The values that are too far from the fit, which was made without those that are `dropped`.
   [[nodiscard]] std::vector<Index> judge(const std::vector<Index>& dropped) {
     if (layout_.is_oversampled) allow_for_leverage(dropped);
@@ -186,28 +306,19 @@ class Cleaner {
     // Where the fit nearly resolves the spacing of the nodes, or its error outweighs the noise,
     // values that miss it together belong to the field, unless they adjoin a gross miss.
     if (far.empty() || !(is_fine() || scale_ > tuning::kModelError * local_noise_)) return far;
-    const NeighbourTree& tree = layout_.tree.get(
-        [&] { return NeighbourTree(take_columns(problem_.rule().points(), layout_.pool)); });
     std::vector<Neighbour> near;
-    const auto look_about = [&](Index j) {
-      tree.find(problem_.rule().points().col(j).data(), tuning::kFeatureNeighbours, near);
-    };
     widths_.resize(sizes_.size());
     std::vector<bool> marked(sizes_.size());
     std::vector<Index> spreading;
-    std::vector<double> around;
     for (const Index j : far) {
-      look_about(j);
-      around.clear();
-      for (const Neighbour& each : near) around.push_back(sizes_[layout_.pool[each.index]]);
-      const double local = median(around);
+      const double local = local_size(j, near);
       widths_[j] = std::max(widths_[j], std::min(local / scale_, tuning::kWidestFeature));
       marked[j] = sizes_[j] > tuning::kRejection * widths_[j] * scale_;
       if (!is_fine() && local > tuning::kRejection * tuning::kWidestFeature * scale_)
         spreading.push_back(j);
     }
     while (!spreading.empty()) {
-      look_about(spreading.back());
+      local_size(spreading.back(), near);
       spreading.pop_back();
       for (const Neighbour& each : near) {
         const Index j = layout_.pool[each.index];

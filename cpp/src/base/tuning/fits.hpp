@@ -135,6 +135,8 @@ inline constexpr Index kStencilGrain = 64;
 inline constexpr double kOnePlace = 1e-9;
 /// If this share of the stencils see only equal values, the values are rounded, or mostly zero.
 inline constexpr double kFlatStencils = 0.05;
+/// Noise of this many half steps of a lattice hides the lattice.
+inline constexpr double kLatticeSteps = 4;
 /// A monomial with less than this left, on offsets of size 1, depends on the others.
 inline constexpr double kStencilRank = 1e-13;
 
@@ -163,6 +165,13 @@ inline constexpr double kFalseAlarm = 0.002, kFarShare = 1e-4;
 /// and within this many steps.
 inline constexpr Index kOversampledFit = 5, kMostPredictionSteps = 100;
 inline constexpr double kPredictionTolerance = 1e-6;
+/// Within this many multiply-adds the values that are kept get a least-squares fit of their own. It
+/// predicts the others if there are kDirectExcess of them for each function.
+inline constexpr double kDirectRefit = 3e8, kDirectExcess = 2.5;
+/// A miss of this share of the field's spread is gross, even if its neighbours miss too.
+inline constexpr double kGrossMiss = 0.25;
+/// If this share of the values are taken for outliers, the user is told.
+inline constexpr double kWarnedOutliers = 0.35;
 /// A leverage below this changes the limit by under 5%.
 inline constexpr double kLeastNotedLeverage = 0.1;
 /// Values are tied if one makes up this share of them, or if at most this share are distinct. Where
@@ -230,6 +239,9 @@ inline constexpr double kHarmlessSwing = 0.02, kWorstSwing = 1e6, kHopelessSwing
 /// spread.
 /// Only the coefficients count that the operator passes with a slope above kPassingSlope.
 inline constexpr double kLargestEdgeError = 2, kPassingSlope = 0.45;
+/// On a line, new points often fall several spacings out. There a degree is also unsafe if the fit
+/// moves by kLargestLeap spreads in one spacing, with an error of kDoubtfulLeap.
+inline constexpr double kLargestLeap = 2, kDoubtfulLeap = 0.3;
 /// An unsafe degree is taken if it divides the squared error by kBoldGain. From kWarnedGain on, the
 /// user is told of it.
 inline constexpr double kBoldGain = 5, kWarnedGain = 1.7;
