@@ -3,10 +3,12 @@
 import ducc0
 import numpy as np
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose
 from scipy import linalg
 
 import hyperinterp as hi
+import hyperinterp.xarray
 import peers
 from shapes import smooth, unit_vectors
 
@@ -79,3 +81,16 @@ def test_a_million_stations(compare, threads, random):
         for q in (p, hi.Approximant(p.space, hi.from_healpy(alm)))
     )
     assert mine <= theirs < 1e-9 * np.linalg.norm(values)
+
+
+def test_gappy_series(compare, random):
+    values = np.where(random.random((480, 2000)) < 0.2, np.nan, random.normal(size=(480, 2000)))
+    data = xr.DataArray(values, {"time": np.linspace(-1, 1, 480)}, ("time", "cell"))
+    mine, theirs = compare(
+        "2,000 gappy series of 480, degree 3",
+        lambda: hyperinterp.xarray.fit(data, 3, dim="time", nan_policy="omit", fill_gaps=True),
+        "xarray's `polyfit` and `polyval`",
+        lambda: xr.polyval(data.time, data.polyfit("time", 3).polyfit_coefficients),
+        target=1,
+    )
+    assert_allclose(mine, theirs, rtol=0, atol=1e-11)

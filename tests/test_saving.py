@@ -36,7 +36,7 @@ def test_a_fit_comes_back_whole(space, tmp_path):
         assert_allclose(q.std(points), p.std(points), rtol=1e-12, atol=0)
         assert_allclose((q.space.fit(values, hi.Hybrid()) - p).norm(), 0, rtol=0, atol=1e-12)
     with np.load(tmp_path / "p.npz", allow_pickle=False) as archive:
-        assert json.loads(archive["header"].tobytes())["version"] == 2
+        assert json.loads(archive["header"].tobytes())["version"] == 3
 
 
 def test_a_pickle_whose_buffers_start_at_odd_addresses(space):
@@ -147,8 +147,8 @@ def load_bytes(tmp_path_factory):
 
 
 def test_newer_and_foreign_files(load_bytes):
-    with pytest.raises(hi.FileFormatError, match=r"version 3.*upgrade"):
-        load_bytes(rewritten("disk", lambda header, arrays: header.update(version=3)))
+    with pytest.raises(hi.FileFormatError, match=r"version 4.*upgrade"):
+        load_bytes(rewritten("disk", lambda header, arrays: header.update(version=4)))
     with pytest.raises(hi.FileFormatError, match="declares"):
         load_bytes(rewritten("disk", lambda header, arrays: arrays.update(array_0=np.array([{}]))))
     with pytest.raises(hi.FileFormatError, match="not a hyperinterp file"):

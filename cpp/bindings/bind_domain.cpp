@@ -43,6 +43,10 @@ void bind_domain(py::module_& module) {
                  compress.is_none() ? std::nullopt : std::optional(compress.cast<bool>());
              return shared(released([&] { return domain.rule(exactness, wanted); }));
            })
+      .def("probes",
+           [](const Domain& domain, Index degree) {
+             return to_python(released([&] { return domain.probes(degree); }));
+           })
       .def("quick_rule",
            [](const Domain& domain, Index degree) {
              return shared(released([&] { return domain.quick_rule(degree); }));

@@ -22,6 +22,7 @@ py::dict report_to_python(const Approximant& p) {
   parts["profile"] = report.profile.size() > 1 ? to_python(report.profile) : py::none();
   parts["missing"] = to_python(report.missing);
   parts["outliers"] = to_python(report.outliers);
+  parts["emphasis"] = to_python(report.emphasis);
   return parts;
 }
 
@@ -32,6 +33,7 @@ Report report_of(py::handle parts) {
   if (!parts.attr("profile").is_none()) report.profile = vector_of(parts.attr("profile"));
   if (!parts.attr("missing").is_none()) report.missing = flags_of(parts.attr("missing"));
   if (!parts.attr("outliers").is_none()) report.outliers = flags_of(parts.attr("outliers"));
+  if (!parts.attr("emphasis").is_none()) report.emphasis = matrix_of(parts.attr("emphasis"));
   return report;
 }
 
@@ -154,6 +156,11 @@ void bind_approximant(py::module_& module) {
              return borrowed(terms.data(), terms.rows(), terms.cols(), self);
            })
       .def("lambdas", [](const Approximant& p) { return to_python(p.lambdas()); })
+      .def("unfitted", [](const Approximant& p) { return to_python(p.unfitted()); })
+      .def("derivative", [](const Approximant& p,
+                            Index axis) { return released([&] { return p.derivative(axis); }); })
+      .def("laplacian",
+           [](const Approximant& p) { return released([&] { return p.laplacian(); }); })
       .def("report", report_to_python)
       .def("kriging", kriging_to_python)
       .def("held_out_error",

@@ -80,7 +80,9 @@ Samples samples_of(py::handle samples) {
   return {matrix(values),
           samples.attr("parts").cast<Index>(),
           flags_of(samples.attr("missing")),
-          {optional_vector(samples.attr("scale")), vector_of(samples.attr("profile"))}};
+          {optional_vector(samples.attr("scale")), vector_of(samples.attr("profile"))},
+          {},
+          samples.attr("may_skip").cast<bool>()};
 }
 
 py::object to_python(Matrix value) {

@@ -15,6 +15,7 @@ except ImportError:
     raise ImportError('hyperinterp.dask needs Dask: install the "dask" extra') from None
 
 from ._base import checks, tuning
+from ._base.foreign import conversion, unit_of
 from ._base.runtime import run_with_progress
 from ._base.stored import inner
 from ._base.types import Array, Progress
@@ -23,6 +24,7 @@ from ._operators.operator import Operator, check_operator
 from ._recipes.chunked import Chunk, Job, fit_chunks, krige_chunks, read_chunk
 from ._recipes.scattered import Degree, with_defaults
 from ._spaces.approximant import Approximant
+from ._spaces.fit import read_fit
 from ._spaces.space import Space
 
 if TYPE_CHECKING:
@@ -30,7 +32,21 @@ if TYPE_CHECKING:
 
 __all__ = ["evaluate", "fit", "fit_batch"]
 
-_as_lazy: Callable[[Any], Any] = da.asanyarray
+_to_dask: Callable[..., Any] = da.asanyarray
+
+
+def _as_lazy(value: Any, name: str) -> tuple[Any, Any]:
+    """A Dask array whose chunks keep their masks, and its unit. Data in memory are copied."""
+    unit = unit_of(value)
+    if hasattr(value, "dims"):
+        value = value.data
+    if hasattr(value, "magnitude"):
+        value, unit = value.magnitude, value.units
+    if isinstance(value, da.Array) or hasattr(value, "chunks") or hasattr(value, "ncattrs"):
+        return _to_dask(value), unit
+    data, mask, own = checks.read(value, name, allow_complex=True)
+    array = np.array(data) if mask is None else np.ma.array(data, mask=mask, copy=True)
+    return _to_dask(array), unit if own is None else own
 
 
 def fit_batch(
@@ -49,7 +65,7 @@ def fit_batch(
     space : Space
     values : dask.array.Array, shape (..., N)
     operator, sigma, robust, nan_policy
-        As in `Space.fit`. Sigma is a number, or one for each node.
+        As in `Space.fit`. Sigma may be lazy too.
 
     Returns
     -------
@@ -58,9 +74,21 @@ def fit_batch(
     """
     if operator is not None:
         check_operator(operator)
-    options = {"sigma": sigma, "robust": robust, "nan_policy": nan_policy}
+    array, unit = _as_lazy(values, "values")
+    array = _whole_fields(array, "values", len(space.rule))
+    noise = None
+    if sigma is not None:
+        noise, own = _as_lazy(sigma, "sigma")
+        noise = noise * conversion(own, unit, "sigma")
+        if noise.ndim == array.ndim > 1 and noise.shape != space.rule.shape:
+            if noise.shape[:-1] != array.shape[:-1]:
+                raise ValueError(f"sigma has shape {noise.shape}, and the values {array.shape}")
+            noise = noise.rechunk((*array.chunks[:-1], -1))
+        else:
+            noise = delayed(noise.compute(), traverse=False)
+    options = {"robust": robust, "nan_policy": nan_policy}
     work = partial(_fit_block, operator=operator, options=options)
-    return _map_fields(work, space, values, "values", len(space.rule), space.size)
+    return _map_fields(work, space, array, space.size, noise)
 
 
 def evaluate(space: Space, coefficients: Any, points: ArrayLike) -> Any:
@@ -78,15 +106,26 @@ def evaluate(space: Space, coefficients: Any, points: ArrayLike) -> Any:
         The batch's axes, and then those of the points.
     """
     flat, shape = inner(space).ambient.read(points)
-    work = partial(_evaluate_block, points=flat.copy())
-    values = _map_fields(work, space, coefficients, "coefficients", space.size, len(flat))
-    return values.reshape(values.shape[:-1] + shape)
+    array = _whole_fields(_as_lazy(coefficients, "coefficients")[0], "coefficients", space.size)
+    values = _map_fields(partial(_evaluate_block, points=flat.copy()), space, array, len(flat))
+    batch = values.ndim - 1
+    return values.map_blocks(
+        partial(_reshape_block, shape=shape),
+        chunks=(*values.chunks[:-1], *shape),
+        drop_axis=None if shape else batch,
+        new_axis=list(range(batch + 1, batch + len(shape))) or None,
+        meta=np.empty((0,) * (batch + len(shape)), values.dtype),
+    )
+
+
+def _reshape_block(block: Array, shape: tuple[int, ...]) -> Array:
+    return block.reshape(block.shape[:-1] + shape)
 
 
 def _fit_block(
-    block: Array, space: Space, operator: Operator | None, options: dict[str, Any]
+    block: Array, space: Space, sigma: Any, operator: Operator | None, options: dict[str, Any]
 ) -> Array:
-    p = space.fit(block, operator, **options)
+    p = space.fit(block, operator, sigma=sigma, **options)
     if p.space is not space:
         raise ValueError(
             "a field has gaps too wide for the space's basis; fit it alone, or lower the degree"
@@ -95,22 +134,25 @@ def _fit_block(
 
 
 def _evaluate_block(block: Array, space: Space, points: Array) -> Array:
-    return np.reshape(Approximant(space, block)(points), (*block.shape[:-1], len(points)))
+    p = Approximant(space, read_fit(space, block, may_lack=True))
+    return np.reshape(p(points), (*block.shape[:-1], len(points)))
 
 
-def _map_fields(
-    work: Callable[..., Array], space: Space, fields: Any, name: str, before: int, after: int
-) -> Any:
-    array = _as_lazy(fields)
-    if array.shape[-1:] != (before,):
+def _whole_fields(array: Any, name: str, size: int) -> Any:
+    if array.ndim and np.isnan(array.shape[-1]):
+        raise ValueError(f"the length of {name} is unknown; call compute_chunk_sizes() on it")
+    if array.shape[-1:] != (size,):
         raise ValueError(
-            f"{name} must have {before} entries along its last axis, got shape {array.shape}"
+            f"{name} must have {size} entries along its last axis, got shape {array.shape}"
         )
-    array = array.rechunk({-1: -1})
+    return array.rechunk({-1: -1})
+
+
+def _map_fields(work: Callable[..., Array], space: Space, array: Any, size: int, *more: Any) -> Any:
     meta = np.empty((0,) * array.ndim, complex if array.dtype.kind == "c" else float)
     # As a task of its own, the space goes to each worker once.
     shared = delayed(space, traverse=False)
-    return array.map_blocks(work, shared, chunks=(*array.chunks[:-1], after), meta=meta)
+    return array.map_blocks(work, shared, *more, chunks=(*array.chunks[:-1], size), meta=meta)
 
 
 def fit(
@@ -146,9 +188,10 @@ def fit(
         Its space keeps only a sample of the points, so it has no `std`, except with `Kriging`.
     """
     degree, operator = with_defaults(degree, operator)
-    level = None if sigma is None else checks.number(sigma, "sigma", minimum=0)
-    places, fields = _as_lazy(points), _as_lazy(values)
-    masses = None if weights is None else _as_lazy(weights)
+    places, (fields, unit) = _as_lazy(points, "points")[0], _as_lazy(values, "values")
+    noise = None if sigma is None else checks.read(sigma, "sigma", unit=unit)
+    level = None if noise is None else checks.number(noise, "sigma", minimum=0)
+    masses = None if weights is None else _as_lazy(weights, "weights")[0]
     if np.isnan(places.shape + fields.shape).any():
         raise ValueError("the chunks' sizes are unknown; call compute_chunk_sizes() on the arrays")
     count = places.shape[:1]

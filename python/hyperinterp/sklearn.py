@@ -16,7 +16,8 @@ except ImportError:
 
 from ._base import checks
 from ._base.ambient import read_scattered
-from ._base.samples import read_samples
+from ._base.foreign import Foreign, unwrap
+from ._base.samples import read_places, read_samples
 from ._operators.empirical_bayes import EmpiricalBayes
 from ._operators.kriging import Kriging
 from ._operators.operator import Operator
@@ -65,29 +66,44 @@ class HyperinterpRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         tags.target_tags.multi_output = True
         return tags
 
-    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
         """Fit the model.
 
         Parameters
         ----------
         X : array_like, shape (n_samples, n_features)
         y : array_like, shape (n_samples,) or (n_samples, n_targets)
-        sample_weight : array_like, shape (n_samples,), optional
+        sample_weight : array_like, shape (n_samples,), or a number, optional
 
         Returns
         -------
         self
         """
+        given, wanted = unwrap(X, "X"), unwrap(y, "y")
+        unused: Any = (
+            None if wanted.mask is None else wanted.mask.reshape(len(wanted.mask), -1).all(axis=1)
+        )
+        if given.mask is not None:
+            filled = read_places(checks.read(given, "X"), unused)
+            X = type(X)(filled, columns=X.columns) if hasattr(X, "columns") else filled
+        if wanted.mask is not None:
+            y = np.where(wanted.mask, 0.0, wanted.data)
         points, targets = validate_data(self, X, y, multi_output=True, y_numeric=True)
         default = Kriging() if points.shape[1] <= 3 and self.degree == "auto" else EmpiricalBayes()
-        weights = None if sample_weight is None else checks.finite(sample_weight, "sample_weight")
-        if weights is not None:
+        weights = None
+        if sample_weight is not None:
+            found = checks.read(sample_weight, "sample_weight")
+            weights = checks.fill_gaps(found, unused if found.data.ndim else None, "sample_weight")
             if not weights.any():
                 raise ValueError("sample_weight is zero for every sample")
-            weights = weights / np.abs(weights).sum()
+            weights = (
+                weights / np.abs(weights).sum() if weights.ndim else np.sign(weights) / len(points)
+            )
+        nodes, ambient = read_scattered(np.array(points), "X")
         self.approximant_ = fit_checked(
-            *read_scattered(np.array(points), "X"),
-            read_samples(targets, (len(points),), axis=0),
+            nodes,
+            ambient._replace(unit=given.unit),
+            read_samples(Foreign(targets, wanted.mask), (len(points),), axis=0),
             *with_defaults(self.degree, default if self.operator is None else self.operator),
             weights=weights,
             robust=self.robust,
@@ -111,7 +127,8 @@ class HyperinterpRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             Only with `return_std`.
         """
         check_is_fitted(self)
-        points = validate_data(self, X, reset=False)
+        given = unwrap(X, "X")
+        points: Any = Foreign(validate_data(self, X, reset=False), given.mask, given.unit)
         mean = np.transpose(self.approximant_(points))
         return (
             (mean, np.transpose(self.approximant_.std(points, noise=True))) if return_std else mean

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+import math
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,180 +13,226 @@ try:
 except ImportError:
     raise ImportError('hyperinterp.xarray needs xarray: install the "xarray" extra') from None
 
-from ._base import checks, tuning
-from ._base.ambient import lonlat_to_xyz
+from ._base import checks
+from ._base.foreign import conversion, unit_of
+from ._base.stored import inner
 from ._base.types import Array
-from ._domains.domain import Domain
-from ._domains.sphere import GRID_KINDS, Sphere
+from ._domains.domain import Domain, check_domain
+from ._domains.sphere import Sphere
 from ._operators.kriging import Kriging
 from ._operators.operator import Operator
 from ._recipes import scattered
-from ._spaces.approximant import Approximant
-from ._spaces.space import Space
+from ._recipes.blocks import BlockFit
+from ._recipes.globe import cell_areas, globe_of
+from ._recipes.labels import Scale, points_of, role_of
 
 __all__ = ["fit"]
 
 
-class _Grid(NamedTuple):
-    """A global grid: the data's entry for each node, and the node for each entry."""
-
-    space: Space
-    entries: Array
-    nodes: Array
-
-
 def fit(
-    data: xr.DataArray,
+    data: xr.DataArray | xr.Dataset,
     degree: scattered.Degree | None = None,
     operator: Operator | None = None,
     *,
     dim: Hashable | Sequence[Hashable],
     domain: Domain | None = None,
-    sigma: float | None = None,
+    sigma: Any = None,
     robust: bool = False,
     nan_policy: str = "raise",
     fill_gaps: bool = False,
+    coords: Mapping[Any, Any] | xr.DataArray | xr.Dataset | None = None,
     full_output: bool = False,
 ) -> Any:
-    """Fit along named coordinates, and return the fitted values with the same labels.
+    """Fit along named coordinates, and return the fitted values with labels.
 
     Parameters
     ----------
-    data : xarray.DataArray
-        Its other dimensions are a batch. For a Dataset, use ``dataset.map(fit, ...)``.
-    degree, operator, domain, sigma, robust, nan_policy
-        As in `hyperinterp.fit`, with one sigma for all.
+    data : xarray.DataArray or xarray.Dataset
+        Its other dimensions are a batch. Of a Dataset, each numeric variable that runs along all
+        of `dim` is fitted, and bounds and the others are left as they are.
+    degree, operator, domain, robust, nan_policy
+        As in `hyperinterp.fit`.
     dim : name or sequence of names
-        Dimensions, or coordinates along them. Times count in days from the earliest. A latitude
-        and a longitude in degrees, known by their names or CF attributes, mean the sphere. If they
-        form one of the grids of `Sphere.grid`, to a thousandth of a cell, the fit uses its exact
-        weights and fast transform. Another latitude-longitude grid is weighted by area.
+        Dimensions, or coordinates along them. Times, of any calendar or zone, count in days from
+        the earliest. A latitude and a longitude, known by their names or CF attributes, mean the
+        sphere, unless `domain` is a plane one. A grid of them is weighted by its cells' areas. If
+        it is global, the domain is `Sphere`; a grid of `Sphere.grid` then has its exact weights.
+    sigma : float or xarray.DataArray, optional
+        It is broadcast against the data.
     fill_gaps : bool
         Whether to give the polynomial's value where `data` is NaN. Far from data, only `Kriging`
         keeps it from growing large.
+    coords : mapping, DataArray or Dataset, optional
+        Other values for each name in `dim`, at which to evaluate: this regrids. What depends on the
+        old ones is dropped.
     full_output : bool
         Whether to return the approximant too.
 
     Returns
     -------
-    fitted : xarray.DataArray
+    fitted : xarray.DataArray or xarray.Dataset
         Lazy, if `data` is a Dask array and the approximant is not asked for.
-    p : Approximant
+    p : Approximant, or for a Dataset a dict of them
         Only with `full_output`. Its batch has the other dimensions, in their order.
     """
-    if not isinstance(data, xr.DataArray):
-        raise TypeError(
-            f"data must be a DataArray, got {type(data).__name__}; for a Dataset, use Dataset.map"
-        )
+    if not isinstance(data, xr.DataArray | xr.Dataset):
+        raise TypeError(f"data must be a DataArray or a Dataset, got {type(data).__name__}")
     degree, operator = scattered.with_defaults(degree, operator)
-    is_kriging = isinstance(operator, Kriging)
-    level = None if sigma is None else checks.number(sigma, "sigma", minimum=0)
     names = list(dim) if isinstance(dim, list | tuple) else [dim]
-    if not names or len(set(names)) < len(names) or set(names) - {*data.dims, *data.coords}:
-        known = list(dict.fromkeys([*data.dims, *data.coords]))
+    known = list(dict.fromkeys([*data.dims, *data.coords, *getattr(data, "variables", ())]))
+    if not names or len(set(names)) < len(names) or set(names) - set(known):
         raise ValueError(f"dim must name distinct ones of {known}, got {dim!r}")
-    axes = [data[name] for name in names]
-    grid = weights = None
-    if is_globe := sorted(map(_role, axes)) == ["latitude", "longitude"]:
-        axes.sort(key=_role)
-    spread = xr.broadcast(*axes)
-    along, shape = spread[0].dims, spread[0].shape
-    columns = [_numbers(axis.transpose(*along)) for axis in spread]
-    if is_globe:
-        points = lonlat_to_xyz(columns[1], columns[0])
-        if axes[0].ndim == axes[1].ndim == 1 and len(along) == 2:
-            weights = np.cos(np.radians(columns[0])).clip(0)
-            weights /= weights.sum()
-            if domain in (None, Sphere()) and (is_kriging or not isinstance(degree, str)):
-                grid = _global_grid(
-                    _numbers(axes[0]), _numbers(axes[1]), 0 if isinstance(degree, str) else degree
-                )
-            if is_kriging:  # To it, weights are precisions and not areas.
-                domain, grid, weights = domain if grid is None else Sphere(), None, None
-    else:
-        points = columns[0] if len(columns) == 1 else np.column_stack(columns)
-    options: dict[str, Any] = {"sigma": level, "robust": robust, "nan_policy": nan_policy}
-
-    def fit_block(block: Array) -> tuple[Array, Approximant]:
-        rows = block.reshape(*block.shape[: block.ndim - len(shape)], len(points))
-        if grid is None:
-            p = scattered.fit(
-                points, rows, degree, operator, weights=weights, domain=domain, **options
-            )
-        else:
-            p = grid.space.fit(rows[..., grid.entries], operator, **options)
-        on_grid = grid is not None and p.space is grid.space
-        fitted = (
-            p.sample(p.space.rule).reshape(*p.shape, -1)[..., grid.nodes]
-            if grid and on_grid
-            else p(points)
-        )
-        if not fill_gaps:
-            fitted[np.isnan(rows)] = np.nan
-        return fitted.reshape(block.shape), p
-
-    if data.chunks is None or full_output:
-        ordered = data.transpose(..., *along)
-        fitted, p = fit_block(ordered.values)
-        result = ordered.copy(data=fitted).transpose(*data.dims).drop_encoding()
+    layout = _lay_out(data, names, domain, coords)
+    options = {"robust": robust, "nan_policy": nan_policy}
+    work = layout.work._replace(degree=degree, operator=operator, options=options, fill=fill_gaps)
+    layout = layout._replace(work=work.prepared())
+    if isinstance(data, xr.DataArray):
+        result, p = _fit_array(data, layout, sigma, full_output)
         return (result, p) if full_output else result
-    if isinstance(degree, str) and not is_kriging:
-        raise ValueError('degree="auto" would differ between chunks; choose it on one field first')
-    return xr.apply_ufunc(
-        lambda block: fit_block(block)[0],
-        data.chunk(dict.fromkeys(along, -1)),
-        input_core_dims=[along],
-        output_core_dims=[along],
+
+    bounds = {
+        source.get(key)
+        for each in data.variables.values()
+        for source in (each.attrs, each.encoding)
+        for key in ("bounds", "climatology")
+    }
+    fits = {
+        name: _fit_array(each, layout, sigma, full_output)
+        for name, each in data.data_vars.items()
+        if name not in (*bounds, *names)
+        and each.dtype.kind in "iufc"
+        and set(layout.along) <= set(each.dims)
+    }
+    rest = data if coords is None else data.drop_dims(layout.along)
+    whole = rest.assign({name: each for name, (each, _) in fits.items()})
+    return (whole, {name: p for name, (_, p) in fits.items()}) if full_output else whole
+
+
+class _Layout(NamedTuple):
+    work: BlockFit
+    #: The dimensions that the points run along, in the data and in the result.
+    along: list[Hashable]
+    onto: list[Hashable]
+    #: The coordinates of the result, if they are new.
+    labels: dict[Hashable, xr.DataArray]
+
+
+def _spread(axes: list[xr.DataArray], scales: list[Scale]) -> tuple[xr.DataArray, list[Array]]:
+    """An array with the dimensions of all the axes, and each axis at all its entries."""
+    numbers = [
+        xr.DataArray(scale.numbers(axis).reshape(axis.shape), dims=axis.dims)
+        for axis, scale in zip(axes, scales, strict=True)
+    ]
+    spread = xr.broadcast(*numbers)
+    return spread[0], [each.transpose(*spread[0].dims).values.ravel() for each in spread]
+
+
+def _lay_out(data: Any, names: list[Hashable], domain: Domain | None, coords: Any) -> _Layout:
+    axes = [data[name] for name in names]
+    are_angles = sorted(map(role_of, axes)) == ["latitude", "longitude"]
+    on_sphere = are_angles and (
+        domain is None or inner(check_domain(domain)).scene.ambient.is_sphere
+    )
+    if on_sphere:
+        axes.sort(key=role_of)
+    scales = [Scale.of(axis, on_sphere) for axis in axes]
+    source, columns = _spread(axes, scales)
+    if are_angles and not on_sphere and domain is not None and role_of(axes[0]) == "latitude":
+        # Outlines put the longitude first, whatever the order of the data's dimensions.
+        given = np.nan_to_num(points_of(columns, False))
+        if domain.contains(given[:, ::-1]).sum() > domain.contains(given).sum():
+            return _lay_out(data, names[::-1], domain, coords)
+    work = BlockFit(points_of(columns, on_sphere), source.shape, domain)
+    if on_sphere and axes[0].ndim == axes[1].ndim == 1 and source.ndim == 2:
+        north, east = (
+            checks.finite(Scale("degree", None).numbers(axis), f"the coordinate {axis.name}")
+            for axis in axes
+        )
+        areas, is_global = cell_areas(north, east, [_bounds(data, axis) for axis in axes])
+        work = work._replace(weights=areas / areas.sum())
+        if is_global and domain in (None, Sphere()):
+            work = work._replace(domain=Sphere(), globe=globe_of(north, east, areas))
+    if coords is None:
+        return _Layout(work, [*source.dims], [*source.dims], {})
+    labels = {axis.name: _new_axis(coords, axis) for axis in axes}
+    target, columns = _spread([*labels.values()], scales)
+    work = work._replace(
+        targets=points_of(columns, on_sphere).reshape(*target.shape, *work.points.shape[1:])
+    )
+    return _Layout(work, [*source.dims], [*target.dims], labels)
+
+
+def _bounds(data: Any, axis: xr.DataArray) -> Array | None:
+    name = axis.attrs.get("bounds", axis.encoding.get("bounds"))
+    if name not in getattr(data, "variables", ()) or data[name].shape != (len(axis), 2):
+        return None
+    factor = conversion(unit_of(axis), "degree", f"the coordinate {axis.name}")
+    return checks.finite(data[name].values, str(name)) * factor
+
+
+def _new_axis(coords: Any, old: xr.DataArray) -> xr.DataArray:
+    source = coords.coords if isinstance(coords, xr.DataArray) else coords
+    if old.name not in source:
+        raise ValueError(f"coords must have values for {old.name!r}, and has {list(source)}")
+    new = source[old.name]
+    if isinstance(new, xr.DataArray):
+        return new.rename(old.name).assign_attrs(
+            {"units": unit} if (unit := unit_of(new) or unit_of(old)) else {}
+        )
+    if np.ndim(new) > 1:
+        raise ValueError(f"coords[{old.name!r}] has several axes; name them, with a DataArray")
+    attributes = {key: value for key, value in old.attrs.items() if key != "bounds"}
+    if old.dtype.kind == "M" and np.asarray(new).dtype.kind in "US":
+        new = np.asarray(new, "datetime64[ns]")
+    elif unit_of(new) is not None:
+        new = checks.read(
+            new, "coords", unit=unit_of(old) or ("degree" if role_of(old) else None)
+        ).data
+    return xr.DataArray(new, dims=[old.name][: np.ndim(new)], name=old.name, attrs=attributes)
+
+
+def _fit_array(
+    data: xr.DataArray, layout: _Layout, sigma: Any, full_output: bool
+) -> tuple[xr.DataArray, Any]:
+    work, along, onto, labels = layout
+    unit, arrays = unit_of(data.data) or unit_of(data), [data]
+    if isinstance(sigma, xr.DataArray):
+        factor = conversion(unit_of(sigma.data) or unit_of(sigma), unit, "sigma")
+        arrays.append((xr.align(data, sigma, join="exact")[1] * factor).broadcast_like(data))
+    elif sigma is not None:
+        level = checks.number(checks.read(sigma, "sigma", unit=unit), "sigma", minimum=0)
+        work = work._replace(options={**work.options, "sigma": level})
+    found = []
+
+    def run(*blocks: Array) -> Array:
+        values, p = work.run(*blocks, alone=not full_output)
+        found.extend([p] if full_output else [])
+        return values
+
+    if full_output:
+        arrays = [each.compute() for each in arrays]
+    elif any(each.chunks for each in arrays):
+        if isinstance(work.degree, str) and not isinstance(work.operator, Kriging):
+            raise ValueError(
+                'degree="auto" would differ between chunks; choose it on one field first'
+            )
+        if any(math.isnan(size) for size in data.shape):
+            raise ValueError(
+                "the chunks' sizes are unknown; call compute_chunk_sizes() on the array"
+            )
+        arrays = [each.chunk(dict.fromkeys(along, -1)) for each in arrays]
+    sizes = {} if work.targets is None else dict(zip(onto, work.targets.shape, strict=False))
+    result = xr.apply_ufunc(
+        run,
+        *arrays,
+        input_core_dims=[along] * len(arrays),
+        output_core_dims=[onto],
+        exclude_dims=set(along if labels else ()),
         dask="parallelized",
+        dask_gufunc_kwargs={"output_sizes": sizes},
         output_dtypes=[complex if data.dtype.kind == "c" else float],
-        keep_attrs=True,
-    ).transpose(*data.dims)
-
-
-def _role(axis: xr.DataArray) -> str:
-    units = str(axis.attrs.get("units", "")).lower().replace("degrees", "degree")
-    names = {str(axis.name).lower(), axis.attrs.get("standard_name")}
-    for role, side in (("latitude", "north"), ("longitude", "east")):
-        if names & {role, role[:3], f"{role[:3]}s"} or units in (
-            f"degree_{side}",
-            f"degree_{side[0]}",
-        ):
-            if units.startswith("rad"):
-                raise ValueError(f"{axis.name} is in radians; convert it to degrees")
-            return role
-    return ""
-
-
-def _numbers(axis: xr.DataArray) -> Array:
-    values = axis.values.ravel()
-    if values.dtype.kind in "mM":
-        values = (values - values.min()) / np.timedelta64(1, "D")
-    return checks.finite(values, f"the coordinate {axis.name}")
-
-
-def _global_grid(north: Array, east: Array, degree: int) -> _Grid | None:
-    """The grid that the coordinates form, in any order, with or without a repeated meridian."""
-    rows = np.argsort(north)
-    length = len(east) - bool(abs(np.ptp(east) - 360) < 1e-4)
-    if len(north) < 2 or length < 2:
-        return None
-    steps = (east - east[0]) * length / 360
-    meridians = np.rint(steps).astype(int) % length
-    found, columns = np.unique(meridians, return_index=True)
-    if len(found) < length or abs(steps - np.rint(steps)).max() > tuning.GRID_MISMATCH:
-        return None
-    for kind in GRID_KINDS:
-        for south_first, order in ((False, rows[::-1]), (True, rows)):
-            heights = Sphere.grid(len(north), 1, kind, south_first=south_first).nodes[:, 2]
-            if abs(
-                np.degrees(np.arcsin(heights)) - north[order]
-            ).max() < 180 * tuning.GRID_MISMATCH / len(north):
-                rule = Sphere.grid(
-                    len(north), length, kind, first_longitude=east[0], south_first=south_first
-                )
-                return _Grid(
-                    Space(Sphere(), degree, rule=rule),
-                    np.add.outer(order * len(east), columns).ravel(),
-                    np.add.outer(np.argsort(order) * length, meridians).ravel(),
-                )
-    return None
+        keep_attrs="override",
+    )
+    result = result.rename(data.name).assign_coords(labels)
+    order = data.dims if set(onto) == set(along) else result.dims
+    return result.transpose(*order), found[0] if found else None

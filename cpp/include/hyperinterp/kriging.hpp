@@ -57,7 +57,8 @@ struct KrigingData {
   /// N x columns: the values that are missing, or that were found to be outliers.
   Flags unused;
   /// Value j of column c has the variance
-  /// given[c]^2 * profile[j] + priors[c].noise^2 * shares[j]. One entry may stand for all j.
+  /// given[c]^2 * profile[j] + priors[c].noise^2 * shares[j]. One entry may stand for all j, and
+  /// the profile may have N for each column in turn.
   Vector given, profile, shares;
   std::vector<Prior> priors;
 };

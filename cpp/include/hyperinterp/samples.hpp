@@ -15,7 +15,7 @@ using Flags = Eigen::Matrix<bool, Eigen::Dynamic, Eigen::Dynamic>;
 struct Noise {
   /// Without it, the noise is estimated.
   std::optional<Vector> scale{};
-  /// One entry may stand for all.
+  /// One entry may stand for all. A batch may also have N entries for each field in turn.
   Vector profile = Vector::Ones(1);
 };
 
@@ -28,6 +28,11 @@ struct Samples {
   /// N x k, or empty.
   Flags missing{};
   Noise noise{};
+  /// N x k factors on the weights of the nodes, or empty.
+  Matrix emphasis{};
+  /// Whether a field that its values do not determine is marked in Fitted::unfitted, and not
+  /// refused.
+  bool may_skip = false;
 
   [[nodiscard]] Index fields() const { return values.cols() / parts; }
   /// Throws unless the shapes fit each other, and this many nodes.
@@ -46,6 +51,8 @@ struct Report {
   Vector profile = Vector::Ones(1);
   std::optional<Flags> missing{};
   std::optional<Flags> outliers{};
+  /// See Samples.
+  std::optional<Matrix> emphasis{};
 };
 
 class KrigingModel;
@@ -59,6 +66,8 @@ struct Fitted {
   /// Gives the leave-one-out root mean square error of each field.
   std::function<Vector()> held_out{};
   std::shared_ptr<const KrigingModel> kriging{};
+  /// The fields that were skipped. All their figures are zero.
+  std::vector<Index> unfitted{};
 };
 
 /// A fit for each of n values of lambda.

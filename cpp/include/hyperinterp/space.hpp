@@ -83,6 +83,8 @@ class Approximant {
   [[nodiscard]] Index parts() const;
   [[nodiscard]] const std::optional<Vector>& lambdas() const;
   [[nodiscard]] const Report& report() const;
+  /// The fields that were skipped: see Samples.
+  [[nodiscard]] const std::vector<Index>& unfitted() const;
   /// It evaluates without checking the points.
   [[nodiscard]] const Polynomial& polynomial() const;
 
@@ -91,6 +93,10 @@ class Approximant {
   [[nodiscard]] Matrix gradient(const ConstMatrixRef& points) const;
   /// Writes the values at the nodes of a rule, by a fast transform if they form a grid.
   void sample(const CubaturePointer& rule, MatrixRef out) const;
+  /// The partial derivative. On the sphere it is that component of the gradient, one degree higher.
+  [[nodiscard]] Approximant derivative(Index axis) const;
+  /// On the sphere it is the surface Laplacian.
+  [[nodiscard]] Approximant laplacian() const;
   /// Over the domain, with its measure.
   [[nodiscard]] Vector integral() const;
   [[nodiscard]] Vector norm() const;

@@ -14,8 +14,15 @@ bool are_unit_vectors(const ConstMatrixRef& points) {
 }
 
 Ambient Ambient::of(const ConstMatrixRef& points) {
-  const bool patch =
-      are_unit_vectors(points) && longest_side(bounding_box(points)) > tuning::kSmallestPatch;
+  // Rows of zeros and a one are categories, and not places.
+  const auto is_one_hot = [&] {
+    for (Index j = 0; j < points.cols(); ++j) {
+      if (points.col(j).maxCoeff() != 1 || points.col(j).sum() != 1) return false;
+    }
+    return true;
+  };
+  const bool patch = are_unit_vectors(points) && !is_one_hot() &&
+                     longest_side(bounding_box(points)) > tuning::kSmallestPatch;
   return patch ? sphere() : space(points.rows());
 }
 

@@ -49,6 +49,7 @@ Matrix ordered_rotation(const Matrix& b, const std::vector<Index>& order,
   Matrix q = Matrix::Zero(whole_packs(rank), rank);
   Vector column = Vector::Zero(q.rows());
   Vector overlaps(rank);
+  const double least_length = tuning::kIndependence[0] * peak(b);
   for (const double threshold : tuning::kIndependence) {
     for (const Index j : order) {
       const auto done = static_cast<Index>(chosen.size());
@@ -62,7 +63,8 @@ Matrix ordered_rotation(const Matrix& b, const std::vector<Index>& order,
                        q.rows(), Update::subtract);
       }
       const double norm = column.norm();
-      if (!(norm > threshold * b.col(j).norm())) continue;
+      // A product that lies in the earlier blocks leaves a column of mere rounding.
+      if (!(norm > threshold * std::max(b.col(j).norm(), least_length))) continue;
       q.col(done) = column / norm;
       chosen.push_back(j);
     }

@@ -135,9 +135,11 @@ void PointSet::check_swing(const Discretization& built, Use use) const {
 }
 
 void refuse_too_few(Index count, Index degree, Index allowed) {
-  require(allowed >= 0, "there are no values to fit: all are missing, or have no weight");
-  refuse(text("%td points are too few for degree %td; the highest degree that they allow is %td",
-              count, degree, allowed));
+  if (allowed < 0)
+    throw TooFewError("there are no values to fit: all are missing, or have no weight");
+  throw TooFewError(
+      text("%td points are too few for degree %td; the highest degree that they allow is %td",
+           count, degree, allowed));
 }
 
 DomainPointer domains::point_set(CubaturePointer rule) {

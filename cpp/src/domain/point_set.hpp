@@ -1,9 +1,17 @@
 // Scattered points as a domain of their own.
 #pragma once
 
+#include <stdexcept>
+
 #include "hyperinterp/domain.hpp"
 
 namespace hyperinterp {
+
+/// There are fewer values than the polynomial has coefficients.
+class TooFewError : public std::invalid_argument {
+ public:
+  using std::invalid_argument::invalid_argument;
+};
 
 class PointSet final : public Domain {
  public:

@@ -5,6 +5,7 @@
 #include "base/dense.hpp"
 #include "base/text.hpp"
 #include "base/tuning/fits.hpp"
+#include "domain/point_set.hpp"
 #include "fit/evidence.hpp"
 #include "fit/outliers.hpp"
 #include "fit/restraint.hpp"
@@ -18,10 +19,15 @@ namespace {
 
 using Groups = std::vector<std::vector<Index>>;
 
-/// The problem for one field of the samples.
-ProblemPointer problem_of(const ProblemPointer& whole, const Samples& samples, Index field) {
-  const bool has_gaps = samples.missing.size() > 0 && samples.missing.col(field).any();
-  return has_gaps ? whole->without(&samples.missing(0, field)) : whole;
+/// The fields that share a problem and a profile.
+Groups group_fields(const Samples& samples) {
+  const bool are_apart =
+      samples.emphasis.size() > 0 || samples.noise.profile.size() > samples.values.rows();
+  if (!are_apart && samples.missing.size() > 0) return group_by_gaps(samples.missing);
+  if (!are_apart) return {indices_where(samples.fields(), [](Index /*k*/) { return true; })};
+  Groups groups;
+  for (Index k = 0; k < samples.fields(); ++k) groups.push_back({k});
+  return groups;
 }
 
 Fitted fit_clean(const ProblemPointer& problem, const Samples& samples, const OperatorPointer& op,
@@ -104,7 +110,7 @@ std::optional<Dense> gathered(const Groups& groups, Index fields, const Piece& p
     const Index share = part->size() / std::ssize(groups[g]);
     if (g == 0) {
       const Index rows = Dense::IsVectorAtCompileTime ? fields : part->rows();
-      whole.resize(rows, share * fields / rows);
+      whole.setZero(rows, share * fields / rows);
     }
     for (Index i = 0; i < std::ssize(groups[g]); ++i) {
       std::copy_n(part->data() + i * share, share, whole.data() + groups[g][i] * share);
@@ -147,8 +153,8 @@ Fitted join_groups(std::vector<Fitted> fits, const Groups& groups, const Samples
   };
   if (std::ranges::all_of(*parts, [](const Fitted& fit) { return fit.held_out != nullptr; }))
     whole.held_out = held_out;
-  whole.report = [parts, groups, fields, missing = samples.missing,
-                  profile = samples.noise.profile] {
+  whole.report = [parts, groups, fields, missing = samples.missing, profile = samples.noise.profile,
+                  emphasis = samples.emphasis] {
     std::vector<Report> reports(parts->size());
     parallel_with_warnings(std::ssize(reports),
                            [&](Index g) { reports[g] = (*parts)[g].report(); });
@@ -157,27 +163,50 @@ Fitted join_groups(std::vector<Fitted> fits, const Groups& groups, const Samples
                   gathered(groups, fields, reports, &Report::errors),
                   gathered(groups, fields, reports, &Report::gains),
                   profile,
-                  missing,
-                  gathered(groups, fields, reports, &Report::outliers)};
+                  missing.size() > 0 ? std::optional(missing) : std::nullopt,
+                  gathered(groups, fields, reports, &Report::outliers),
+                  emphasis.size() > 0 ? std::optional(emphasis) : std::nullopt};
   };
   return whole;
 }
 
 Fitted fit_fields(const ProblemPointer& problem, const Samples& samples, const OperatorPointer& op,
                   bool robust) {
-  if (samples.missing.size() == 0) return fit_group(problem, samples, op, robust);
-  const Groups groups = group_by_gaps(samples.missing);
+  if (samples.missing.size() == 0 && samples.emphasis.size() == 0 &&
+      samples.noise.profile.size() <= samples.values.rows())
+    return fit_group(problem, samples, op, robust);
+  Groups groups = group_fields(samples);
   std::vector<Fitted> fits(groups.size());
   parallel_with_warnings(std::ssize(groups), [&](Index g) {
+    const Index first = groups[g][0];
     try {
-      fits[g] = fit_group(problem_of(problem, samples, groups[g][0]),
+      fits[g] = fit_group(problem_of_field(problem, samples.missing, samples.emphasis, first),
                           *select_fields(samples, groups[g]), op, robust);
     } catch (const UndeterminedError& error) {
       if (groups.size() == 1) throw;
-      refuse(text("in field %td, %s; or fit that field alone", groups[g][0], error.what()));
+      if (!samples.may_skip)
+        refuse(text("in field %td, %s; or fit that field alone", first, error.what()));
+    } catch (const TooFewError& error) {
+      if (samples.fields() == 1 && !samples.may_skip) throw;
+      if (!samples.may_skip)
+        refuse(text("in field %td, %s. With nan_policy=\"omit\" such a field comes back as NaN",
+                    first, error.what()));
     }
   });
-  return join_groups(std::move(fits), groups, samples);
+  std::vector<Index> unfitted;
+  for (std::size_t g = 0; g < groups.size(); ++g) {
+    if (fits[g].report) continue;
+    unfitted.insert(unfitted.end(), groups[g].begin(), groups[g].end());
+    groups[g].clear();
+  }
+  std::erase_if(groups, [](const std::vector<Index>& group) { return group.empty(); });
+  std::erase_if(fits, [](const Fitted& fit) { return !fit.report; });
+  Fitted whole = fits.empty()
+                     ? Fitted{filled_matrix(problem->basis().size(), samples.values.cols(), 0.0),
+                              samples.parts}
+                     : join_groups(std::move(fits), groups, samples);
+  whole.unfitted = std::move(unfitted);
+  return whole;
 }
 
 Path trace_path(const ProblemPointer& problem, const Samples& samples, const Operator& op,
@@ -185,9 +214,10 @@ Path trace_path(const ProblemPointer& problem, const Samples& samples, const Ope
   const auto* family = dynamic_cast<const Thresholding*>(&op);
   require(family != nullptr && family->has_lambda(),
           "the operator has no lambda; use an operator such as Hybrid()");
-  require(group_by_gaps(samples.missing).size() <= 1,
-          "the fields miss different nodes; take the path of each one alone");
-  const Evidence evidence(problem_of(problem, samples, 0), samples);
+  require(group_fields(samples).size() <= 1,
+          "the fields miss different nodes, or differ in sigma at each; take the path of each one "
+          "alone");
+  const Evidence evidence(problem_of_field(problem, samples.missing, samples.emphasis, 0), samples);
   const Spectrum spectrum = evidence.spectrum(true);
   Path path{lambdas ? *lambdas : family->default_lambdas(spectrum), {}, {}};
   const Index count = path.lambdas.size();

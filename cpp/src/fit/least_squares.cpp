@@ -63,10 +63,21 @@ LeastSquares::LeastSquares(TransformPointer transform, std::optional<bool> exact
   if (exact) exact_.get([&] { return *exact; });
 }
 
-ProblemPointer LeastSquares::without(const bool* missing) const {
+ProblemPointer LeastSquares::without(const bool* missing, const double* factors) const {
   Vector present(rule().count());
-  for (Index j = 0; j < present.size(); ++j) present[j] = missing[j] ? 0.0 : 1.0;
+  for (Index j = 0; j < present.size(); ++j) {
+    const double factor = factors != nullptr ? factors[j] : 1.0;
+    present[j] = missing != nullptr && missing[j] ? 0.0 : factor;
+  }
   return std::make_shared<LeastSquares>(transform_, false, std::move(present));
+}
+
+ProblemPointer problem_of_field(const ProblemPointer& whole, const Flags& missing,
+                                const Matrix& emphasis, Index field) {
+  const bool has_gaps = missing.size() > 0 && missing.col(field).any();
+  if (!has_gaps && emphasis.size() == 0) return whole;
+  return whole->without(has_gaps ? &missing(0, field) : nullptr,
+                        emphasis.size() > 0 ? &emphasis(0, field) : nullptr);
 }
 
 Cubature::Weights LeastSquares::weights() const {

@@ -6,6 +6,7 @@
 #include "fit/direct.hpp"
 #include "fit/stencils.hpp"
 #include "hyperinterp/operators.hpp"
+#include "hyperinterp/samples.hpp"
 #include "hyperinterp/transform.hpp"
 #include "linalg/iterations.hpp"
 
@@ -29,12 +30,13 @@ using ProblemPointer = std::shared_ptr<const LeastSquares>;
 
 class LeastSquares {
  public:
-  /// Whether the rule is exact is measured, unless it is given. `present` is 0 at each node to
-  /// leave out and 1 elsewhere, or is empty.
+  /// Whether the rule is exact is measured, unless it is given. `present` has a factor on each
+  /// weight, which is 0 to leave a node out, or is empty.
   LeastSquares(TransformPointer transform, std::optional<bool> exact, Vector present = {});
 
-  /// The same problem, less the nodes that are marked.
-  [[nodiscard]] ProblemPointer without(const bool* missing) const;
+  /// The same problem, less the nodes that are marked, and with factors on the other weights.
+  /// Either may be null.
+  [[nodiscard]] ProblemPointer without(const bool* missing, const double* factors = nullptr) const;
 
   [[nodiscard]] const Transform& transform() const { return *transform_; }
   [[nodiscard]] const Cubature& rule() const { return *transform_->rule(); }
@@ -99,6 +101,10 @@ class LeastSquares {
   Lazy<EigenvalueRange> bounds_;
   Lazy<NoiseResponse> unit_response_;
 };
+
+/// The problem for one field of a batch. Either matrix may be empty.
+ProblemPointer problem_of_field(const ProblemPointer& whole, const Flags& missing,
+                                const Matrix& emphasis, Index field);
 
 /// The norm of the residual by Pythagoras' theorem, from those of the values and of their
 /// projection. It is absent if that would cancel too many digits.

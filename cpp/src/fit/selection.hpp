@@ -12,14 +12,19 @@ struct OwnedSamples {
   Index parts;
   Flags missing;
   Noise noise;
+  Matrix emphasis{};
+  bool may_skip = false;
 
-  Samples operator*() const { return {values, parts, missing, noise}; }
+  Samples operator*() const { return {values, parts, missing, noise, emphasis, may_skip}; }
 };
 
 /// `missing` is left empty if none of those nodes misses a value.
 OwnedSamples select_nodes(const Samples& samples, const std::vector<Index>& nodes);
-/// The result has no `missing`, which the caller deals with.
+/// The result has no `missing` or `emphasis`, which the caller deals with.
 OwnedSamples select_fields(const Samples& samples, const std::vector<Index>& fields);
+
+/// One field's part of a profile on that many nodes.
+Vector profile_of(const Vector& profile, Index nodes, Index field);
 
 /// The fields, grouped by the nodes that they miss.
 std::vector<std::vector<Index>> group_by_gaps(const Flags& missing);

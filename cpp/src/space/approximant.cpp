@@ -2,6 +2,7 @@
 
 #include "base/dense.hpp"
 #include "base/neighbours.hpp"
+#include "fit/selection.hpp"
 #include "fit/standard_error.hpp"
 #include "hyperinterp/space.hpp"
 #include "shrink/parts.hpp"
@@ -29,6 +30,8 @@ const Space& Approximant::space() const { return state_->space; }
 const Matrix& Approximant::coefficients() const { return state_->fitted.coefficients; }
 Index Approximant::parts() const { return state_->fitted.parts; }
 const std::optional<Vector>& Approximant::lambdas() const { return state_->fitted.lambdas; }
+
+const std::vector<Index>& Approximant::unfitted() const { return state_->fitted.unfitted; }
 
 const Report& Approximant::report() const {
   return state_->report.get(
@@ -108,27 +111,30 @@ Matrix Approximant::spectrum() const {
 }
 
 ProblemPointer Approximant::problem_of(Index field) const {
-  const std::optional<Flags>& missing = report().missing;
-  const ProblemPointer& whole = space().plan().problem();
-  return missing && missing->col(field).any() ? whole->without(&(*missing)(0, field)) : whole;
+  static const Flags no_gaps;
+  static const Matrix no_emphasis;
+  const Report& found = report();
+  return problem_of_field(space().plan().problem(), found.missing ? *found.missing : no_gaps,
+                          found.emphasis ? *found.emphasis : no_emphasis, field);
 }
 
 Matrix Approximant::standard_error(const ConstMatrixRef& points, bool of_new_value) const {
   Matrix errors = error_of_fit(points);
   const Report& found = report();
   if (!of_new_value || !found.sigma) return errors;
-  Vector shares = found.profile.size() > 1 ? Vector(points.cols()) : ones();
+  std::vector<Index> nearest(points.cols());
   if (found.profile.size() > 1) {
     const NeighbourTree tree(space().nodes());
     std::vector<Neighbour> near;
     for (Index j = 0; j < points.cols(); ++j) {
       tree.find(points.col(j).data(), 1, near);
-      shares[j] = std::sqrt(found.profile[near.front().index]);
+      nearest[j] = near.front().index;
     }
   }
   for (Index k = 0; k < errors.cols(); ++k) {
+    const Vector profile = profile_of(found.profile, space().plan().rule()->count(), k);
     for (Index j = 0; j < errors.rows(); ++j)
-      errors(j, k) = std::hypot(errors(j, k), (*found.sigma)[k] * entry(shares, j));
+      errors(j, k) = std::hypot(errors(j, k), (*found.sigma)[k] * std::sqrt(profile[nearest[j]]));
   }
   return errors;
 }
@@ -156,12 +162,15 @@ Matrix Approximant::error_of_fit(const ConstMatrixRef& points) const {
   }
   plan.domain()->ambient().check(points, "points");
   plan.rule()->check_unchanged();
+  const Index count = plan.rule()->count();
   const StandardError whole(plan.problem(), found.profile);
-  Matrix errors(points.cols(), found.sigma->size());
+  Matrix errors = filled_matrix(points.cols(), found.sigma->size(), 0.0);
   for (Index k = 0; k < errors.cols(); ++k) {
+    if ((*found.sigma)[k] == 0) continue;
     const ProblemPointer problem = problem_of(k);
-    const StandardError gappy(problem, found.profile);
-    const StandardError& model = problem == plan.problem() ? whole : gappy;
+    const StandardError own(problem, profile_of(found.profile, count, k));
+    const StandardError& model =
+        problem == plan.problem() && found.profile.size() <= count ? whole : own;
     assign(errors.col(k), times(model.at(found.gains->col(k), points), found.sigma->segment(k, 1)));
   }
   return errors;
@@ -172,7 +181,8 @@ std::optional<Vector> Approximant::noise_floor(Index field) const {
   if (!found.gains || !found.sigma) return {};
   require(field >= 0 && field < found.sigma->size(), "there is no such field");
   const ProblemPointer problem = problem_of(field);
-  Vector floor = problem->grading().average(problem->noise_response(found.profile).variances);
+  const Vector profile = profile_of(found.profile, problem->rule().count(), field);
+  Vector floor = problem->grading().average(problem->noise_response(profile).variances);
   for (double& each : floor) each = (*found.sigma)[field] * std::sqrt(each);
   return floor;
 }

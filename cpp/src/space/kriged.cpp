@@ -22,8 +22,13 @@ KrigingData data_of(const Samples& samples, const Vector& shares) {
                    samples.noise.profile,
                    shares,
                    std::vector<Prior>(columns)};
+  const Index count = samples.values.rows();
+  const bool own_profiles = samples.noise.profile.size() > count;
+  if (own_profiles) data.profile.resize(count * columns);
   for (Index k = 0; k < columns; ++k) {
     const Index field = k / samples.parts;
+    if (own_profiles)
+      std::copy_n(&samples.noise.profile[field * count], count, &data.profile[k * count]);
     if (samples.missing.size() > 0)
       std::copy_n(&samples.missing(0, field), data.unused.rows(), &data.unused(0, k));
     if (data.unused.col(k).all()) {

@@ -12,6 +12,26 @@
 namespace hyperinterp {
 namespace {
 
+/// For a sigma at each node of each field: the mean of the fields' weights, and in `emphasis` each
+/// field's own over that.
+Vector shared_weights(const Samples& samples, Matrix& emphasis) {
+  const Index count = samples.values.rows();
+  emphasis = Cubature::Points(samples.noise.profile.data(), count, samples.fields());
+  require(emphasis.minCoeff() > 0, "sigma, which sets the weights, must be positive, got 0");
+  Vector mean = filled_vector(count, 0.0);
+  for (Index k = 0; k < emphasis.cols(); ++k) {
+    for (Index j = 0; j < count; ++j)
+      emphasis(j, k) =
+          samples.missing.size() > 0 && samples.missing(j, k) ? 0.0 : 1 / emphasis(j, k);
+    emphasis.col(k) *= 1 / std::max(total(emphasis.col(k)), kTiny);
+    add_to(mean, emphasis.col(k));
+  }
+  if (total(mean) == 0) return ones();
+  mean *= 1 / total(mean);
+  for (Index i = 0; i < emphasis.size(); ++i) emphasis(i) /= std::max(mean[i % count], kTiny);
+  return mean;
+}
+
 Vector weights_before_scaling(const Samples& samples, const ScatteredOptions& options) {
   if (options.weights) {
     const Vector& given = *options.weights;
@@ -64,6 +84,25 @@ Approximant fit_kept(const ConstMatrixRef& points, Vector weights, const Samples
   return space().fit_samples(samples, op, options.robust);
 }
 
+Approximant fit_weighted(const ConstMatrixRef& points, Vector weights, const Samples& samples,
+                         const ScatteredOptions& options) {
+  const Flags& missing = samples.missing;
+  if (missing.size() == 0 && weights.minCoeff() > 0)
+    return fit_kept(points, std::move(weights), samples, options, options.owner);
+  const std::vector<Index> kept = indices_where(points.cols(), [&](Index j) {
+    return entry(weights, j) > 0 && (missing.size() == 0 || !missing.row(j).all());
+  });
+  try {
+    if (kept.empty()) refuse_too_few(0, 0, -1);
+    return fit_kept(take_columns(points, kept), take(weights, kept), *select_nodes(samples, kept),
+                    options, nullptr);
+  } catch (const TooFewError&) {
+    if (!samples.may_skip || !(weights.minCoeff() > 0) || std::ssize(kept) == points.cols()) throw;
+  }
+  // No field can be fitted, but the result still needs a space.
+  return fit_kept(points, std::move(weights), samples, options, nullptr);
+}
+
 }  // namespace
 
 CubaturePointer rule_on_points(const ConstMatrixRef& points, Vector weights, Ambient ambient,
@@ -85,17 +124,11 @@ Approximant fit(const ConstMatrixRef& points, const Samples& samples,
   require(!std::isnan(peak(samples.values)),
           "values must be finite; mark gaps in Samples::missing");
   samples.check(points.cols());
-  Vector weights = weights_before_scaling(samples, options);
-  const Flags& missing = samples.missing;
-  if (missing.size() == 0 && weights.minCoeff() > 0) {
-    return fit_kept(points, std::move(weights), samples, options, options.owner);
-  }
-  const std::vector<Index> kept = indices_where(points.cols(), [&](Index j) {
-    return entry(weights, j) > 0 && (missing.size() == 0 || !missing.row(j).all());
-  });
-  if (kept.empty()) refuse_too_few(0, 0, -1);
-  return fit_kept(take_columns(points, kept), take(weights, kept), *select_nodes(samples, kept),
-                  options, nullptr);
+  if (options.weights || samples.noise.profile.size() <= points.cols())
+    return fit_weighted(points, weights_before_scaling(samples, options), samples, options);
+  Samples emphasised = samples;
+  Vector weights = shared_weights(samples, emphasised.emphasis);
+  return fit_weighted(points, std::move(weights), emphasised, options);
 }
 
 }  // namespace hyperinterp

@@ -48,6 +48,7 @@ void check_range(const Approximant& p, const Samples& samples) {
       low = std::min(low, samples.values(j, columns[c]));
       high = std::max(high, samples.values(j, columns[c]));
     }
+    if (low > high || std::ranges::count(p.unfitted(), field) > 0) continue;
     // A penalty may draw the fit towards zero, and rounding moves that of a constant a little.
     const double room =
         tuning::kFarOutside * (high - low) + tuning::kLeastResidualShare * std::max(-low, high);

@@ -19,6 +19,8 @@ class Ambient(NamedTuple):
 
     kind: str
     dimension: int
+    #: The unit that the coordinates first came in, to which later ones are converted.
+    unit: Any = None
 
     @property
     def is_sphere(self) -> bool:
@@ -30,10 +32,11 @@ class Ambient(NamedTuple):
 
     def read(self, points: ArrayLike, name: str = "points") -> tuple[Array, tuple[int, ...]]:
         """Checked points as (M, s), and the shape of the array of points that they came in."""
+        given = points if self.unit is None else checks.read(points, name, unit=self.unit)
         if self.kind == "line":
-            array = checks.finite(points, name)
+            array = checks.finite(given, name)
             return array.reshape(-1, 1), array.shape
-        array = checks.points(points, self.dimension, on_sphere=self.is_sphere, name=name)
+        array = checks.points(given, self.dimension, on_sphere=self.is_sphere, name=name)
         return array.reshape(-1, self.dimension), array.shape[:-1]
 
     def write(self, points: Array) -> Array:
@@ -62,20 +65,35 @@ def lonlat_to_xyz(longitude: ArrayLike, latitude: ArrayLike) -> Array:
     Parameters
     ----------
     longitude, latitude : array_like
-        In degrees. They are broadcast against each other.
+        In degrees, unless they carry another unit. They are broadcast against each other.
 
     Returns
     -------
     ndarray, shape (..., 3)
+        It is masked where either angle is.
     """
-    east, north = checks.finite(longitude, "longitude"), checks.finite(latitude, "latitude")
+    (east, no_east), (north, no_north) = (
+        _degrees(longitude, "longitude"),
+        _degrees(latitude, "latitude"),
+    )
     if (worst := checks.peak(north)) > 90 + 1e-5:
         raise ValueError(
             f"latitude must be within 90 degrees of the equator, got one of size {worst:g}; "
             "longitude comes first"
         )
     east, north = np.broadcast_arrays(np.radians(east), np.radians(north))
-    return np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], -1)
+    points = np.stack(
+        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], -1
+    )
+    if not (mask := no_east | no_north).any():
+        return points
+    return np.ma.array(points, mask=np.broadcast_to(mask[..., None], points.shape).copy())
+
+
+def _degrees(angle: ArrayLike, name: str) -> tuple[Array, Array]:
+    found = checks.read(angle, name, unit="degree")
+    mask = np.zeros((), bool) if found.mask is None else found.mask
+    return checks.fill_gaps(found, found.mask, name), mask
 
 
 def xyz_to_lonlat(points: ArrayLike) -> tuple[Array, Array]:

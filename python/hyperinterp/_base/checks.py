@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from . import tuning
+from .foreign import Foreign, conversion, unwrap
 from .native import core
 from .types import Array
 
@@ -56,30 +57,58 @@ def numeric(value: Any, name: str, *, allow_complex: bool = False) -> Array:
     """An aligned, C-contiguous array of native doubles. It may share the input's memory."""
     if type(value) is np.ndarray and value.dtype is _DOUBLE and value.flags.num & _READY == _READY:
         return value
-    if hasattr(value, "__dask_graph__") and value.__dask_graph__() is not None:
-        raise TypeError(f"{name} is a lazy Dask array; use hyperinterp.dask, or compute it first")
-    if hasattr(value, "_mask") and np.ma.is_masked(value):  # numpy.ma is slow to import.
-        raise ValueError(f"{name} has {np.count_nonzero(value.mask)} masked entries; remove them")
+    array, mask, _ = read(value, name, allow_complex=allow_complex)
+    if mask is not None:
+        raise ValueError(f"{name} has {np.count_nonzero(mask)} masked entries; remove them")
+    return np.asarray(array)
+
+
+def read(value: Any, name: str, *, unit: Any = None, allow_complex: bool = False) -> Foreign:
+    """The same, with its mask and its unit. It is converted to `unit`, if both are known."""
+    data, mask, own = value if isinstance(value, Foreign) else unwrap(value, name)
     try:
-        array = np.asarray(value)
+        array = np.asarray(data)
         if array.dtype.kind == "O" and value is not None:
-            array = _from_objects(value, array)
+            array = array.astype(np.complex128)
+            array = array if np.nan_to_num(array.imag).any() else array.real
     except (TypeError, ValueError) as error:
         raise TypeError(f"{name} must be a regular array of numbers ({error})") from None
     if array.dtype.kind == "c" and not allow_complex:
         raise TypeError(f"{name} must be real, got complex numbers")
     if array.dtype.kind not in "biufc":
         raise TypeError(f"{name} must hold numbers, got {type(value).__name__} of {array.dtype}")
-    return np.require(
-        array, np.complex128 if array.dtype.kind == "c" else np.float64, ["C", "A", "E"]
-    )
+    kind = np.complex128 if array.dtype.kind == "c" else np.float64
+    array = np.require(array, kind, ["C", "A", "E"])
+    if own is not None and unit is not None:
+        factor = conversion(own, unit, name)
+        array, own = array if factor == 1 else np.asarray(array * factor), unit
+    return Foreign(array, mask, own)
 
 
-def _from_objects(value: Any, array: Array) -> Array:
-    if hasattr(value, "to_numpy") and hasattr(value, "isna"):  # pandas has its own missing value
-        array = np.where(np.asarray(value.isna()), np.nan, array)
-    result = array.astype(np.complex128)
-    return result if result.imag.any() else result.real
+def alike(**arguments: Any) -> tuple[list[Any], Any]:
+    """Lengths in the first unit that any of them has, and that unit."""
+    found, unit = [], None
+    for name, value in arguments.items():
+        found.append(read(value, name, unit=unit))
+        unit = found[-1].unit if unit is None else unit
+    return found, unit
+
+
+def angle(value: Any, name: str, unit: str) -> float:
+    """One angle, in "degree" or "radian" unless it carries its own unit."""
+    return number(read(value, name, unit=unit), name)
+
+
+def fill_gaps(found: Foreign, unused: Array | None, name: str) -> Array:
+    """A finite array. Its entries may be anything, or masked, where they are `unused`."""
+    array, mask, _ = found
+    if unused is None or not unused.any():
+        return finite(found, name)
+    if mask is not None and (needed := mask & ~unused).any():
+        raise ValueError(
+            f"{name} may be masked only where the value is missing, but {describe(needed)} not"
+        )
+    return finite(np.where(unused, 0.0, array), name)
 
 
 def peak(array: Array) -> float:

@@ -6,7 +6,7 @@ import contextlib
 import os
 import resource
 
-from . import checks
+from . import cgroups, checks
 from .native import core
 
 
@@ -17,7 +17,7 @@ def set_memory_limit(limit: float | None) -> None:
     ----------
     limit : float or None
         Bytes. None restores the default: HYPERINTERP_MEMORY_LIMIT if that is set, and otherwise the
-        least of the physical memory, the container's limit and what ``ulimit`` leaves.
+        least of the physical memory, the limits of its cgroups and what ``ulimit`` leaves.
     """
     given = 0 if limit is None else checks.number(limit, "limit", minimum=0, strict=True)
     core.set_memory_limit(given)
@@ -31,10 +31,7 @@ def system_memory() -> int:
         except (ValueError, OverflowError):
             raise ValueError(f"HYPERINTERP_MEMORY_LIMIT must be bytes, got {text!r}") from None
     page = resource.getpagesize()
-    limits = [os.sysconf("SC_PHYS_PAGES") * page]
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with contextlib.suppress(OSError, ValueError), open(f"/sys/fs/cgroup/{name}") as file:
-            limits.append(int(file.read()))
+    limits = [os.sysconf("SC_PHYS_PAGES") * page, *cgroups.memory_limits()]
     for kind, column in ((resource.RLIMIT_AS, 0), (resource.RLIMIT_DATA, 5)):
         if (cap := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
             with contextlib.suppress(OSError), open("/proc/self/statm") as file:

@@ -6,7 +6,7 @@ import platform
 from collections.abc import Callable
 from typing import TypeVar
 
-from . import checks
+from . import cgroups, checks
 from .native import available, core
 from .types import Progress
 
@@ -20,9 +20,12 @@ def set_num_threads(n: int | None) -> None:
     Parameters
     ----------
     n : int or None
-        None restores the default: the CPUs that the process may use, capped by OMP_NUM_THREADS.
+        None restores the default: the CPUs that the process may use, capped by its cgroups'
+        quota and by OMP_NUM_THREADS.
     """
     core.set_num_threads(0 if n is None else min(checks.count(n, "n", 1), 1024))
+    if n is None and (quota := cgroups.cpu_quota()):
+        core.set_num_threads(min(quota, core.num_threads()))
 
 
 def get_num_threads() -> int:
@@ -69,3 +72,7 @@ def run_with_progress(progress: Progress, work: Callable[[], _Result]) -> _Resul
         result = core.with_progress(show, work)
         show("done", 1.0)
         return result
+
+
+if cgroups.cpu_quota():
+    set_num_threads(None)

@@ -9,6 +9,7 @@ import numpy as np
 
 from . import checks, tuning
 from .arrays import ONE, split_parts
+from .foreign import Foreign
 from .types import Array
 from .warnings import warn_accuracy
 
@@ -27,50 +28,101 @@ class Samples(NamedTuple):
     batch: tuple[int, ...]
     #: (k, N), or None.
     missing: Array | None = None
-    #: Value j of field k has variance scale[k]^2 * profile[j]. Without a scale it is estimated.
+    #: Value j of field k has variance scale[k]^2 * profile[j], or times profile[k, j]. Without a
+    #: scale it is estimated.
     scale: Array | None = None
     profile: Array = ONE
+    #: Whether a field that cannot be fitted comes back as NaN.
+    may_skip: bool = False
+
+    @property
+    def unused(self) -> Array | None:
+        """The nodes at which every field is missing."""
+        return None if self.missing is None else np.asarray(self.missing.all(axis=0))
+
+    def with_stand_ins(self) -> tuple[Samples, Array | None]:
+        """Zeros in place of the empty fields that may be skipped, and which those are."""
+        if not self.may_skip or self.missing is None:
+            return self, None
+        if not (empty := np.asarray(self.missing.all(axis=1))).any():
+            return self, None
+        missing = np.where(
+            empty[:, None], self.missing[empty.argmin()] & ~empty.all(), self.missing
+        )
+        return self._replace(missing=missing), empty
 
 
 def read_samples(
     values: Any,
     grid: tuple[int, ...],
-    sigma: ArrayLike | None = None,
+    sigma: ArrayLike | Foreign | None = None,
     axis: int = -1,
     nan_policy: str = "raise",
 ) -> Samples:
     """Values at nodes that form a grid of this shape, or a row."""
-    array, gaps = read_values(values, nan_policy)
+    array, gaps, unit = read_values(values, nan_policy)
+
+    def as_rows(each: Array) -> Array:
+        return checks.fields(each, math.prod(grid), "values", axis, grid)[0]
+
     rows, batch = checks.fields(array, math.prod(grid), "values", axis, grid)
-    missing = (
-        None if gaps is None else checks.fields(gaps, math.prod(grid), "values", axis, grid)[0]
+    missing = None if gaps is None else as_rows(gaps)
+    samples = Samples(
+        *split_parts(rows), batch, missing, may_skip=nan_policy == "omit" and bool(batch)
     )
-    return Samples(*split_parts(rows), batch, missing, *_read_noise(sigma, grid, batch))
-
-
-def _read_noise(
-    sigma: ArrayLike | None, grid: tuple[int, ...], batch: tuple[int, ...]
-) -> tuple[Array | None, Array]:
     if sigma is None:
-        return None, ONE
-    array = checks.bounded(checks.finite(sigma, "sigma"), "sigma")
-    count, fields = math.prod(grid), math.prod(batch)
-    if array.shape in ((), (*batch, 1)):
-        return np.broadcast_to(array.ravel(), fields), ONE
-    if array.shape not in (grid, (count,)):
-        raise ValueError(
-            f"sigma must be a number, one for each node with shape ({count},), or one for each "
-            f"field with shape {(*batch, 1)}; got shape {array.shape}"
+        return samples
+    noise = checks.read(sigma, "sigma", unit=unit)
+    shape, count = noise.data.shape, math.prod(grid)
+    if shape in ((), (*batch, 1)):
+        unused = None if missing is None or not shape else missing.all(axis=1).reshape(shape)
+        scale = checks.bounded(checks.fill_gaps(noise, unused, "sigma"), "sigma")
+        return samples._replace(scale=np.broadcast_to(scale.ravel(), len(rows)))
+    if shape in (grid, (count,)):
+        unused = None if samples.unused is None else samples.unused.reshape(shape)
+        spreads = checks.bounded(checks.fill_gaps(noise, unused, "sigma"), "sigma").reshape(
+            1, count
         )
-    largest = float(array.max())
-    return np.full(fields, largest), (array.ravel() / largest) ** 2 if largest else ONE
+    elif shape == array.shape:
+        unused, spreads = (
+            missing,
+            as_rows(checks.bounded(checks.fill_gaps(noise, gaps, "sigma"), "sigma")),
+        )
+    else:
+        raise ValueError(
+            f"sigma must be a number, one for each node with shape ({count},), one for each field "
+            f"with shape {(*batch, 1)}, or have the shape of the values; got shape {shape}"
+        )
+    largest = spreads.max(axis=1, keepdims=True, initial=0)
+    profile = (np.where(largest > 0, spreads, 1) / np.where(largest > 0, largest, 1)) ** 2
+    if unused is not None:
+        profile[unused.reshape(profile.shape)] = 1
+    scale = np.broadcast_to(largest.ravel(), len(rows))
+    return samples._replace(scale=scale, profile=profile.ravel() if largest.any() else ONE)
 
 
-def read_weights(weights: ArrayLike, count: int, *, strict: bool) -> Array:
+def read_places(points: Foreign, unused: Array | None) -> Array:
+    """Coordinates, with those of a point that has a value in place of any that are missing."""
+    array, mask, _ = points
+    if unused is None or (mask is None and not math.isnan(checks.peak(array))):
+        return checks.finite(points, "points")
+    rows = unused.reshape(-1, *[1] * (array.ndim - 1))
+    filled = checks.fill_gaps(points, np.broadcast_to(rows, array.shape), "points")
+    return np.where(rows, filled[unused.argmin()], filled)
+
+
+def read_weights(
+    weights: ArrayLike, count: int, *, strict: bool, unused: Array | None = None
+) -> Array:
     """Checked weights for each point, or one for all."""
-    array = checks.bounded(checks.finite(weights, "weights"), "weights", strict=strict)
-    if array.shape not in ((), (count,)):
-        raise ValueError(f"weights must have shape ({count},), got {array.shape}")
+    found = checks.read(weights, "weights")
+    if found.data.shape not in ((), (count,)):
+        raise ValueError(f"weights must have shape ({count},), got {found.data.shape}")
+    is_whole = not found.data.ndim or (
+        found.mask is None and (found.data >= 0).all() and np.isfinite(found.data).all()
+    )
+    array = checks.fill_gaps(found, None if is_whole else unused, "weights")
+    checks.bounded(array, "weights", strict=strict)
     if not tuning.SMALLEST_WEIGHT < array.max() < 1 / tuning.SMALLEST_WEIGHT:
         raise ValueError(
             f"the largest of the weights is {array.max():g}; it must be from 1e-140 to 1e140"
@@ -78,17 +130,13 @@ def read_weights(weights: ArrayLike, count: int, *, strict: bool) -> Array:
     return array.ravel()
 
 
-def read_values(value: Any, nan_policy: str) -> tuple[Array, Array | None]:
-    """Values to fit, and where they are missing. Missing entries come back as zeros."""
+def read_values(value: Any, nan_policy: str) -> Foreign:
+    """Values to fit, where they are missing, and their unit. Missing entries come back as zeros."""
     if nan_policy != "raise":
         checks.choice(nan_policy, "nan_policy", ("raise", "omit"))
-    missing = None
-    if type(value) is not np.ndarray:
-        if isinstance(value, list | tuple) and any(np.ma.isMaskedArray(item) for item in value):
-            value = np.ma.stack(value)
-        if np.ma.is_masked(value):
-            value, missing = value.filled(0), np.ma.getmaskarray(value)
-    array = checks.numeric(value, "values", allow_complex=True)
+    array, missing, unit = checks.read(value, "values", allow_complex=True)
+    if missing is not None:
+        array = np.where(missing, 0.0, array)
     largest = checks.peak(array)
     if math.isnan(largest):
         gaps = np.isnan(array)
@@ -105,7 +153,7 @@ def read_values(value: Any, nan_policy: str) -> tuple[Array, Array | None]:
         largest = checks.peak(array)
     if largest > tuning.SMALLEST_SENTINEL:
         _look_for_sentinels(array, largest)
-    return array, missing
+    return Foreign(array, missing, unit)
 
 
 def _look_for_sentinels(array: Array, largest: float) -> None:

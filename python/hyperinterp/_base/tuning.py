@@ -48,6 +48,17 @@ FIRST_CHECKS = 256
 ROUNDING_ERROR = 1e-10
 STALLED_GAIN = 1.5
 
+# Tables
+
+#: A table that misses its fit by more than this share is warned of.
+TABLE_ERROR = 1e-9
+#: Numbers in each of NumPy's temporary arrays while a table is checked.
+TABLE_BLOCK = 2**18
+#: Up to this many terms, least squares takes seconds.
+LARGEST_REFIT = 2000
+#: A product has a part in a basis function if that is above this share, and is otherwise rounding.
+LEADING_SHARE = 1e-7
+
 # Pictures
 
 #: Pixels along the side of a map, which is about what a default figure shows.
@@ -70,3 +81,5 @@ MERGED_TASKS = 8
 UNMERGED_POINTS = 2**20
 #: Coordinates form a known grid if they are within this share of a cell of it.
 GRID_MISMATCH = 1e-3
+#: A grid is global if it leaves no gap wider than this many of the cells beside it.
+GLOBAL_GAP = 1.6

@@ -29,8 +29,9 @@ class Box(Domain, tags=("box",)):
     """
 
     def __init__(self, lower: ArrayLike, upper: ArrayLike, *, measure: str = "lebesgue") -> None:
-        low = np.atleast_1d(checks.finite(lower, "lower"))
-        high = np.atleast_1d(checks.finite(upper, "upper"))
+        ends, unit = checks.alike(lower=lower, upper=upper)
+        low = np.atleast_1d(checks.finite(ends[0], "lower"))
+        high = np.atleast_1d(checks.finite(ends[1], "upper"))
         if low.ndim != 1 or low.shape != high.shape or not 1 <= len(low) <= 32:
             raise ValueError(
                 f"lower and upper must each have 1 to 32 coordinates, and as many as the other; "
@@ -40,7 +41,9 @@ class Box(Domain, tags=("box",)):
             raise ValueError(f"lower must be below upper on every axis, got {low} and {high}")
         self._measure = checks.choice(measure, "measure", ("lebesgue", "chebyshev"))
         corners = np.array([low, high])
-        super().__init__(core.box(low, high, measure == "chebyshev"), partial(_outline, corners))
+        super().__init__(
+            core.box(low, high, measure == "chebyshev"), partial(_outline, corners), unit=unit
+        )
 
     def _state(self) -> State:
         lower, upper = self._inner.scene.box

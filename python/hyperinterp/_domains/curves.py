@@ -69,6 +69,7 @@ class Segment(Bezier):
     """
 
     def __init__(self, start: ArrayLike, end: ArrayLike) -> None:
+        (start, end), _ = checks.alike(start=start, end=end)
         super().__init__([checks.points(start, 2, name="start"), checks.points(end, 2, name="end")])
 
 
@@ -122,6 +123,8 @@ class Arc(Curve):
         *,
         rotation: float = 0,
     ) -> None:
+        (center, radius), _ = checks.alike(center=center, radius=radius)
+        start, end = checks.angle(start, "start", "radian"), checks.angle(end, "end", "radian")
         origin = checks.finite(center, "center").copy()
         axes = checks.bounded(checks.finite(radius, "radius"), "radius", strict=True)
         if origin.shape != (2,) or axes.shape not in ((), (2,)):
@@ -129,13 +132,13 @@ class Arc(Curve):
                 "center must be two numbers, and radius one or two; got shapes "
                 f"{origin.shape} and {axes.shape}"
             )
-        sweep = checks.number(end, "end") - checks.number(start, "start")
+        sweep = end - start
         if not 0 < abs(sweep) <= 2 * math.pi + 1e-12:
             raise ValueError(f"an arc must span up to 2 pi radians, got {start} to {end}")
         count = math.ceil(abs(sweep) / (math.pi / 2) - 1e-9) or 1
         angles = np.linspace(start, end, 2 * count + 1)
         weights = np.where(np.arange(len(angles)) % 2, math.cos(sweep / (2 * count)), 1.0)
         local = np.column_stack([np.cos(angles), np.sin(angles)]) * axes
-        turned = local @ [1, 1j] * np.exp(1j * checks.number(rotation, "rotation"))
+        turned = local @ [1, 1j] * np.exp(1j * checks.angle(rotation, "rotation", "radian"))
         control = np.column_stack([turned.real, turned.imag, weights])
         self._inner = Pieces(origin, [control[2 * k : 2 * k + 3] for k in range(count)])

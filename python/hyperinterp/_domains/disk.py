@@ -31,12 +31,13 @@ class Disk(Domain, tags=("disk",)):
     """
 
     def __init__(self, center: ArrayLike = (0, 0), radius: float = 1) -> None:
+        (center, radius), unit = checks.alike(center=center, radius=radius)
         middle = checks.finite(center, "center")
         if middle.shape != (2,):
             raise ValueError(f"center must have shape (2,), got {middle.shape}")
         radius = checks.number(radius, "radius", minimum=0, strict=True)
         self._disk = disk = np.append(middle, radius)
-        super().__init__(core.disk(disk), lambda: [circle(*disk)])
+        super().__init__(core.disk(disk), lambda: [circle(*disk)], unit=unit)
 
     def _state(self) -> State:
         return {"center": self._disk[:2], "radius": float(self._disk[2])}
@@ -76,6 +77,25 @@ class Disk(Domain, tags=("disk",)):
         degree, order = _orders(n, m)
         first = degree * (degree + 1) // 2 + abs(order)
         index: Array = first + ((order == 0) | ((first % 2 == 0) != (order > 0)))
+        return index
+
+    @staticmethod
+    def fringe_index(n: ArrayLike, m: ArrayLike) -> Array:
+        """Give the Fringe (University of Arizona) index of a Zernike polynomial.
+
+        Parameters
+        ----------
+        n, m : int or array_like of int
+            As in `osa_index`.
+
+        Returns
+        -------
+        int or ndarray
+            From 1, with each cosine before its sine. The numbering goes on past 36, so (12, 0) is
+            49, where the 37-term set has it last.
+        """
+        degree, order = _orders(n, m)
+        index: Array = (1 + (degree + abs(order)) // 2) ** 2 - 2 * abs(order) + (order < 0)
         return index
 
     @staticmethod

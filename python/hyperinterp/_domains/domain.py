@@ -39,10 +39,13 @@ class Domain(Handle[DomainParts], Stored):
         native: core.Domain,
         outline: Callable[[], list[Array]] = list,
         rule: Rule | None = None,
+        unit: Any = None,
     ) -> None:
         name, ambient, box, limit = native.describe()
         points = None if rule is None else inner(rule).points()
-        scene = Scene(name, Ambient(*ambient), box, partial(_contains, native), outline, points)
+        scene = Scene(
+            name, Ambient(*ambient, unit), box, partial(_contains, native), outline, points
+        )
         self._inner = DomainParts(native, scene, limit, rule)
 
     @property

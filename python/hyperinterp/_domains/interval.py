@@ -21,13 +21,14 @@ class Interval(Domain, tags=("interval",)):
     """
 
     def __init__(self, a: float = -1, b: float = 1, *, alpha: float = 0, beta: float = 0) -> None:
-        a, b = checks.number(a, "a"), checks.number(b, "b")
+        ends, unit = checks.alike(a=a, b=b)
+        a, b = checks.number(ends[0], "a"), checks.number(ends[1], "b")
         if a >= b:
             raise ValueError(f"a must be below b, got {a} and {b}")
         alpha = checks.number(alpha, "alpha", minimum=-1, strict=True)
         beta = checks.number(beta, "beta", minimum=-1, strict=True)
         self._arguments = {"a": a, "b": b, "alpha": alpha, "beta": beta}
-        super().__init__(core.interval(a, b, alpha, beta))
+        super().__init__(core.interval(a, b, alpha, beta), unit=unit)
 
     def _state(self) -> State:
         return self._arguments

@@ -3,17 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 from .._base import checks
 from .._base.native import core
 from .._base.types import State
 from .._rules.rule import Rule
 from .domain import Domain
-
-if TYPE_CHECKING:
-    pass
-
 
 #: In the order of the core's enumeration.
 GRID_KINDS = ("gauss", "equiangular", "equiangular-poles", "driscoll-healy")
@@ -65,7 +60,7 @@ class Sphere(Domain, tags=("sphere",)):
         kind = checks.choice(kind, "kind", GRID_KINDS)
         count = checks.count(latitudes, "latitudes", 1 if kind in GRID_KINDS[:2] else 2)
         length = checks.count(longitudes, "longitudes", 1)
-        angle = math.radians(checks.number(first_longitude, "first_longitude"))
+        angle = math.radians(checks.angle(first_longitude, "first_longitude", "degree"))
         return Rule(
             core.sphere_grid(GRID_KINDS.index(kind), count, length, angle, bool(south_first))
         )

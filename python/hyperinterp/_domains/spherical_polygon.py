@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -51,7 +53,24 @@ class SphericalPolygon(Domain, tags=("spherical polygon",)):
 def _read(vertices: Any) -> outlines.Rings:
     if not outlines.is_geometry(vertices):
         return outlines.Rings([[outlines.ring(vertices, 3).copy()]])
-    return outlines.Rings([[*map(_unit_ring, part)] for part in outlines.read(vertices)])
+    return outlines.Rings(
+        [[*map(_unit_ring, part)] for part in outlines.read(_in_degrees(vertices))]
+    )
+
+
+def _in_degrees(shape: Any) -> Any:
+    """A GeoDataFrame or a GeoSeries is taken out of its projection."""
+    if (system := getattr(shape, "crs", None)) is not None and hasattr(shape, "to_crs"):
+        plain = system if system.is_geographic else system.geodetic_crs
+        if plain is None:
+            raise ValueError(f"the shape's system, {system.name}, has no longitude and latitude")
+        if plain.axis_info[0].unit_name != "degree":
+            plain = "EPSG:4326"
+        return shape if plain is system else shape.to_crs(plain)
+    named = str(shape.get("crs") or "") if isinstance(shape, Mapping) else ""
+    if named and not re.search(r"CRS:?84|\b(4326|4269|4258)\b", named):
+        raise ValueError(f"the shape's crs is {named}; convert it to longitude and latitude")
+    return shape
 
 
 def _project(frame: Array, points: Array) -> Array:

@@ -28,6 +28,7 @@ class UnionOfDisks(Domain, tags=("union of disks",)):
     """
 
     def __init__(self, centers: ArrayLike, radii: ArrayLike) -> None:
+        (centers, radii), unit = checks.alike(centers=centers, radii=radii)
         middles = checks.points(centers, 2, name="centers").reshape(-1, 2)
         sizes = checks.bounded(checks.finite(radii, "radii"), "radii", strict=True)
         if len(middles) == 0 or sizes.shape not in ((), (len(middles),)):
@@ -36,7 +37,9 @@ class UnionOfDisks(Domain, tags=("union of disks",)):
                 f"{len(middles)} centers and radii of shape {sizes.shape}"
             )
         self._disks = np.column_stack([middles, np.broadcast_to(sizes, len(middles))])
-        super().__init__(core.union_of_disks(self._disks), partial(_outline, self._disks))
+        super().__init__(
+            core.union_of_disks(self._disks), partial(_outline, self._disks), unit=unit
+        )
 
     def _state(self) -> State:
         return {"centers": self._disks[:, :2], "radii": self._disks[:, 2]}

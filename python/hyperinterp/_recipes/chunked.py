@@ -12,14 +12,15 @@ import numpy as np
 from .._base import checks, tuning
 from .._base.ambient import LINE, Ambient
 from .._base.native import core
-from .._base.samples import Samples, read_samples
+from .._base.samples import Samples, read_places, read_samples
 from .._base.stored import inner
 from .._base.types import Array
 from .._bases.basis import Basis
 from .._domains.point_set import PointSet
 from .._operators.operator import Operator
 from .._rules.rule import Rule
-from .._spaces.approximant import Approximant, Fit
+from .._spaces.approximant import Approximant
+from .._spaces.fit import Fit
 from .._spaces.space import Space, space_of
 
 
@@ -36,13 +37,18 @@ Reduce = Callable[[Callable[[Chunk, int], Any], Callable[[list[Any]], Any]], Any
 
 
 def read_chunk(points: Any, values: Any, weights: Any, nan_policy: str) -> Chunk:
-    places = checks.finite(points, "points")
+    given = checks.read(points, "points")
+    samples = read_samples(values, (len(points),), nan_policy=nan_policy) if len(points) else None
+    places = read_places(given, None if samples is None else samples.unused)
     places = places[:, None] if places.ndim == 1 else places
-    samples = read_samples(values, (len(places),), nan_policy=nan_policy) if len(places) else None
     if samples is None:
         parts = 2 if np.iscomplexobj(values) else 1
         return Chunk(places, np.empty((parts * math.prod(np.shape(values)[:-1]), 0)), np.empty(0))
-    masses = np.ones(len(places)) if weights is None else checks.finite(weights, "weights")
+    masses = (
+        np.ones(len(places))
+        if weights is None
+        else checks.fill_gaps(checks.read(weights, "weights"), samples.unused, "weights")
+    )
     kept = checks.bounded(masses, "weights") > 0
     if samples.missing is not None:
         if (samples.missing != samples.missing[0]).any():
@@ -67,7 +73,13 @@ def _census(chunk: Chunk, index: int) -> list[_Census | None]:
     if not len(points):
         return [None]
     lengths = np.einsum("ij,ij->i", points, points)
-    extreme = [*points.argmin(axis=0), *points.argmax(axis=0), lengths.argmin(), lengths.argmax()]
+    extreme = [
+        *points.argmin(axis=0),
+        *points.argmax(axis=0),
+        lengths.argmin(),
+        lengths.argmax(),
+        len(points) // 2,
+    ]
     return [_Census(len(points), weights.sum(), weights.min(), weights.max(), points[extreme])]
 
 

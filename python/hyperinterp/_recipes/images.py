@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.ambient import Ambient
+from .._base.foreign import Foreign
 from .._base.samples import read_samples
 from .._operators.operator import Operator
 from .scattered import Degree, fit_checked, with_defaults
@@ -37,7 +38,8 @@ def fit_image(
         As in `fit`. Pixels outside `mask` may hold anything.
     mask : array_like of bool, shape (rows, columns), optional
         True for the pixels to fit. By default, those that some image does not mask.
-    sigma : float or array_like of shape (rows, columns), optional
+    sigma : float or array_like, optional
+        Of shape (rows, columns), or that of `image`.
     full_output : bool
         Whether to return the approximant too.
 
@@ -45,15 +47,12 @@ def fit_image(
     -------
     fitted : ndarray
         The shape of `image`, with NaN outside the mask. Gaps inside it are filled. It is a masked
-        array if `image` is.
+        array if `image` has a mask.
     p : Approximant
         Only with `full_output`. Its points are (column, row) in pixels.
     """
     degree, operator = with_defaults(degree, operator)
-    hidden = np.ma.getmaskarray(image) if np.ma.isMaskedArray(image) else None
-    data = checks.numeric(
-        image if hidden is None else np.ma.getdata(image), "image", allow_complex=True
-    )
+    data, hidden, unit = checks.read(image, "image", allow_complex=True)
     if data.ndim < 2:
         raise ValueError(f"image must have at least two axes, got shape {data.shape}")
     shape = data.shape[-2:]
@@ -70,14 +69,20 @@ def fit_image(
     if not inside.any():
         raise ValueError("the mask selects no pixels; True marks the pixels to fit")
     points = np.argwhere(inside)[:, ::-1].astype(float, order="C")
-    values = (
-        data[..., inside]
-        if hidden is None
-        else np.ma.array(data[..., inside], mask=hidden[..., inside])
-    )
-    if sigma is not None and np.shape(sigma) == shape:
-        sigma = np.asarray(sigma)[inside]
-    samples = read_samples(values, (len(points),), sigma, -1, nan_policy)
+
+    def pixels(found: Foreign) -> Foreign:
+        flags = None if found.mask is None else found.mask[..., inside]
+        return Foreign(
+            found.data[..., inside],
+            flags if flags is not None and flags.any() else None,
+            found.unit,
+        )
+
+    noise = None if sigma is None else checks.read(sigma, "sigma")
+    if noise is not None and noise.data.shape in (shape, data.shape):
+        noise = pixels(noise)
+    values = pixels(Foreign(data, hidden, unit))
+    samples = read_samples(values, (len(points),), noise, -1, nan_policy)
     # What lies outside the mask is not wanted, so holes in it may hold anything.
     use = (
         "in hull" if samples.missing is not None else "near points" if full_output else "at points"
@@ -95,7 +100,7 @@ def fit_image(
     fitted[..., inside] = p(points)
     result = (
         fitted
-        if hidden is None
+        if hidden is None and not np.ma.isMaskedArray(image)
         else np.ma.array(fitted, mask=np.broadcast_to(~inside, data.shape).copy())
     )
     return (result, p) if full_output else result

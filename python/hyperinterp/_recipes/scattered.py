@@ -6,10 +6,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from .._base import checks
-from .._base.ambient import LINE, Ambient
+from .._base.ambient import Ambient
 from .._base.native import core
 from .._base.runtime import run_with_progress
-from .._base.samples import Samples, read_samples, read_weights
+from .._base.samples import Samples, read_places, read_samples, read_weights
 from .._base.stored import inner
 from .._base.types import Array, Progress
 from .._domains.domain import Domain, check_domain
@@ -17,7 +17,8 @@ from .._domains.point_set import read_points
 from .._operators.kriging import Kriging
 from .._operators.operator import Operator, check_operator
 from .._operators.thresholds import CLASSICAL
-from .._spaces.approximant import Approximant, Fit
+from .._spaces.approximant import Approximant
+from .._spaces.fit import fit_batch
 from .._spaces.space import space_of
 
 if TYPE_CHECKING:
@@ -49,7 +50,8 @@ def fit(
     points : array_like, shape (N, s) or (N,)
         Repeated points, and points on a curve or a surface, lower the dimension of the space.
     values : array_like, shape (..., N)
-        Real or complex. Masked entries are left out.
+        Real or complex. Masked entries are left out. Where every field is missing, the point
+        and its weight may be missing too.
     degree : int or "auto", optional
         With "auto" or nothing, it is the degree at which more no longer helps.
     operator : Operator, optional
@@ -78,15 +80,16 @@ def fit(
         If the fit can swing between the points, if they cover only part of the domain, or if the
         degree limits a kriging fit.
     """
-    nodes, ambient = read_points(points)
-    if (
-        (shape := getattr(values, "shape", ()))
-        and len(nodes) not in shape
-        and ambient != LINE
-        and nodes.shape[1] in shape
-    ):
-        raise ValueError(f"points must have shape (N, s), got {nodes.shape}; pass points.T")
-    samples = read_samples(values, (len(nodes),), sigma, axis, nan_policy)
+    unit = None if domain is None else inner(check_domain(domain)).scene.ambient.unit
+    places = checks.read(points, "points", unit=unit)
+    given, shape = places.data.shape, getattr(values, "shape", ())
+    if len(given) not in (1, 2) or 0 in given or given[-1] > max(given[0], 6):
+        read_points(places)  # This says what is wrong with the shape.
+    if shape and given[0] not in shape and len(given) == 2 and given[1] in shape:
+        raise ValueError(f"points must have shape (N, s), got {given}; pass points.T")
+    samples = read_samples(values, given[:1], sigma, axis, nan_policy)
+    nodes, ambient = read_points(read_places(places, samples.unused))
+    ambient = ambient._replace(unit=places.unit)
     work = partial(fit_checked, nodes, ambient, samples, *with_defaults(degree, operator))
     return run_with_progress(progress, partial(work, weights=weights, domain=domain, robust=robust))
 
@@ -121,15 +124,24 @@ def fit_checked(
     if domain is not None:
         where = inner(check_domain(domain)).scene.ambient
         checks.points(points, where.dimension, on_sphere=where.is_sphere)
-    fitted = core.fit(
-        points,
-        ambient,
-        samples,
-        None if isinstance(degree, str) else degree,
-        inner(operator),
-        None if weights is None else read_weights(weights, len(points), strict=False),
-        None if domain is None else inner(domain).native,
-        bool(robust),
-        _USES.index(use),
+    masses = (
+        None
+        if weights is None
+        else read_weights(weights, len(points), strict=False, unused=samples.unused)
     )
-    return Approximant(space_of(fitted.space(), domain), Fit(fitted, samples.batch, operator))
+
+    def work(given: Samples) -> core.Approximant:
+        return core.fit(
+            points,
+            ambient,
+            given,
+            None if isinstance(degree, str) else degree,
+            inner(operator),
+            masses,
+            None if domain is None else inner(domain).native,
+            bool(robust),
+            _USES.index(use),
+        )
+
+    fitted = fit_batch(work, samples, operator)
+    return Approximant(space_of(fitted.native.space(), domain, unit=ambient.unit), fitted)

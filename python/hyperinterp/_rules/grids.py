@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from .._base import checks
 from .._base.ambient import LINE, Ambient
+from .._base.foreign import Foreign
 from .._base.native import core
 from .._base.types import State
 
@@ -27,3 +30,33 @@ def ring_grid(state: State) -> core.Cubature:
         checks.count(state["exactness"], "exactness"),
         None if state["disk"] is None else checks.finite(state["disk"], "disk"),
     )
+
+
+def without_repeats(values: Foreign, shape: tuple[int, ...]) -> Foreign:
+    """Values on a sphere's grid, less a repeated meridian, as in pyshtools' extended grids."""
+    array, (rows, columns) = values.data, shape
+    if array.ndim < 2 or array.size == 0 or columns < 4:
+        return values
+    is_extended = array.shape[-2:] == (rows, columns + 1)
+    if not (is_extended or array.shape[-2:] == shape):
+        return values
+    first, second, last_but_one, last = (array[..., k] for k in (0, 1, -2, -1))
+    rounding = 1e-12 * np.abs(first).max()
+    with np.errstate(all="ignore"):
+        if not np.abs(first - last).max() <= rounding:
+            return values
+        if is_extended:
+            mask = None if values.mask is None else values.mask[..., :-1]
+            return values._replace(data=np.ascontiguousarray(array[..., :-1]), mask=mask)
+        # Fields that are flat, symmetric or in steps have equal neighbours anywhere.
+        steps = np.abs([second - first, last_but_one - last, second - last_but_one])
+    if (
+        values.mask is None
+        and np.mean(steps > 1e3 * rounding) > 0.75
+        and len(np.unique(first)) > rows // 3 + 1
+    ):
+        raise ValueError(
+            "the last meridian of the values repeats the first, as in pyshtools' extended grids, "
+            "and the grid's does not. Expand with extend=False, and make the grid for that shape"
+        )
+    return values

@@ -6,36 +6,28 @@ import math
 from dataclasses import replace
 from functools import cached_property
 from numbers import Number
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._base import checks, tuning
-from .._base.arrays import join_parts, read_only, split_parts
+from .._base.arrays import join_parts, read_only
 from .._base.native import core
 from .._base.stored import Handle, Stored, inner, same_state
 from .._base.types import Array, State
 from .._bases.basis import Basis
 from .._operators.kriging import prior_of_row
-from .._operators.operator import Operator
 from .._rules.rule import Rule
-from .plan import Plan
+from .fit import Fit, read_fit
+from .plan import Plan, plan_of
 from .report import KrigingData, Report
+from .tables import Tabulator
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
     from .space import Space
-
-
-class Fit(NamedTuple):
-    """What is behind an approximant."""
-
-    native: core.Approximant
-    batch: tuple[int, ...]
-    #: The operator that made it, or its name.
-    operator: Operator | str
 
 
 class Approximant(Handle[Fit], Stored, tags=("approximant",)):
@@ -58,12 +50,13 @@ class Approximant(Handle[Fit], Stored, tags=("approximant",)):
             raise TypeError(f"space must be a Space, got {type(space).__name__}")
         self._space, self._plan = space, inner(space)
         self._inner = (
-            coefficients if isinstance(coefficients, Fit) else _fit_of(space, coefficients)
+            coefficients if isinstance(coefficients, Fit) else read_fit(space, coefficients)
         )
-        self._native, self._batch, _ = self._inner
+        self._native, self._batch, _, self._unfitted = self._inner
         self._parts = self._native.parts()
         self._is_quick = (
             not self._batch
+            and self._unfitted is None
             and self._parts == 1
             and self._plan.offsets[-1] <= tuning.QUICK_POINT_SIZE
         )
@@ -80,11 +73,20 @@ class Approximant(Handle[Fit], Stored, tags=("approximant",)):
 
     @classmethod
     def _from_state(cls, state: State) -> Approximant:
-        return cls(state["space"], _fit_of(state["space"], state["coefficients"], state["report"]))
+        return cls(
+            state["space"],
+            read_fit(state["space"], state["coefficients"], state["report"], may_lack=True),
+        )
 
     def _shaped(self, rows: Array, shape: tuple[int, ...]) -> Any:
         """A result of the core, with the batch's axes and then those given."""
-        return join_parts(rows, self._parts).reshape(self._batch + shape)[()]
+        return self._blanked(join_parts(rows, self._parts)).reshape(self._batch + shape)[()]
+
+    def _blanked(self, rows: Array) -> Array:
+        """A row or a number for each field, with NaN for those that were not fitted."""
+        if self._unfitted is None:
+            return rows
+        return np.where(self._unfitted.reshape(-1, *[1] * (rows.ndim - 1)), np.nan, rows)
 
     def _reserve(self, each: int, what: str) -> None:
         count = math.prod(self._batch)
@@ -114,6 +116,7 @@ class Approximant(Handle[Fit], Stored, tags=("approximant",)):
     def _per_field(self, values: Array | None) -> Any:
         if values is None:
             return None
+        values = self._blanked(values)
         return values.reshape(self._batch).copy() if self._batch else values.item()
 
     @property
@@ -126,6 +129,11 @@ class Approximant(Handle[Fit], Stored, tags=("approximant",)):
         """The noise level of each field, as given or estimated; of each node, if given so."""
         report = self._report
         if report.profile is not None and report.sigma is not None:
+            if len(report.profile) > len(self._space.rule):
+                spreads = report.sigma[:, None] * np.sqrt(
+                    report.profile.reshape(len(report.sigma), -1)
+                )
+                return self._blanked(spreads).reshape(*self._batch, -1)
             return report.sigma.max(initial=0) * np.sqrt(report.profile)
         return self._per_field(report.sigma)
 
@@ -152,6 +160,8 @@ class Approximant(Handle[Fit], Stored, tags=("approximant",)):
         if (data := self._native.kriging()) is None:
             return None
         priors = np.array([prior_of_row(row) for row in data["priors"]], object)
+        if self._unfitted is not None:
+            priors[self._unfitted.repeat(self._parts)] = None
         return priors.reshape(self._batch + (2,) * (self._parts - 1))[()]
 
     @property
@@ -215,6 +225,74 @@ class Approximant(Handle[Fit], Stored, tags=("approximant",)):
         self._reserve(flat.size, f"gradients at {len(flat)} points")
         return self._shaped(self._native.gradient(flat), shape + self._plan.ambient.point_shape)
 
+    def derivative(self, axis: int = 0) -> Approximant:
+        """Differentiate along one coordinate, and return the result as an approximant.
+
+        Parameters
+        ----------
+        axis : int
+
+        Returns
+        -------
+        Approximant
+            In the same space. On the sphere it is that Cartesian component of the tangential
+            gradient, in a space of higher degree. Beyond the box of a kriging fit, where that is
+            held constant, use `gradient`.
+        """
+        axes = self._plan.ambient.dimension
+        if checks.count(axis, "axis", -axes) >= axes:
+            raise ValueError(f"axis must be below the {axes} coordinates of a point, got {axis}")
+        return self._derived(self._native.derivative(axis % axes))
+
+    def laplacian(self) -> Approximant:
+        """Return the Laplacian, in the same space. On the sphere it is the surface Laplacian."""
+        return self._derived(self._native.laplacian())
+
+    def _derived(self, native: core.Approximant) -> Approximant:
+        plan, space = self._plan, self._space
+        if not plan.native.holds(native):
+            raised = plan_of(native.space(), plan.domain, plan.rule)
+            space = type(space)(raised, len(raised.offsets) - 2)
+        return Approximant(space, Fit(native, self._batch, "", self._unfitted))
+
+    def to_chebyshev(self) -> tuple[Array, Any, Any]:
+        """Give the fit as a Chebyshev series on a box, for use without this library.
+
+        Returns
+        -------
+        table : ndarray, shape (L + 1,) * s, and then the batch's axes
+            For NumPy's ``chebval``, ``chebval2d`` or ``chebval3d``, at the coordinates
+            ``(2 * x - lower - upper) / (upper - lower)``. On the sphere they are Cartesian.
+        lower, upper : ndarray of shape (s,), or numbers on an interval
+
+        Warns
+        -----
+        AccuracyWarning
+            If the table misses the fit in its domain by over 1e-9 of its size.
+        """
+        tables = Tabulator(self._plan, self._native.coefficients())
+        lower, upper = self._plan.ambient.write(np.array([tables.lower, tables.upper]))
+        return self._as_table(tables.chebyshev()), lower, upper
+
+    def to_monomials(self) -> Array:
+        """Give the coefficients of the powers of your own coordinates.
+
+        Returns
+        -------
+        ndarray, shape (L + 1,) * s, and then the batch's axes
+            For ``polyval``, ``polyval2d`` or ``polyval3d`` of ``numpy.polynomial.polynomial``.
+
+        Warns
+        -----
+        AccuracyWarning
+            As in `to_chebyshev`. Monomials lose digits far sooner.
+        """
+        return self._as_table(Tabulator(self._plan, self._native.coefficients()).monomials())
+
+    def _as_table(self, table: Array) -> Array:
+        rows = self._blanked(join_parts(np.moveaxis(table, -1, 0), self._parts))
+        return np.moveaxis(rows, 0, -1).reshape(table.shape[:-1] + self._batch)
+
     def sample(self, rule: Rule) -> Array:
         """Evaluate at the nodes of a rule, by a fast transform if they form a grid.
 
@@ -246,7 +324,7 @@ class Approximant(Handle[Fit], Stored, tags=("approximant",)):
 
     def spectrum(self) -> Array:
         """Return the power in each degree: shape (..., L + 1). It sums to the squared norm."""
-        return self._native.spectrum().reshape(*self._batch, self.degree + 1)
+        return self._blanked(self._native.spectrum()).reshape(*self._batch, self.degree + 1)
 
     def std(self, points: ArrayLike, *, noise: bool = False) -> Any:
         """Estimate the pointwise standard error.
@@ -270,7 +348,8 @@ class Approximant(Handle[Fit], Stored, tags=("approximant",)):
         """
         flat, shape = self._plan.ambient.read(points)
         self._reserve(len(flat), f"fields at {len(flat)} points")
-        return self._native.standard_error(flat, bool(noise)).reshape(self._batch + shape)[()]
+        errors = self._blanked(self._native.standard_error(flat, bool(noise)))
+        return errors.reshape(self._batch + shape)[()]
 
     def _coefficients_of(self, other: Approximant | complex) -> Array:
         if not isinstance(other, Approximant):
@@ -286,10 +365,17 @@ class Approximant(Handle[Fit], Stored, tags=("approximant",)):
             )
         return other.coefficients
 
+    def _like(self, coefficients: Array, other: object) -> Approximant:
+        """In the same space. NaN may come only from a field that was not fitted."""
+        has_gaps = self._unfitted is not None or (
+            isinstance(other, Approximant) and inner(other).unfitted is not None
+        )
+        return Approximant(self._space, read_fit(self._space, coefficients, may_lack=has_gaps))
+
     def __add__(self, other: Approximant | complex) -> Approximant:
         if not isinstance(other, Approximant | Number):
             return NotImplemented
-        return Approximant(self._space, self.coefficients + self._coefficients_of(other))
+        return self._like(self.coefficients + self._coefficients_of(other), other)
 
     __radd__ = __add__
 
@@ -302,7 +388,7 @@ class Approximant(Handle[Fit], Stored, tags=("approximant",)):
     def __mul__(self, factor: complex) -> Approximant:
         if not isinstance(factor, Number):
             return NotImplemented
-        return Approximant(self._space, self.coefficients * factor)
+        return self._like(self.coefficients * factor, self)
 
     __rmul__ = __mul__
 
@@ -316,7 +402,7 @@ class Approximant(Handle[Fit], Stored, tags=("approximant",)):
         if not self._batch:
             raise TypeError("this approximant is one field, and cannot be indexed")
         fields = np.arange(math.prod(self._batch)).reshape(self._batch)[index]
-        return Approximant(self._space, self.coefficients.reshape(-1, self._space.size)[fields])
+        return self._like(self.coefficients.reshape(-1, self._space.size)[fields], self)
 
     def _require_one_field(self) -> None:
         if self._batch:
@@ -376,12 +462,3 @@ class Approximant(Handle[Fit], Stored, tags=("approximant",)):
         threshold = None if self._report.operator.startswith("Tikhonov") else self.lam
         floor = self._native.noise_floor()
         return plot_spectrum(self._space.degrees, self.coefficients, floor, threshold, ax, style)
-
-
-def _fit_of(space: Space, coefficients: ArrayLike, report: Report | None = None) -> Fit:
-    array = checks.finite(coefficients, "coefficients", allow_complex=True)
-    rows, batch = checks.fields(array, space.size, "coefficients")
-    if report is not None:
-        report.check(len(rows), space.size, len(space.rule))
-    native = core.Approximant(inner(space).native, *split_parts(rows), report)
-    return Fit(native, batch, "" if report is None else report.operator)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._base.ambient import Ambient
 from .._base.native import core
@@ -25,7 +25,9 @@ class Plan(NamedTuple):
     offsets: Array
 
 
-def plan_of(native: core.Space, domain: Domain | None = None, rule: Rule | None = None) -> Plan:
+def plan_of(
+    native: core.Space, domain: Domain | None = None, rule: Rule | None = None, unit: Any = None
+) -> Plan:
     """The given domain and rule are used if they are the space's. Any other is a set of points."""
     its_domain, its_rule, basis, _ = native.parts()
     if rule is None or inner(rule) is not its_rule:
@@ -33,4 +35,12 @@ def plan_of(native: core.Space, domain: Domain | None = None, rule: Rule | None 
         rule = own if own is not None and inner(own) is its_rule else Rule(its_rule)
     if domain is None or inner(domain).native is not its_domain:
         domain = PointSet(rule)
-    return Plan(native, domain, rule, basis, inner(domain).scene.ambient, basis.offsets())
+    ambient = inner(domain).scene.ambient
+    return Plan(
+        native,
+        domain,
+        rule,
+        basis,
+        ambient if unit is None else ambient._replace(unit=unit),
+        basis.offsets(),
+    )

@@ -45,11 +45,12 @@ class Report(Stored, tags=("report",)):
     sigma: Array | None = None  # (k,)
     error: Array | None = None  # (k,)
     gains: Array | None = None  # (k, d): the factor on each coefficient's noise
-    profile: Array | None = None  # (N,): each node's variance over the square of sigma
+    profile: Array | None = None  # (N,) or (k N,): each variance over the square of sigma
     missing: Array | None = None  # (k, N)
     outliers: Array | None = None  # (k, N)
     held_out: Array | None = None  # (k,), and infinite for a fit that interpolates
     kriging: KrigingData | None = None
+    emphasis: Array | None = None  # (k, N): factors on the weights
 
     def _state(self) -> State:
         return dict(vars(self))
@@ -62,7 +63,8 @@ class Report(Stored, tags=("report",)):
             raise ValueError("the fit's kriging data are of another type")
         shapes = {
             "gains": (count, size),
-            "profile": (nodes,),
+            "profile": (nodes if getattr(self.profile, "size", 0) == nodes else count * nodes,),
+            "emphasis": (count, nodes),
             "missing": (count, nodes),
             "outliers": (count, nodes),
         }

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.arrays import join_parts, read_only, split_parts
+from .._base.foreign import Foreign
 from .._base.native import core
 from .._base.runtime import run_with_progress
 from .._base.samples import Samples, read_samples
@@ -19,11 +20,14 @@ from .._domains.domain import Domain, check_domain
 from .._operators.kriging import Kriging
 from .._operators.operator import Operator, check_operator
 from .._operators.thresholds import CLASSICAL
+from .._rules.grids import without_repeats
 from .._rules.rule import Rule
-from .approximant import Approximant, Fit
+from .approximant import Approximant
 from .certificate import Certificate
+from .fit import fit_batch
 from .path import Path
 from .plan import Plan, plan_of
+from .powers import leading_powers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -136,6 +140,14 @@ class Space(Handle[Plan], Stored, tags=("space",)):
         """The degree of each basis function, ascending: shape (d,)."""
         return read_only(np.repeat(np.arange(self.degree + 1), np.diff(self._inner.offsets)))
 
+    @property
+    def powers(self) -> Array:
+        """The exponents of each basis function's leading monomial: shape (d, s).
+
+        On a box, they are the degrees of its factors. The disk's and the sphere's bases have none.
+        """
+        return read_only(leading_powers(self._inner))
+
     def __repr__(self) -> str:
         sizes = f"{self.size} functions, {len(self.rule)} nodes"
         return f"Space({self.domain!r}, degree={self.degree}, {sizes})"
@@ -153,7 +165,7 @@ class Space(Handle[Plan], Stored, tags=("space",)):
         -------
         ndarray, shape (..., d)
         """
-        array = checks.numeric(values, "values", allow_complex=True)
+        array = checks.numeric(self._on_nodes(values), "values", allow_complex=True)
         rows, batch = checks.fields(array, len(self.rule), "values", grid=self.rule.shape)
         real, parts = split_parts(rows)
         coefficients = self._inner.native.analyze(real)
@@ -206,12 +218,24 @@ class Space(Handle[Plan], Stored, tags=("space",)):
         """
         return Certificate(*self._inner.native.certify())
 
+    def _on_nodes(self, values: Any) -> Any:
+        if len(self.rule.shape) != 2 or not self._inner.ambient.is_sphere:
+            return values
+        found: Foreign = checks.read(values, "values", allow_complex=True)
+        return without_repeats(found, self.rule.shape)
+
     def _read(self, values: Values, sigma: ArrayLike | None, axis: int, nan_policy: str) -> Samples:
         if callable(values):
             values = values(self.nodes)
             if np.ndim(values) == 0:
                 values = np.full(len(self.rule), values)
-        return read_samples(values, self.rule.shape, sigma, axis, nan_policy)
+        return read_samples(
+            self._on_nodes(values) if axis == -1 else values,
+            self.rule.shape,
+            sigma,
+            axis,
+            nan_policy,
+        )
 
     def fit(
         self,
@@ -234,14 +258,15 @@ class Space(Handle[Plan], Stored, tags=("space",)):
         operator : Operator, optional
             By default `Classical`, and in the space of a kriging fit without a domain, `Kriging`.
         sigma : float or array_like, optional
-            The noise's standard deviation: a number, shape (N,) for each node, or shape (..., 1)
-            for each field. By default it is estimated.
+            The noise's standard deviation: a number, shape (N,) for each node, shape (..., 1)
+            for each field, or the shape of the values. By default it is estimated.
         axis : int
             The axis of `values` that runs over the nodes.
         robust : bool
             Whether to find outliers, and replace them by what the other values predict.
         nan_policy : {"raise", "omit"}
-            Whether NaN is an error, or is left out.
+            Whether NaN is an error, or is left out. With "omit", a field of a batch that cannot be
+            fitted comes back as NaN, and a warning counts those.
         progress : bool or callable
             As in `Space`.
 
@@ -260,9 +285,15 @@ class Space(Handle[Plan], Stored, tags=("space",)):
             operator = CLASSICAL if native.is_orthonormal() else Kriging()
         shrink = inner(check_operator(operator))
         samples = self._read(values, sigma, axis, nan_policy)
-        fitted = run_with_progress(progress, lambda: native.fit(samples, shrink, bool(robust)))
-        space = self if native.holds(fitted) else space_of(fitted.space(), self.domain, self.rule)
-        return Approximant(space, Fit(fitted, samples.batch, operator))
+
+        def work(given: Samples) -> core.Approximant:
+            return run_with_progress(progress, lambda: native.fit(given, shrink, bool(robust)))
+
+        fit = fit_batch(work, samples, operator)
+        if native.holds(fit.native):
+            return Approximant(self, fit)
+        unit = self._inner.ambient.unit
+        return Approximant(space_of(fit.native.space(), self.domain, self.rule, unit), fit)
 
     def path(
         self,
@@ -323,9 +354,11 @@ class Space(Handle[Plan], Stored, tags=("space",)):
         return plot_nodes(scene, inner(self.rule).points(), self.weights, ax, style)
 
 
-def space_of(native: core.Space, domain: Domain | None = None, rule: Rule | None = None) -> Space:
+def space_of(
+    native: core.Space, domain: Domain | None = None, rule: Rule | None = None, unit: Any = None
+) -> Space:
     """The public face of a space of the core. See `plan_of`."""
-    plan = plan_of(native, domain, rule)
+    plan = plan_of(native, domain, rule, unit)
     return Space(plan, len(plan.offsets) - 2)
 
 

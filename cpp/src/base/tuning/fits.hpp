@@ -249,6 +249,14 @@ inline constexpr double kBoldGain = 5, kWarnedGain = 1.7;
 /// values below the second.
 inline constexpr double kExactFit = 1e-13, kLeastVariationShare = 1e-10;
 
+// Derivatives
+
+/// On a chart of the sphere a derivative is no polynomial, and takes this many more degrees.
+inline constexpr Index kChartExcess = 16;
+/// Where a space may not hold a derivative, that is checked at this many points, to this error.
+inline constexpr Index kCheckedSlopes = 256;
+inline constexpr double kDerivativeError = 1e-6;
+
 // Data in chunks
 
 /// Points in the sample that builds the basis, for each basis function.

@@ -50,7 +50,8 @@ KrigingModel::KrigingModel(CubaturePointer rule, KrigingData data)
   require(rule_->ambient().dimension <= 3 && data_.values.rows() == count &&
               data_.unused.rows() == count && data_.unused.cols() == columns() &&
               data_.given.size() == columns() && std::ssize(data_.priors) == columns() &&
-              fits(data_.profile) && fits(data_.shares),
+              (fits(data_.profile) || data_.profile.size() == data_.values.size()) &&
+              fits(data_.shares),
           "the data of the kriging fit do not match its nodes");
   for (Index k = 0; k < columns(); ++k) {
     require(!data_.unused.col(k).all(), "a field of the kriging fit has no values");

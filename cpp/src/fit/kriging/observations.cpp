@@ -5,6 +5,7 @@
 #include "base/arithmetic.hpp"
 #include "base/dense.hpp"
 #include "base/tuning/kriging.hpp"
+#include "fit/selection.hpp"
 
 namespace hyperinterp {
 
@@ -13,7 +14,8 @@ Observations Observations::of(const Cubature& rule, const KrigingData& data, Ind
   Vector values(std::ssize(kept));
   for (Index i = 0; i < values.size(); ++i) values[i] = data.values(kept[i], column);
   return {take_columns(rule.points(), kept), std::move(values),
-          times(take(data.profile, kept), filled_vector(1, square(data.given[column]))),
+          times(take(profile_of(data.profile, rule.count(), column), kept),
+                filled_vector(1, square(data.given[column]))),
           take(data.shares, kept)};
 }
 

@@ -1,0 +1,172 @@
+"""Other packages' arrays, with their masks and units. None of those packages is imported."""
+
+from __future__ import annotations
+
+import re
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .types import Array
+from .warnings import warn_accuracy
+
+_PREFIXES = {"n": 1e-9, "u": 1e-6, "µ": 1e-6, "m": 1e-3, "c": 1e-2, "": 1.0, "h": 1e2, "k": 1e3}
+_SPELLINGS = {
+    "n": "nano",
+    "u": "micro",
+    "m": "milli|met(?:er|re)s?",
+    "c": "centi",
+    "h": "hecto",
+    "k": "kilo",
+    "Pa": "pascals?",
+    "K": "kelvins?|celsius|deg(?:ree)?s?[_ ]?(?:celsius|c|k)$|°c",
+    "deg": "degrees?(?:[_ ]?(?:north|east|n|e))?$",
+    "rad": "radians?",
+}
+_ANGLES = {"deg": 1.0, "rad": 180 / np.pi, "arcmin": 1 / 60, "arcsec": 1 / 3600}
+_BASES = re.compile(r"(?:m|Pa|g|s|K|V|T|W|Jy|rad)(?:$|[ /])")
+
+
+class Foreign(NamedTuple):
+    """Data as NumPy can read them, which of them are masked, and their unit."""
+
+    data: Any
+    mask: Array | None = None
+    #: A unit of astropy, pint or unyt, or the text of a "units" attribute.
+    unit: Any = None
+
+
+def unwrap(value: Any, name: str) -> Foreign:
+    """Takes the mask and the unit off an array, or off each array in nested lists."""
+    if type(value) is np.ndarray:
+        is_boxed = value.dtype.kind == "O" and value.ndim
+        return unwrap(value.tolist(), name) if is_boxed else Foreign(value)
+    if isinstance(value, int | float | complex | np.generic | str):
+        return Foreign(value)
+    if isinstance(value, list | tuple):
+        return Foreign(value) if _is_plain(value) else _stack(value, name)
+    if hasattr(value, "__dask_graph__") and value.__dask_graph__() is not None:
+        raise TypeError(f"{name} is a lazy Dask array; use hyperinterp.dask, or compute it first")
+    if type(value).__name__ == "NAType":
+        return Foreign(0.0, np.ones((), bool))
+    if hasattr(value, "isna") and hasattr(value, "to_numpy"):
+        return _from_pandas(value, name)
+    unit = unit_of(value)
+    if hasattr(value, "ncattrs"):
+        data, mask = value[...], None
+    elif hasattr(value, "unmasked"):
+        data, mask = value.unmasked, value.mask
+    elif hasattr(value, "_mask") and isinstance(value, np.ndarray):
+        data, mask = np.ma.getdata(value), np.ma.getmask(value)
+        unit, data = unit or unit_of(data), np.asarray(data)
+    elif hasattr(value, "magnitude") and unit is not None:
+        data, mask = value.magnitude, None
+    elif hasattr(value, "uncertainty") or (hasattr(value, "dims") and hasattr(value, "data")):
+        data, mask = value.data, value.mask if hasattr(type(value), "mask") else None
+    elif hasattr(value, "nlat") and getattr(value, "extend", False):
+        # A pyshtools grid repeats its first meridian, and the equiangular one adds the south pole.
+        data, mask = value.data[: -1 if value.grid == "DH" else None, :-1], None
+    elif hasattr(value, "nlat"):
+        data, mask = value.data, None
+    else:
+        return Foreign(value if unit is None else np.asarray(value), None, unit)
+    found = unwrap(data, name)
+    if mask is not None and np.any(mask):
+        mask = np.broadcast_to(np.asarray(mask) != 0, np.shape(found.data))
+        found = found._replace(mask=mask if found.mask is None else mask | found.mask)
+    return found if found.unit is not None else found._replace(unit=unit)
+
+
+def unit_of(value: Any) -> Any:
+    """The unit that an array carries, or None."""
+    if isinstance(attributes := getattr(value, "attrs", None), dict):
+        return attributes.get("units") or None
+    for key in () if hasattr(value, "isna") else ("unit", "units"):
+        if (unit := getattr(value, key, None)) is not None and str(unit):
+            return unit
+    return None
+
+
+def _is_plain(items: Any) -> bool:
+    while True:
+        kinds = set(map(type, items))
+        if not kinds or not kinds <= {list, tuple}:
+            plain = int | float | complex | np.generic | str | None
+            if np.ndarray in kinds and any(
+                type(each) is np.ndarray and each.dtype.hasobject for each in items
+            ):
+                return False
+            return all(kind is np.ndarray or issubclass(kind, plain) for kind in kinds)
+        items = list(chain.from_iterable(items))
+
+
+def _stack(items: Any, name: str) -> Foreign:
+    parts = [unwrap(item, name) for item in items]
+    unit = next((part.unit for part in parts if part.unit is not None), None)
+    # Fields of one batch may be of unlike kinds, and each is then left in its own unit.
+    factors = [_factor(part.unit, unit) for part in parts]
+    data = [
+        part.data if factor in (None, 1) else np.multiply(part.data, factor)
+        for part, factor in zip(parts, factors, strict=True)
+    ]
+    if all(part.mask is None for part in parts) or len({np.shape(each) for each in data}) > 1:
+        return Foreign(data, None, None if None in factors else unit)
+    clear = np.zeros(np.shape(data[0]), bool)
+    mask = np.array([clear if part.mask is None else part.mask for part in parts])
+    return Foreign(data, mask, None if None in factors else unit)
+
+
+def _from_pandas(value: Any, name: str) -> Foreign:
+    """NA is a mask. A float column's NaN is left as it is."""
+    kinds = list(value.dtypes) if value.ndim == 2 else [value.dtype]
+    if all(isinstance(kind, np.dtype) for kind in kinds):
+        return unwrap(value.to_numpy(), name)
+    if any(getattr(kind, "kind", "O") not in "biufc" for kind in kinds):
+        return unwrap(value.to_numpy(object), name)
+    nullable = [not isinstance(kind, np.dtype) and "Sparse" not in str(kind) for kind in kinds]
+    mask = np.asarray(value.isna()) & np.array(nullable)
+    number = complex if any(kind.kind == "c" for kind in kinds) else float
+    return Foreign(value.to_numpy(number, na_value=np.nan), mask if mask.any() else None)
+
+
+def _parse(text: str) -> tuple[float, str]:
+    """The size of a unit that is written as text, and the unit that this is a multiple of."""
+    text = text.strip()
+    for symbol, spelling in _SPELLINGS.items():
+        text = re.sub(spelling, symbol, text, flags=re.IGNORECASE)
+    if text in _ANGLES:
+        return _ANGLES[text], "deg"
+    if text[:1] in _PREFIXES and _BASES.match(text, 1):
+        return _PREFIXES[text[:1]], text[1:]
+    return 1.0, text
+
+
+def _factor(unit: Any, target: Any) -> float | None:
+    """What turns a difference in one unit into the other, or None if nothing does."""
+    if unit is None or target is None or str(unit) == str(target):
+        return 1.0
+    if not isinstance(unit, str):
+        try:
+            one = 1 * unit
+            ends = [
+                np.asarray(getattr(end, "magnitude", end))
+                for end in (one.to(target), type(one)(0, unit).to(target))
+            ]
+            return float(ends[0] - ends[1])
+        except (TypeError, ValueError, AttributeError, ArithmeticError):
+            pass
+    (size, base), (other, other_base) = _parse(str(unit)), _parse(str(target))
+    return size / other if base == other_base else None
+
+
+def conversion(unit: Any, target: Any, name: str) -> float:
+    """The factor from the unit of an argument to the target. Without either it is 1."""
+    if (factor := _factor(unit, target)) is not None:
+        return factor
+    message = f"{name} is in {unit}, which does not convert to {target}"
+    if not isinstance(unit, str):
+        raise ValueError(f"{message}; convert it, or pass plain numbers")
+    # Free text has too many spellings for a mismatch to be sure.
+    warn_accuracy(f"{message} as far as the text shows; its numbers are taken as they are")
+    return 1.0

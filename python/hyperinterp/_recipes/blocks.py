@@ -1,0 +1,120 @@
+"""One block of a labelled array, fitted and evaluated."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base import checks
+from .._base.stored import inner
+from .._base.types import Array
+from .._domains.domain import Domain
+from .._domains.sphere import Sphere
+from .._operators.kriging import Kriging
+from .._operators.operator import Operator
+from .._operators.thresholds import CLASSICAL
+from .._spaces.approximant import Approximant
+from .._spaces.fit import holding_unfitted, warn_unfitted
+from .._spaces.space import Space
+from . import scattered
+from .globe import Globe
+
+
+class BlockFit(NamedTuple):
+    """A block has the axes of a batch, and then `shape`, over which the points run."""
+
+    points: Array
+    shape: tuple[int, ...]
+    domain: Domain | None
+    weights: Array | None = None
+    globe: Globe | None = None
+    #: Where to evaluate, if not at the points.
+    targets: Array | None = None
+    degree: scattered.Degree = 0
+    operator: Operator = CLASSICAL
+    options: dict[str, Any] = {}  # noqa: RUF012
+    fill: bool = False
+    #: The globe's space, if all blocks share it.
+    space: Space | None = None
+
+    def prepared(self) -> BlockFit:
+        if isinstance(self.operator, Kriging):  # To it, weights are precisions and not areas.
+            return self._replace(weights=None, globe=None)
+        if self.globe is None or isinstance(self.degree, str):
+            return self
+        return self._replace(space=Space(Sphere(), self.degree, rule=self.globe.rule))
+
+    def run(
+        self, block: Array, sigma: Array | None = None, *, alone: bool
+    ) -> tuple[Array, Approximant]:
+        """The fitted values. With `alone`, a field that the shared basis fails gets its own."""
+        batch = block.shape[: block.ndim - len(self.shape)]
+        rows = checks.read(block, "data", allow_complex=True).data.reshape(*batch, len(self.points))
+        noise = None if sigma is None else checks.read(sigma, "sigma").data.reshape(rows.shape)
+        with holding_unfitted():
+            p = self._fit(rows, noise)
+        fitted = self._evaluate(p)
+        if (skipped := inner(p).unfitted) is not None:
+            skipped = skipped.reshape(batch).copy()
+            could = skipped & (np.count_nonzero(~np.isnan(rows), axis=-1) >= p.space.size)
+            for index in map(tuple, np.argwhere(could & alone)):
+                with contextlib.suppress(ValueError):
+                    own = BlockFit._fit(
+                        self._replace(degree=p.degree),
+                        rows[index],
+                        None if noise is None else noise[index],
+                    )
+                    fitted[index], skipped[index] = self._evaluate(own), False
+            warn_unfitted(skipped)
+        if self.targets is None and not self.fill:
+            fitted[np.isnan(rows)] = np.nan
+        ends = (
+            self.shape
+            if self.targets is None
+            else self.targets.shape[: self.targets.ndim - self.points.ndim + 1]
+        )
+        return fitted.reshape(batch + ends), p
+
+    def _fit(self, rows: Array, noise: Array | None) -> Approximant:
+        options = self.options if noise is None else {**self.options, "sigma": noise}
+        weights, space, degree = self.weights, self.space, self.degree
+        if self.globe is None or space is None:
+            p = scattered.fit(
+                self.points,
+                rows,
+                degree,
+                self.operator,
+                weights=weights,
+                domain=self.domain,
+                **options,
+            )
+            if self.globe is None:
+                return p
+            space = Space(Sphere(), p.degree, rule=self.globe.rule)
+        if noise is not None:
+            options["sigma"] = noise[..., self.globe.entries]
+        return space.fit(rows[..., self.globe.entries], self.operator, **options)
+
+    def _evaluate(self, p: Approximant) -> Array:
+        globe = self.globe
+        if (
+            self.targets is None
+            and globe
+            and globe.nodes is not None
+            and p.space.domain == Sphere()
+        ):
+            return p.sample(globe.rule).reshape(*p.shape, len(globe.rule))[..., globe.nodes]
+        places = (
+            self.points
+            if self.targets is None
+            else self.targets.reshape(-1, *self.points.shape[1:])
+        )
+        known = np.isfinite(places).all(axis=tuple(range(1, places.ndim)))
+        if known.all():
+            return np.asarray(p(places))
+        values = np.full((math.prod(p.shape), len(places)), np.nan, p.coefficients.dtype)
+        values[:, known] = p(places[known]).reshape(len(values), np.count_nonzero(known))
+        return values.reshape(*p.shape, len(places))

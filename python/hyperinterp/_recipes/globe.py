@@ -1,0 +1,109 @@
+"""Latitude-longitude grids as files hold them: in any order, rounded, uneven, or regional."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base import tuning
+from .._base.ambient import lonlat_to_xyz
+from .._base.types import Array
+from .._domains.sphere import GRID_KINDS, Sphere
+from .._rules.rule import Rule
+
+
+class Globe(NamedTuple):
+    """A grid that covers the sphere, for data with latitude first and longitude fastest."""
+
+    rule: Rule
+    #: The entry of the data for each node.
+    entries: Array
+    #: The node for each entry, if every entry has one.
+    nodes: Array | None
+
+
+def _row_areas(north: Array, bounds: Array | None) -> tuple[Array, bool]:
+    """The heights of the rows' bands on the unit sphere, and whether they reach both poles."""
+    if len(north) == 1:
+        return np.ones(1), False
+    order = np.argsort(north)
+    rows = north[order]
+    south, top = rows[1] - rows[0], rows[-1] - rows[-2]
+    is_whole = (
+        rows[0] + 90 <= tuning.GLOBAL_GAP * south and 90 - rows[-1] <= tuning.GLOBAL_GAP * top
+    )
+    ends = (-90, 90) if is_whole else (rows[0] - south / 2, rows[-1] + top / 2)
+    edges = np.r_[ends[0], (rows[1:] + rows[:-1]) / 2, ends[1]].clip(-90, 90)
+    areas = np.diff(np.sin(np.radians(edges)))[np.argsort(order)]
+    if bounds is not None:
+        areas = np.ptp(np.sin(np.radians(bounds.clip(-90, 90))), axis=1)
+    return areas, bool(is_whole)
+
+
+def _column_widths(east: Array, bounds: Array | None) -> tuple[Array, bool]:
+    """In radians, and whether the columns go all the way round. Repeated meridians share."""
+    meridians, which, repeats = np.unique(
+        (east % 360).round(4) % 360, return_inverse=True, return_counts=True
+    )
+    if len(meridians) < 2:
+        return np.ones(len(east)), False
+    after = np.diff(meridians, append=meridians[0] + 360)
+    before, widest = np.roll(after, 1), after.argmax()
+    following = (widest + 1) % len(after)
+    beside = max(before[widest], after[following])
+    is_whole = len(meridians) > 2 and after[widest] <= min(tuning.GLOBAL_GAP * beside, 121)
+    if not is_whole:
+        after[widest], before[following] = before[widest], after[following]
+    widths = ((before + after) / 2)[which]
+    if bounds is not None:
+        widths = np.abs((bounds[:, 1] - bounds[:, 0] + 180) % 360 - 180)
+    return np.radians(widths) / repeats[which], bool(is_whole)
+
+
+def cell_areas(north: Array, east: Array, bounds: list[Array | None]) -> tuple[Array, bool]:
+    """The area of each cell, and whether they cover the sphere.
+
+    Without `bounds`, of shape (n, 2) for each axis, cells meet halfway between their centres.
+    """
+    heights, reaches_poles = _row_areas(north, bounds[0])
+    widths, goes_round = _column_widths(east, bounds[1])
+    return np.outer(heights, widths).ravel(), reaches_poles and goes_round
+
+
+def globe_of(north: Array, east: Array, areas: Array) -> Globe:
+    """With exact weights if it is a grid of `Sphere.grid`, and otherwise with the cells' areas."""
+    if (known := _known_grid(north, east)) is not None:
+        return known
+    entries = np.flatnonzero(areas)
+    points = lonlat_to_xyz(east, north[:, None]).reshape(-1, 3)[entries]
+    rule = Rule(points, areas[entries] * (4 * np.pi / areas.sum()))
+    return Globe(rule, entries, entries if len(entries) == len(areas) else None)
+
+
+def _known_grid(north: Array, east: Array) -> Globe | None:
+    """The grid that the coordinates form, in any order, with or without a repeated meridian."""
+    rows = np.argsort(north)
+    length = len(east) - bool(abs(np.ptp(east) - 360) < 1e-4)
+    if len(north) < 2 or length < 2:
+        return None
+    steps = (east - east[0]) * length / 360
+    meridians = np.rint(steps).astype(int) % length
+    found, columns = np.unique(meridians, return_index=True)
+    if len(found) < length or abs(steps - np.rint(steps)).max() > tuning.GRID_MISMATCH:
+        return None
+    for kind in GRID_KINDS:
+        for south_first, order in ((False, rows[::-1]), (True, rows)):
+            heights = Sphere.grid(len(north), 1, kind, south_first=south_first).nodes[:, 2]
+            if abs(
+                np.degrees(np.arcsin(heights)) - north[order]
+            ).max() < 180 * tuning.GRID_MISMATCH / len(north):
+                rule = Sphere.grid(
+                    len(north), length, kind, first_longitude=east[0], south_first=south_first
+                )
+                return Globe(
+                    rule,
+                    np.add.outer(order * len(east), columns).ravel(),
+                    np.add.outer(np.argsort(order) * length, meridians).ravel(),
+                )
+    return None

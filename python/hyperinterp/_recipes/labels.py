@@ -1,0 +1,67 @@
+"""The coordinates of a labelled array, as points. xarray itself is not imported."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base import checks
+from .._base.ambient import lonlat_to_xyz
+from .._base.foreign import unit_of
+from .._base.types import Array
+
+
+def role_of(axis: Any) -> str:
+    """Whether a coordinate is a "latitude" or a "longitude", by its name or its CF attributes."""
+    units = str(axis.attrs.get("units", "")).lower().strip()
+    names = {str(axis.name).lower(), axis.attrs.get("standard_name")}
+    for role, side in (("latitude", "n(orth)?"), ("longitude", "e(ast)?")):
+        if re.fullmatch(f"deg(ree)?s?[_ ]?{side}", units):
+            return role
+        if names & {role, role[:3], f"{role[:3]}s"} and units not in ("m", "km"):
+            return role
+    return ""
+
+
+class Scale(NamedTuple):
+    """How one coordinate becomes numbers: an angle as degrees, and time as days from an origin."""
+
+    unit: Any
+    origin: Any
+
+    @classmethod
+    def of(cls, axis: Any, is_angle: bool) -> Scale:
+        values = axis.values.ravel()
+        is_time = values.dtype.kind in "mM" or (
+            values.dtype.kind == "O" and any(hasattr(each, "year") for each in values[:2])
+        )
+        if is_time and (known := values[values == values]).size:
+            return cls(None, known.min())
+        return cls("degree" if is_angle else unit_of(axis.data) or unit_of(axis), None)
+
+    def numbers(self, axis: Any) -> Array:
+        """Flat, with NaN for a missing one."""
+        name = f"the coordinate {axis.name}"
+        if self.origin is None:
+            return np.ravel(checks.read(axis, name, unit=self.unit).data)
+        values = axis.values.ravel()
+        day = datetime.timedelta(1) if values.dtype.kind == "O" else np.timedelta64(1, "D")
+        try:
+            return np.asarray((values - self.origin) / day, float)
+        except TypeError:
+            raise TypeError(
+                f"{name} must hold times of one calendar, like {self.origin!r}"
+            ) from None
+
+
+def points_of(columns: list[Array], on_sphere: bool) -> Array:
+    """On the sphere the latitude comes first. A point with a missing coordinate is NaN."""
+    if not on_sphere:
+        return columns[0] if len(columns) == 1 else np.column_stack(columns)
+    gaps = ~np.isfinite(columns[0] + columns[1])
+    points = lonlat_to_xyz(np.where(gaps, 0, columns[1]), np.where(gaps, 0, columns[0]))
+    points[gaps] = np.nan
+    return points

@@ -1,0 +1,87 @@
+"""What is behind an approximant, and the fields of a batch that could not be fitted."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from .._base import checks
+from .._base.arrays import split_parts
+from .._base.native import core
+from .._base.samples import Samples
+from .._base.stored import inner
+from .._base.types import Array
+from .._base.warnings import warn_accuracy
+from .._operators.kriging import Kriging
+from .._operators.operator import Operator
+from .report import Report
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from .space import Space
+
+_IS_HELD = ContextVar("is_held", default=False)
+
+
+class Fit(NamedTuple):
+    """What is behind an approximant."""
+
+    native: core.Approximant
+    batch: tuple[int, ...]
+    #: The operator that made it, or its name.
+    operator: Operator | str
+    #: Which fields could not be fitted. The core holds zeros for those.
+    unfitted: Array | None = None
+
+
+def fit_batch(
+    work: Callable[[Samples], core.Approximant], samples: Samples, operator: Operator
+) -> Fit:
+    """Runs a fit, and tells of the fields that it had to skip."""
+    given, skipped = samples.with_stand_ins() if isinstance(operator, Kriging) else (samples, None)
+    native = work(given)
+    if samples.may_skip and len(indices := native.unfitted()):
+        skipped = np.isin(np.arange(math.prod(samples.batch)), indices)
+    if skipped is not None:
+        warn_unfitted(skipped.reshape(samples.batch))
+    return Fit(native, samples.batch, operator, skipped)
+
+
+def read_fit(
+    space: Space, coefficients: ArrayLike, report: Report | None = None, *, may_lack: bool = False
+) -> Fit:
+    """From coefficients. If it `may_lack` some fields, those are all NaN."""
+    array = checks.numeric(coefficients, "coefficients", allow_complex=True)
+    rows, batch = checks.fields(array, space.size, "coefficients")
+    unfitted = None
+    if may_lack and (blank := np.asarray(np.isnan(rows).all(axis=1))).any():
+        rows, unfitted = np.where(blank[:, None], 0.0, rows), blank
+    checks.finite(rows.reshape(array.shape), "coefficients", allow_complex=True)
+    if report is not None:
+        report.check(len(rows), space.size, len(space.rule))
+    native = core.Approximant(inner(space).native, *split_parts(rows), report)
+    return Fit(native, batch, "" if report is None else report.operator, unfitted)
+
+
+@contextmanager
+def holding_unfitted() -> Iterator[None]:
+    """For a caller that may yet fit those fields, and will warn of the rest itself."""
+    token = _IS_HELD.set(True)
+    try:
+        yield
+    finally:
+        _IS_HELD.reset(token)
+
+
+def warn_unfitted(skipped: Array) -> None:
+    if skipped.any() and not _IS_HELD.get():
+        warn_accuracy(
+            f"of the fields, {checks.describe(skipped)} left as NaN, with too few values for this "
+            "degree, or values too close together"
+        )

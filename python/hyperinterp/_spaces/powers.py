@@ -1,0 +1,54 @@
+"""The leading monomial of each basis function."""
+
+from __future__ import annotations
+
+import math
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from .._base import tuning
+from .._base.stored import inner
+from .._base.types import Array
+from .plan import Plan
+
+
+def leading_powers(plan: Plan) -> Array:
+    """Shape (d, s). Within a degree, the power of the first axis falls, then that of the next."""
+    parts, axes, degree = plan.basis.definition(), plan.ambient.dimension, len(plan.offsets) - 2
+    if parts["family"] in ("zernike", "harmonic") or parts.get("frame") is not None:
+        raise ValueError(
+            f"the basis of {plan.domain!r} goes by degree and order, and not by monomials; see "
+            "Disk.orders, and Space.degrees"
+        )
+    if plan.offsets[-1] != math.comb(degree + axes, axes):
+        return _on_a_variety(plan)
+    factors = (combinations_with_replacement(range(axes), n) for n in range(degree + 1))
+    return np.array([[each.count(k) for k in range(axes)] for block in factors for each in block])
+
+
+def _on_a_variety(plan: Plan) -> Array:
+    """Some monomials depend on earlier ones. A function is led by the first with a part in it."""
+    points, axes = inner(plan.rule).points(), plan.ambient.dimension
+    roots = np.sqrt(plan.rule.weights)[:, None]
+    values, centred = roots * plan.basis.vandermonde(points), points - points.mean(axis=0)
+    found = [(0,) * axes]
+    for first, last, end in zip(plan.offsets, plan.offsets[1:], plan.offsets[2:], strict=False):
+        products = {
+            tuple(power + (k == axis) for k, power in enumerate(found[i])): (i, axis)
+            for i in range(first, last)
+            for axis in range(axes)
+        }
+        for powers in sorted(products, reverse=True):
+            parent, axis = products[powers]
+            product = centred[:, axis] * values[:, parent]
+            least = tuning.LEADING_SHARE * np.linalg.norm(product)
+            if (
+                len(found) < end
+                and np.ptp(points[:, axis])
+                and abs(product @ values[:, len(found)]) > least
+            ):
+                found.append(powers)
+        if len(found) < end:
+            raise ValueError("the points are too nearly on a curve for the monomials to be told")
+    return np.array(found)

@@ -1,0 +1,156 @@
+"""A fit as a table of coefficients that NumPy alone can evaluate."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import chebyshev, polynomial
+
+from .._base import tuning
+from .._base.native import core
+from .._base.types import Array
+from .._base.warnings import warn_accuracy
+from .plan import Plan
+
+
+class Tabulator:
+    """For k fields, given by their coefficients (k, d). A table has the fields on its last axis."""
+
+    def __init__(self, plan: Plan, rows: Array) -> None:
+        self._plan, self._rows = plan, rows
+        self._degree = len(plan.offsets) - 2
+        core.reserve(
+            (plan.ambient.dimension + 6 * len(rows))
+            * (self._degree + 1.0) ** plan.ambient.dimension,
+            f"a table of degree {self._degree}",
+        )
+        domain, _, basis, _ = plan.native.parts()
+        self._points = domain.probes(self._degree)
+        self._values = self._evaluate(self._points)
+        parts = basis.definition()
+        self._is_chart = parts["family"] == "chart"
+        box = parts["box"] if self._is_chart and parts["frame"] is None else domain.describe()[2]
+        flat = box[0] == box[1]
+        self.lower, self.upper = box[0] - flat, box[1] + flat
+
+    def _evaluate(self, points: Array, rows: Array | None = None) -> Array:
+        terms = self._rows if rows is None else rows
+        return core.Approximant(self._plan.native, terms, 1, None).evaluate(points).T
+
+    def _in_space(self, points: Array) -> Array:
+        """On the sphere, the even and the odd part each continue as a homogeneous polynomial."""
+        if not self._plan.ambient.is_sphere:
+            return self._evaluate(points)
+        radii = np.linalg.norm(points, axis=1, keepdims=True)
+        units = np.where(radii > 0, points / np.where(radii > 0, radii, 1), [0, 0, 1])
+        here, opposite = self._evaluate(units), self._evaluate(-units)
+        even, odd = self._degree // 2 * 2, max((self._degree - 1) | 1, 0)
+        values: Array = ((here + opposite) * radii**even + (here - opposite) * radii**odd) / 2
+        return values
+
+    def _to_unit(self, points: Array) -> Array:
+        unit: Array = (2 * points - (self.lower + self.upper)) / (self.upper - self.lower)
+        return unit
+
+    def _error(self, evaluate: Callable[..., Any], points: Array, table: Array) -> float:
+        """The largest miss at the probes, over the field's size, when NumPy evaluates the table."""
+        step = (
+            max(tuning.TABLE_BLOCK * (self._degree + 1) // table.size, 1)
+            if table.size
+            else len(points)
+        )
+        misses = np.zeros(len(self._rows))
+        with np.errstate(all="ignore"):
+            for first in range(0, len(points), step):
+                block = points[first : first + step].T
+                values = evaluate(block[0], table)
+                for coordinate in block[1:]:
+                    values = evaluate(coordinate, values, tensor=False)
+                gaps = np.abs(values.T - self._values[first : first + step])
+                misses = np.maximum(misses, gaps.max(axis=0))
+            sizes = np.abs(self._values).max(axis=0)
+            return float(
+                np.nan_to_num(misses / np.where(sizes, sizes, 1), nan=np.inf, posinf=np.inf).max(
+                    initial=0
+                )
+            )
+
+    def _total_degrees(self) -> Array:
+        degrees: Array = np.indices((self._degree + 1,) * len(self.lower)).sum(axis=0)
+        return degrees
+
+    def _interpolate(self) -> Array:
+        from scipy.fft import dctn
+
+        count, axes = self._degree + 1, len(self.lower)
+        nodes = (1 + np.cos(np.pi * (np.arange(count) + 0.5) / count)) / 2
+        grid = np.stack(np.meshgrid(*[nodes] * axes, indexing="ij"), -1).reshape(-1, axes)
+        with np.errstate(all="ignore"):
+            values = self._in_space(self.lower + grid * (self.upper - self.lower))
+            shaped = values.reshape((count,) * axes + (len(self._rows),))
+            table: Array = dctn(shaped, axes=range(axes)) / count**axes
+            for axis in range(axes):
+                table[(slice(None),) * axis + (0,)] /= 2
+        table[self._total_degrees() > self._degree] = 0
+        return table
+
+    def _refit(self) -> Array | None:
+        """By least squares on the domain alone, for a fit that is huge in the rest of the box."""
+        kept = self._total_degrees() <= self._degree
+        domain, rule, _, _ = self._plan.native.parts()
+        if np.count_nonzero(kept) > tuning.LARGEST_REFIT:
+            return None
+        nodes = rule.points()
+        points = np.concatenate(
+            [
+                nodes[:: len(nodes) // (2 * tuning.LARGEST_REFIT) + 1],
+                domain.probes(self._degree + 2),
+            ]
+        )
+        design = np.ones((len(points), np.count_nonzero(kept)))
+        for coordinate, powers in zip(self._to_unit(points).T, kept.nonzero(), strict=True):
+            design *= chebyshev.chebvander(coordinate, self._degree)[:, powers]
+        table = np.zeros((*kept.shape, len(self._rows)))
+        table[kept] = np.linalg.lstsq(design, self._evaluate(points), rcond=1e-15)[0]
+        return table
+
+    def _best_chebyshev(self) -> tuple[Array, float]:
+        unit = self._to_unit(self._points)
+        table = self._interpolate()
+        error = self._error(chebyshev.chebval, unit, table)
+        if error > tuning.TABLE_ERROR and (other := self._refit()) is not None:
+            other_error = self._error(chebyshev.chebval, unit, other)
+            return (other, other_error) if other_error < error else (table, error)
+        return table, error
+
+    def chebyshev(self) -> Array:
+        table, error = self._best_chebyshev()
+        if error > tuning.TABLE_ERROR:
+            warn_accuracy(
+                f"the Chebyshev table misses the fit by {error:.1e} of its size, since the domain "
+                "fills too little of its box for this degree; lower the degree, or use save()"
+            )
+        return table
+
+    def monomials(self) -> Array:
+        table, count = self._best_chebyshev()[0].astype(np.longdouble), self._degree + 1
+        core.reserve(2.0 * count**2, f"monomials of degree {self._degree}")
+        with np.errstate(all="ignore"):
+            for axis, (low, high) in enumerate(zip(self.lower, self.upper, strict=True)):
+                # Row n has the powers of x in T_n((2 x - low - high) / (high - low)).
+                powers, width = np.eye(count, dtype=np.longdouble), np.longdouble(high) - low
+                for n in range(1, count):
+                    times_u = (
+                        2 * np.roll(powers[n - 1], 1) - (np.longdouble(low) + high) * powers[n - 1]
+                    ) / width
+                    powers[n] = times_u if n == 1 else 2 * times_u - powers[n - 2]
+                table = np.moveaxis(np.tensordot(table, powers, (axis, 0)), -1, axis)
+            result: Array = table.astype(float)
+        if (error := self._error(polynomial.polyval, self._points, result)) > tuning.TABLE_ERROR:
+            warn_accuracy(
+                f"the monomials miss the fit by {error:.1e} of its size, as they do at a high "
+                "degree or far from the origin; use to_chebyshev()"
+            )
+        return result

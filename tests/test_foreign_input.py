@@ -1,0 +1,290 @@
+"""Masks, units and gaps, as other packages hold them, through every entry point."""
+
+import subprocess
+import sys
+import uuid
+
+import astropy.units as u
+import dask.array as da
+import netCDF4
+import numpy as np
+import pandas as pd
+import pint
+import pytest
+import xarray as xr
+from astropy.nddata import CCDData
+from astropy.table import MaskedColumn
+from astropy.utils.masked import Masked
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import OneHotEncoder
+
+import hyperinterp as hi
+import hyperinterp.dask as hd
+import hyperinterp.xarray as hx
+from hyperinterp._base import cgroups
+from hyperinterp.sklearn import HyperinterpRegressor
+
+X = np.linspace(0, 1, 40)
+HOLES = np.arange(40) % 7 == 3
+SPACE = hi.Space(hi.Interval(0, 1), 2, rule=hi.Rule(X, 1 / 40))
+PINT = pint.UnitRegistry()
+
+
+def close(found, wanted, tolerance=1e-10):
+    assert_allclose(found, wanted, rtol=0, atol=tolerance)
+
+
+def in_netcdf(values, mask):
+    file = netCDF4.Dataset(f"{uuid.uuid4()}.nc", "w", diskless=True)
+    names = [file.createDimension(f"axis{k}", size).name for k, size in enumerate(values.shape)]
+    variable = file.createVariable("field", "f8", names, fill_value=-999.0)
+    variable[:] = np.ma.array(values, mask=mask)
+    return variable
+
+
+def in_pandas(values, mask):
+    frame = pd.DataFrame(values).astype("Float64").mask(mask.reshape(len(mask), -1))
+    return frame if values.ndim == 2 else frame[0]
+
+
+HOLDERS = {
+    "numpy": lambda values, mask: np.ma.array(values, mask=mask),
+    "list": lambda values, mask: list(np.ma.array(values, mask=mask)),
+    "Masked": lambda values, mask: Masked(values, mask=mask),
+    "MaskedQuantity": lambda values, mask: Masked(values * u.K, mask=mask),
+    "MaskedColumn": lambda values, mask: MaskedColumn(values, mask=mask),
+    "CCDData": lambda values, mask: CCDData(values, unit="adu", mask=mask),
+    "pint": lambda values, mask: PINT.Quantity(np.ma.array(values, mask=mask), "K"),
+    "netCDF4": in_netcdf,
+    "pandas": in_pandas,
+    "objects": lambda values, mask: np.where(mask, np.array(pd.NA, object), values),
+}
+ENTRIES = {
+    "fit": lambda values: hi.fit(X, values, 2)(X),
+    "nested": lambda values: hi.fit(X, [[values], [values]], 2)(X)[1, 0],
+    "Space.fit": lambda values: SPACE.fit(values)(X),
+    "dask.fit": lambda values: hd.fit(X, values, 2)(X),
+    "fit_batch": lambda values: hd.evaluate(SPACE, hd.fit_batch(SPACE, values), X).compute(),
+    "sklearn": lambda values: HyperinterpRegressor(2).fit(X[:, None], values).predict(X[:, None]),
+}
+
+
+@pytest.mark.parametrize("holder", HOLDERS)
+class TestMasks:
+    @pytest.mark.parametrize("entry", ENTRIES)
+    def test_masked_values_are_left_out(self, holder, entry):
+        close(ENTRIES[entry](HOLDERS[holder](np.where(HOLES, -999, X**2), HOLES)), X**2)
+
+    def test_masked_pixels_are_left_out(self, holder):
+        plane, mask = np.add.outer(X, X), np.outer(HOLES, HOLES)
+        image = HOLDERS[holder](np.where(mask, -999, plane), mask)
+        close(hi.fit_image(image, 1)[~mask], plane[~mask])
+        close(hi.fit_image([image, image], 1)[1][~mask], plane[~mask])
+
+    def test_what_cannot_leave_them_out_refuses(self, holder):
+        given = HOLDERS[holder](X.copy(), HOLES)
+        for call in (SPACE.analyze, SPACE.fit(X), lambda points: hi.fit(points, X, 1)):
+            with pytest.raises(ValueError, match="masked"):
+                call(given)
+
+    def test_all_else_may_be_missing_where_the_value_is(self, holder):
+        points, values, sigma = (HOLDERS[holder](each, HOLES) for each in (X + 0, X**3, 1 + X))
+        wanted = np.polyval(np.polyfit(X[~HOLES], X[~HOLES] ** 3, 1, w=1 / (1 + X[~HOLES])), X)
+        close(hi.fit(points, values, 1, sigma=sigma)(X), wanted)
+
+
+def test_nan_may_be_anywhere_that_a_value_is_missing():
+    x, y, sigma = (np.where(HOLES, np.nan, each) for each in (X, 2 * X, 1 + X))
+    close(hi.fit(x, y, 1, sigma=sigma, weights=sigma, nan_policy="omit")(0.5), 1)
+    close(hd.fit(x, y, 1, weights=sigma, nan_policy="omit")(0.5), 1)
+    data = xr.DataArray(y, {"x": ("station", x)}, "station")
+    close(hx.fit(data, 1, dim="x", sigma=data.copy(data=sigma), nan_policy="omit"), y)
+    with pytest.raises(ValueError, match="sigma must be finite"):
+        hi.fit(X, X, 1, sigma=sigma)
+    with pytest.raises(ValueError, match="points must be finite"):
+        hi.fit(x, X, 1, nan_policy="omit")
+
+
+@pytest.mark.parametrize("operator", [hi.Classical(), hi.Kriging(hi.Prior(1.5, 1, 1, 0))], ids=repr)
+def test_a_sigma_for_each_field_and_node_gives_each_field_its_own_fit(operator, random, tmp_path):
+    sigma = np.exp(random.normal(-2, 1, (3, 40)))
+    values = np.ma.array(X + random.normal(0, sigma), mask=[HOLES, HOLES & False, HOLES[::-1]])
+    degree = 3 if isinstance(operator, hi.Classical) else 120
+    hi.fit(X, values.T, degree, operator, sigma=sigma.T, axis=0).save(tmp_path / "fit.npz")
+    batch = hi.load(tmp_path / "fit.npz")
+    for k in range(3):
+        alone = hi.fit(X, values[k], degree, operator, sigma=sigma[k])
+        close(batch(X)[k], alone(X), 1e-7)
+        close(batch.std(X)[k], alone.std(X), 1e-6)
+        close(batch.sigma[k][~values.mask[k]], sigma[k][~values.mask[k]])
+
+
+def test_a_space_and_its_lazy_form_take_a_sigma_for_each_value(random):
+    space = hi.Space(hi.Disk(), 6)
+    values, sigma = random.normal(size=(2, 4, len(space.rule)))
+    wanted = [space.fit(values[k], hi.Lasso(), sigma=abs(sigma[k])).coefficients for k in range(4)]
+    close(space.fit(values, hi.Lasso(), sigma=abs(sigma)).coefficients, wanted)
+    lazy = hd.fit_batch(space, da.from_array(values, (3, -1)), hi.Lasso(), sigma=abs(sigma))
+    close(lazy.compute(), wanted)
+
+
+class TestEmptyFields:
+    values = np.tile(X**2, (4, 1))
+    values[1] = values[2, 2:] = values[3, 1:-2] = np.nan
+    wanted = np.where([[True], [False], [False], [True]], X**2, np.nan)
+
+    @pytest.mark.parametrize(
+        "run",
+        [
+            lambda values: hi.fit(X, values, 2, nan_policy="omit")(X),
+            lambda values: SPACE.fit(values, nan_policy="omit")(X),
+            lambda values: hd.evaluate(SPACE, hd.fit_batch(SPACE, values, nan_policy="omit"), X),
+            lambda values: hx.fit(
+                xr.DataArray(values, {"x": X}, ("cell", "x")),
+                2,
+                dim="x",
+                nan_policy="omit",
+                fill_gaps=True,
+            ),
+        ],
+    )
+    def test_they_come_back_as_nan_with_one_warning(self, run):
+        with pytest.warns(hi.AccuracyWarning, match="2 of 4") as heard:
+            close(np.asarray(run(self.values)), self.wanted, 1e-9)
+        assert len(heard) == 1
+        with pytest.warns(hi.AccuracyWarning, match="2 of 2"):
+            assert np.isnan(np.asarray(run(self.values[1:3]))).all()
+
+    def test_the_result_is_whole(self, tmp_path):
+        with pytest.warns(hi.AccuracyWarning):
+            hi.fit(X, self.values, 2, hi.Lasso(0), nan_policy="omit").save(tmp_path / "fit.npz")
+        p = hi.load(tmp_path / "fit.npz")
+        close((2 * p + 1)(X), 2 * self.wanted + 1, 1e-9)
+        close(p.derivative()(X), 2 * self.wanted**0.5, 1e-7)
+        for figure in (p.integral(), p.norm(), p.lam, p.to_monomials()[0], p.spectrum()[:, 0]):
+            assert_array_equal(np.isnan(figure), [False, True, True, False])
+        assert np.isnan(p[1](0.5))
+
+    def test_kriging_skips_only_the_empty_one(self):
+        with pytest.warns(hi.AccuracyWarning, match="1 of 3"):
+            p = hi.fit(X, self.values[[0, 1, 0]], nan_policy="omit")
+        close(p(X), self.wanted[[0, 1, 0]], 1e-3)
+
+    def test_a_labelled_series_in_a_sliver_of_the_axis_is_fitted(self):
+        t = np.arange(3000.0)
+        values = np.array([np.cos(t / 900), np.where(t < 12, (t / 12) ** 7, np.nan)])
+        data = xr.DataArray(values, {"t": t}, ("cell", "t"))
+        close(hx.fit(data, 7, dim="t", nan_policy="omit"), values, 1e-5)
+
+
+class TestUnits:
+    @pytest.mark.parametrize(
+        "angle",
+        [
+            np.pi / 2 * u.rad,
+            6 * u.hourangle,
+            np.pi / 2 * PINT.rad,
+            xr.DataArray(np.pi / 2, attrs={"units": "radians"}),
+        ],
+    )
+    def test_an_angle_is_converted(self, angle):
+        close(hi.lonlat_to_xyz(angle, 0), [0, 1, 0])
+        close(hi.Sphere.grid(1, 4, first_longitude=angle).nodes[0], [0, 1, 0])
+        close(
+            hi.CurvedPolygon([hi.Arc((0, 0), 1, 0, angle), hi.Segment((0, 1), (1, 0))]).volume,
+            np.pi / 4 - 0.5,
+        )
+
+    @pytest.mark.parametrize("units", [u, PINT])
+    def test_sigma_and_points_are_converted(self, units):
+        p = hi.fit(X * units.km, X * units.m, 1, sigma=5 * units.mm)
+        close([p.sigma, p(500 * units.m), p(0.5)], [0.005, 0.5, 0.5])
+        close(SPACE.fit(X * units.m, sigma=5 * units.mm).sigma, 0.005)
+        close(hd.fit(X, X * units.m, 1, sigma=5 * units.mm).sigma, 0.005)
+        close(hi.Interval(1 * units.m, 1 * units.km).volume, 999)
+        with pytest.raises(ValueError, match="does not convert"):
+            hi.fit(X, X * units.m, 1, sigma=1 * units.s)
+
+    def test_units_in_text_are_converted(self):
+        data = xr.DataArray(X, {"x": X}, attrs={"units": "metres"})
+        sigma = xr.DataArray(5, attrs={"units": "mm"})
+        close(hx.fit(data, 1, dim="x", sigma=sigma, full_output=True)[1].sigma, 0.005)
+        close(hi.fit(X, data, 1, sigma=sigma).sigma, 0.005)
+        with pytest.warns(hi.AccuracyWarning, match="does not convert"):
+            hi.fit(X, data, 1, sigma=sigma.assign_attrs(units="feet"))
+
+
+def test_scikit_learn_takes_one_weight_and_categories(random):
+    points, values = random.random((99, 2)), random.normal(size=99)
+    model = HyperinterpRegressor(4, hi.Lasso(0.05))
+    close(model.fit(points, values, 2.0).predict(points), model.fit(points, values).predict(points))
+    kinds = np.arange(60)[:, None] % 3
+    encoder = OneHotEncoder(handle_unknown="ignore", sparse_output=False)
+    found = (
+        make_pipeline(encoder, HyperinterpRegressor())
+        .fit(kinds, kinds[:, 0])
+        .predict([[0], [2], [7]])
+    )
+    close(found[:2], [0, 2], 0.01)
+    assert 0 <= found[2] <= 2
+
+
+def test_dask_copies_its_arguments_and_takes_unknown_sizes(random):
+    values, sigma = random.normal(size=(6, 40)), np.ones(40)
+    wanted = SPACE.fit(values, hi.Lasso(), sigma=sigma)
+    lazy = hd.fit_batch(SPACE, values, hi.Lasso(), sigma=sigma)
+    values *= 2
+    sigma /= 100
+    close(lazy.compute(), wanted.coefficients)
+    some = lazy[lazy[:, 0] < 9]
+    close(hd.evaluate(SPACE, some, X.reshape(5, 8)).compute(), wanted(X.reshape(5, 8)))
+    close(hd.evaluate(SPACE, some, 0.5).compute(), wanted(0.5))
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {
+            "self": "0::/job/step",
+            "job/step/memory.max": "max",
+            "job/memory.max": "1000000000",
+            "job/step/cpu.max": "max 100000",
+            "job/cpu.max": "50000 100000",
+        },
+        {
+            "self": "4:memory:/job/step\n3:cpu,cpuacct:/job",
+            "memory/job/memory.limit_in_bytes": "1000000000",
+            "cpu,cpuacct/job/cpu.cfs_quota_us": "70000",
+            "cpu,cpuacct/job/cpu.cfs_period_us": "100000",
+            "cpu/cpu.cfs_quota_us": "-1",
+            "cpu/cpu.cfs_period_us": "100000",
+        },
+    ],
+)
+def test_the_limits_of_an_ancestor_cgroup_hold(files, monkeypatch):
+    def read(path):
+        return files.get(
+            "self" if path == "/proc/self/cgroup" else path.partition("cgroup/")[2], ""
+        )
+
+    monkeypatch.setattr(cgroups, "_read", read)
+    hi.set_num_threads(None)
+    config = hi.show_config()
+    monkeypatch.undo()
+    hi.set_num_threads(None)
+    assert (config["memory limit"], config["threads"]) == (10**9, 1)
+
+
+def test_python_exits_while_a_daemon_thread_fits():
+    code = """
+import threading, time, numpy as np, hyperinterp as hi
+space = hi.Space(hi.Disk(), 20)
+def work():
+    while True:
+        space.fit(np.ones((50, len(space.rule))))
+threading.Thread(target=work, daemon=True).start()
+time.sleep(0.1)
+"""
+    codes = [subprocess.run([sys.executable, "-c", code], timeout=60).returncode for _ in range(4)]
+    assert codes == [0] * 4
