@@ -60,3 +60,11 @@ def test_repeated_rows_do_not_hide_the_noise(copies, random):
     values = np.cos(points @ [2, 1]) + random.normal(0, 0.1, 700)
     p = hi.fit(points.repeat(copies, 0), values.repeat(copies), 9, hi.EmpiricalBayes())
     assert p.sigma == pytest.approx(0.1, rel=0.15, abs=0)
+
+
+@pytest.mark.parametrize("degree", [12, "auto"])
+def test_a_gross_value_at_the_end_of_a_series_is_an_outlier(degree, random):
+    x = np.linspace(0, 10, 60)
+    values = np.append(np.sin(x[:-1]) + random.normal(0, 0.1, 59), 50)
+    p = hi.fit(x, values, degree, robust=True)
+    assert np.flatnonzero(p.outliers).tolist() == [59] and abs(p(10.0) - np.sin(10)) < 1

@@ -166,9 +166,34 @@ class TestEmptyFields:
             assert_array_equal(np.isnan(figure), [False, True, True, False])
         assert np.isnan(p[1](0.5))
 
-    def test_kriging_skips_only_the_empty_one(self):
+    def test_a_short_series_does_not_choose_the_degree(self, random):
+        values = np.sin(10 * X) + random.normal(0, 0.1, (5, 40))
+        values[1, 2:] = np.nan
+        with pytest.warns(hi.AccuracyWarning, match="1 of 5"):
+            close(hi.fit(X, values, "auto", nan_policy="omit")(X)[0], np.sin(10 * X), 0.3)
+
+    @pytest.mark.parametrize("operator", [hi.EmpiricalBayes(), hi.Hybrid()], ids=repr)
+    def test_a_truncated_series_is_shrunk_as_it_would_be_alone(self, operator, random):
+        values = np.sin(10 * X) + random.normal(0, 0.1, (2, 40))
+        values[1, 25:] = np.nan
+        batch, alone = (
+            hi.fit(X, each, 8, operator, nan_policy="omit", sigma=0.1)
+            for each in (values, values[1])
+        )
+        close(batch(X[:25])[1], alone(X[:25]), 0.03)
+        close(batch.std(X[:25])[1], alone.std(X[:25]), 0.02)
+        close(batch.held_out_error[1], alone.held_out_error, 0.05)
+
+    def test_an_empty_variable_stops_no_other(self):
+        data = xr.Dataset({"full": ("x", X**2), "empty": ("x", np.nan * X)}, {"x": X})
+        with pytest.warns(hi.AccuracyWarning, match="left as NaN"):
+            xr.testing.assert_allclose(
+                hx.fit(data, 2, dim="x", nan_policy="omit"), data, rtol=0, atol=1e-10
+            )
+
+    def test_kriging_skips_only_the_short_one(self):
         with pytest.warns(hi.AccuracyWarning, match="1 of 3"):
-            p = hi.fit(X, self.values[[0, 1, 0]], nan_policy="omit")
+            p = hi.fit(X, self.values[[0, 2, 0]], nan_policy="omit")
         close(p(X), self.wanted[[0, 1, 0]], 1e-3)
 
     def test_a_labelled_series_in_a_sliver_of_the_axis_is_fitted(self):
@@ -202,6 +227,7 @@ class TestUnits:
         close([p.sigma, p(500 * units.m), p(0.5)], [0.005, 0.5, 0.5])
         close(SPACE.fit(X * units.m, sigma=5 * units.mm).sigma, 0.005)
         close(hd.fit(X, X * units.m, 1, sigma=5 * units.mm).sigma, 0.005)
+        close(hd.fit(X * units.km, X, 1)(500 * units.m), 0.5)
         close(hi.Interval(1 * units.m, 1 * units.km).volume, 999)
         with pytest.raises(ValueError, match="does not convert"):
             hi.fit(X, X * units.m, 1, sigma=1 * units.s)

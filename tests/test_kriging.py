@@ -396,9 +396,9 @@ def test_a_stray_coordinate_and_an_empty_field_are_named(random):
     values = np.sin(points @ [4, 2]) + random.normal(0, 0.1, 300)
     with pytest.warns(hi.AccuracyWarning, match="stray coordinates"):
         hi.fit(np.r_[points, [[999, 999]]], np.r_[values, 0])
-    with pytest.raises(ValueError, match="field 1 of the batch"):
-        hi.fit(points, [values, np.nan * values], nan_policy="omit")
     with pytest.warns(hi.AccuracyWarning, match=r"index 1.*left as NaN"):
+        hi.fit(points, [values, np.nan * values], nan_policy="omit")
+    with pytest.raises(TypeError, match="operator="):
         hi.fit(points, values, hi.Kriging())
 
 

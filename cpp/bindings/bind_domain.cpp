@@ -68,8 +68,22 @@ void bind_domain(py::module_& module) {
   module.def("sphere", [] { return shared(domains::sphere()); });
   module.def("union_of_disks",
              [](const Array& disks) { return shared(domains::union_of_disks(matrix(disks))); });
-  module.def("triangles", [](const Array& corners, const std::string& name) {
-    return shared(domains::triangles(matrix(corners), name));
+  module.def("triangles", [](const Array& corners, const std::string& name, py::handle gap) {
+    const auto angle = gap.is_none() ? std::nullopt : std::optional(gap.cast<double>());
+    return shared(domains::triangles(matrix(corners), name, angle));
+  });
+  module.def("annulus", [](double inner, py::handle outer) {
+    return shared(domains::annulus(inner, circle_of(outer)));
+  });
+  module.def("ball", [](const Array& center, double radius) {
+    return shared(domains::ball(vector(center), radius));
+  });
+  module.def("polyhedron", [](const Array& vertices, const Array& items) {
+    const auto table = matrix(items);
+    std::vector<Index> indices(table.size());
+    for (Index i = 0; i < table.size(); ++i) indices[i] = static_cast<Index>(table(i));
+    const auto make = table.rows() == 4 ? domains::tetrahedra : domains::polyhedron;
+    return shared(released([&] { return make(matrix(vertices), indices); }));
   });
   module.def("point_set", [](const std::shared_ptr<Cubature>& rule) {
     return shared(released([&] { return domains::point_set(rule); }));

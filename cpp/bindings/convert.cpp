@@ -61,8 +61,8 @@ std::vector<JacobiMeasure> measures_of(const Array& rows) {
 
 Circle circle_of(py::handle array) {
   const Vector numbers = vector_of(array);
-  require(numbers.size() == 3, "a disk is x, y, radius");
-  return {numbers[0], numbers[1], numbers[2]};
+  require(numbers.size() == 3 || numbers.size() == 4, "a disk is x, y, radius, and any hole");
+  return {numbers[0], numbers[1], numbers[2], numbers.size() == 4 ? numbers[3] : 0.0};
 }
 
 Prior prior_of(const ConstVectorRef& row) {
@@ -117,7 +117,8 @@ py::object to_python(const std::vector<JacobiMeasure>& measures) {
 }
 
 py::object to_python(Circle circle) {
-  return Array(3, std::array{circle.x, circle.y, circle.radius}.data());
+  return Array(circle.hole > 0 ? 4 : 3,
+               std::array{circle.x, circle.y, circle.radius, circle.hole}.data());
 }
 
 Array borrowed(const double* data, Index rows, Index cols, py::handle owner) {

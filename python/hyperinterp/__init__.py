@@ -9,6 +9,8 @@ from ._base.runtime import VERSION, get_num_threads, set_num_threads, show_confi
 from ._base.storage import FileFormatError
 from ._base.stored import load
 from ._base.warnings import AccuracyWarning
+from ._domains.annulus import Annulus
+from ._domains.ball import Ball
 from ._domains.box import Box
 from ._domains.curved_polygon import CurvedPolygon
 from ._domains.curves import Arc, Bezier, Nurbs, Segment
@@ -17,6 +19,7 @@ from ._domains.domain import Domain
 from ._domains.interval import Interval
 from ._domains.point_set import PointSet
 from ._domains.polygon import Polygon
+from ._domains.polyhedron import Polyhedron
 from ._domains.sphere import Sphere
 from ._domains.spherical_polygon import SphericalPolygon
 from ._domains.union_of_disks import UnionOfDisks
@@ -47,8 +50,10 @@ __version__ = VERSION
 
 __all__ = [
     "AccuracyWarning",
+    "Annulus",
     "Approximant",
     "Arc",
+    "Ball",
     "Bezier",
     "Box",
     "Certificate",
@@ -69,6 +74,7 @@ __all__ = [
     "Path",
     "PointSet",
     "Polygon",
+    "Polyhedron",
     "Prior",
     "Rule",
     "Segment",

@@ -188,7 +188,7 @@ def fit(
         Its space keeps only a sample of the points, so it has no `std`, except with `Kriging`.
     """
     degree, operator = with_defaults(degree, operator)
-    places, (fields, unit) = _as_lazy(points, "points")[0], _as_lazy(values, "values")
+    (places, length), (fields, unit) = _as_lazy(points, "points"), _as_lazy(values, "values")
     noise = None if sigma is None else checks.read(sigma, "sigma", unit=unit)
     level = None if noise is None else checks.number(noise, "sigma", minimum=0)
     masses = None if weights is None else _as_lazy(weights, "weights")[0]
@@ -225,7 +225,7 @@ def fit(
             ]
         return tasks[0].compute()
 
-    job = Job(reduce, fields.shape[:-1], places.ndim == 1, operator, weights is None, level)
+    job = Job(reduce, fields.shape[:-1], places.ndim == 1, operator, weights is None, level, length)
     if isinstance(operator, Kriging):
         return run_with_progress(progress, partial(krige_chunks, job, degree))
     if isinstance(degree, str):

@@ -97,7 +97,7 @@ def fit(
         for key in ("bounds", "climatology")
     }
     fits = {
-        name: _fit_array(each, layout, sigma, full_output)
+        name: _fit_variable(each, layout, sigma, full_output)
         for name, each in data.data_vars.items()
         if name not in (*bounds, *names)
         and each.dtype.kind in "iufc"
@@ -143,6 +143,8 @@ def _lay_out(data: Any, names: list[Hashable], domain: Domain | None, coords: An
         if domain.contains(given[:, ::-1]).sum() > domain.contains(given).sum():
             return _lay_out(data, names[::-1], domain, coords)
     work = BlockFit(points_of(columns, on_sphere), source.shape, domain)
+    if not are_angles and len({str(scale.unit) for scale in scales}) == 1:
+        work = work._replace(unit=scales[0].unit)
     if on_sphere and axes[0].ndim == axes[1].ndim == 1 and source.ndim == 2:
         north, east = (
             checks.finite(Scale("degree", None).numbers(axis), f"the coordinate {axis.name}")
@@ -189,6 +191,16 @@ def _new_axis(coords: Any, old: xr.DataArray) -> xr.DataArray:
             new, "coords", unit=unit_of(old) or ("degree" if role_of(old) else None)
         ).data
     return xr.DataArray(new, dims=[old.name][: np.ndim(new)], name=old.name, attrs=attributes)
+
+
+def _fit_variable(
+    data: xr.DataArray, layout: _Layout, sigma: Any, full_output: bool
+) -> tuple[xr.DataArray, Any]:
+    """A variable that is one empty field is treated as in a batch, and so stops no other."""
+    if data.ndim > len(layout.along) or data.chunks or not data.isnull().all():
+        return _fit_array(data, layout, sigma, full_output)
+    result, p = _fit_array(data.expand_dims("one field"), layout, sigma, full_output)
+    return result.isel({"one field": 0}), p[0] if full_output else None
 
 
 def _fit_array(

@@ -83,7 +83,9 @@ BasisPointer product_basis(const std::vector<JacobiMeasure>& axes, Index degree)
 /// l^2 + l + m has cos(m phi) for m >= 0, and sin(|m| phi) for m < 0. Gradients are tangential.
 BasisPointer harmonic_basis(Index degree);
 
-/// Zernike polynomials, orthonormal for area, in OSA order: function (n (n + 2) + m) / 2.
-BasisPointer zernike_basis(Index degree, double center_x, double center_y, double radius);
+/// Zernike polynomials, orthonormal for area, in OSA order: function (n (n + 2) + m) / 2. With a
+/// hole, given as a share of the radius, they are Mahajan's annular ones.
+BasisPointer zernike_basis(Index degree, double center_x, double center_y, double radius,
+                           double hole = 0.0);
 
 }  // namespace hyperinterp

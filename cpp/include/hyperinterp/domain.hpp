@@ -95,8 +95,18 @@ DomainPointer polygon(const std::vector<Matrix>& rings);
 DomainPointer curved_polygon(const std::vector<Bezier>& curves,
                              const ConstVectorRef& origin = Vector::Zero(2),
                              std::string name = "CurvedPolygon");
-/// Triangles that do not overlap: 2 x 3 n corners in the plane, or 3 x 3 n on the unit sphere.
-DomainPointer triangles(const ConstMatrixRef& corners, std::string name = "Triangles");
+/// Triangles that do not overlap: 2 x 3 n corners in the plane, or 3 x 3 n on the unit sphere. For
+/// many small ones that fill much of the sphere, give the largest angle `gap` from any place to
+/// them: the rules then have far fewer nodes.
+DomainPointer triangles(const ConstMatrixRef& corners, std::string name = "Triangles",
+                        std::optional<double> gap = {});
+/// With annular Zernike polynomials.
+DomainPointer annulus(double inner, Circle outer = {});
+DomainPointer ball(const ConstVectorRef& center = Vector::Zero(3), double radius = 1);
+/// Inside a closed mesh: 3 x n vertices, and three indices for each face, in any orientation.
+DomainPointer polyhedron(const ConstMatrixRef& vertices, const std::vector<Index>& faces);
+/// The same, from four indices for each cell of a conforming mesh.
+DomainPointer tetrahedra(const ConstMatrixRef& vertices, const std::vector<Index>& cells);
 /// The nodes of a rule, with their weights as the measure.
 DomainPointer point_set(CubaturePointer rule);
 

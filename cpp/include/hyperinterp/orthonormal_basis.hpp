@@ -9,6 +9,8 @@ namespace hyperinterp {
 
 struct Circle {
   double x = 0.0, y = 0.0, radius = 1.0;
+  /// For an annulus: the inner radius over the outer one.
+  double hole = 0.0;
   bool operator==(const Circle&) const = default;
 };
 

@@ -32,6 +32,10 @@ Rule triangles_rule(const ConstMatrixRef& corners, Index exactness);
 /// Geodesic triangles, each inside a hemisphere. `corners` is 3 x 3 n. Exact to rounding.
 Rule spherical_triangles_rule(const ConstMatrixRef& corners, Index exactness);
 
+/// The same with far fewer nodes, for small triangles that fill much of the sphere. No point of the
+/// sphere is further from them than the angle `gap`.
+Rule wide_spherical_rule(const ConstMatrixRef& corners, double gap, Index exactness);
+
 /// Carathéodory's theorem by recombination: at most D of the N columns of `values` (D x N), with
 /// positive weights that give the same weighted sum. Even weights are preferred.
 struct Selection {

@@ -8,13 +8,16 @@
 
 namespace hyperinterp {
 
+class RadialRecurrence;
+
 class RingTransform {
  public:
   /// `radii` are the rings' distances from the axis. `heights` are their z on the unit sphere, or
   /// empty for the unit disk. `weights` are those of one node on each ring, and `first_angle` is
-  /// the longitude of a ring's first node. The plan takes O(degree^2) memory.
+  /// the longitude of a ring's first node. `hole` is the inner radius of an annulus. The plan takes
+  /// O(degree^2) memory.
   RingTransform(Index degree, const ConstVectorRef& radii, const ConstVectorRef& heights,
-                const ConstVectorRef& weights, double first_angle);
+                const ConstVectorRef& weights, double first_angle, double hole = 0.0);
 
   [[nodiscard]] Index size() const;
   [[nodiscard]] Index rings() const { return rings_; }
@@ -32,7 +35,7 @@ class RingTransform {
   friend class RingTask;
   void pair_rings(const ConstVectorRef& radii, const ConstVectorRef& heights,
                   const ConstVectorRef& weights);
-  void plan_steps(Index m);
+  void plan_steps(Index m, const RadialRecurrence& radial);
   void plan_starts(Index block, const std::vector<double>& constants);
 
   /// The slots that go through the recurrence together. It depends on the instruction set.

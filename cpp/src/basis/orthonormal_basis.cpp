@@ -37,7 +37,8 @@ OrthonormalPointer OrthonormalBasis::product(std::vector<JacobiMeasure> measures
 
 OrthonormalPointer OrthonormalBasis::zernike(Circle disk, Index degree) {
   reserve(3 * square(real(degree) + 1), text("degree %td", degree));
-  auto basis = holding(Family::zernike, zernike_basis(degree, disk.x, disk.y, disk.radius));
+  auto basis =
+      holding(Family::zernike, zernike_basis(degree, disk.x, disk.y, disk.radius, disk.hole));
   basis->disk = disk;
   return basis;
 }

@@ -14,20 +14,22 @@ using namespace simd;
 
 class PolarBasis final : public Basis {
  public:
-  PolarBasis(bool sphere, Index degree, double center_x, double center_y, double radius)
+  PolarBasis(bool sphere, Index degree, double center_x, double center_y, double radius,
+             double hole)
       : Basis(sphere ? 3 : 2),
         sphere_(sphere),
         center_x_(center_x),
         center_y_(center_y),
         radius_(radius),
-        constants_(polar_constants(sphere, degree)) {
+        constants_(polar_constants(sphere, degree, hole)) {
+    const RadialRecurrence radial(degree, hole);
     for (Index n = 0; n <= degree; ++n) {
       add_degree(sphere ? 2 * n + 1 : n + 1);
       for (Index m = lowest_order(n); m < n; m += order_step()) {
         const Index k = (n - m) / 2;
-        const double next = sphere ? legendre_step(n, m) : zernike_step(k, m);
-        const double previous = sphere ? legendre_step(n - 1, m) : zernike_step(k - 1, m);
-        const double diagonal = sphere ? 0.0 : zernike_diagonal(k - 1, m);
+        const double next = sphere ? legendre_step(n, m) : radial.step(k, m);
+        const double previous = sphere ? legendre_step(n - 1, m) : radial.step(k - 1, m);
+        const double diagonal = sphere ? 0.0 : radial.diagonal(k - 1, m);
         steps_.push_back({1.0 / next, -diagonal / next, -previous / next});
       }
     }
@@ -221,12 +223,14 @@ class PolarBasis final : public Basis {
 
 BasisPointer harmonic_basis(Index degree) {
   require(degree >= 0, "the degree must not be negative");
-  return std::make_shared<PolarBasis>(true, degree, 0.0, 0.0, 1.0);
+  return std::make_shared<PolarBasis>(true, degree, 0.0, 0.0, 1.0, 0.0);
 }
 
-BasisPointer zernike_basis(Index degree, double center_x, double center_y, double radius) {
-  require(degree >= 0 && radius > 0, "a disk's basis needs a degree >= 0 and a radius > 0");
-  return std::make_shared<PolarBasis>(false, degree, center_x, center_y, radius);
+BasisPointer zernike_basis(Index degree, double center_x, double center_y, double radius,
+                           double hole) {
+  require(degree >= 0 && radius > 0 && hole >= 0 && hole < 1,
+          "a disk's basis needs a degree >= 0, a radius > 0, and a hole smaller than that");
+  return std::make_shared<PolarBasis>(false, degree, center_x, center_y, radius, hole);
 }
 
 }  // namespace hyperinterp

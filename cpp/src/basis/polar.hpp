@@ -21,25 +21,30 @@ inline double legendre_step(Index l, Index m) {
   return std::sqrt(static_cast<double>(l * l - m * m) / static_cast<double>(4 * l * l - 1));
 }
 
-/// a and b in r^2 R_k = b_{k+1} R_{k+1} + a_k R_k + b_k R_{k-1}, for Zernike degree m + 2 k.
-inline double zernike_diagonal(Index k, Index m) {
-  const Index n = m + 2 * k;
-  return n == 0 ? 0.5 : 0.5 + static_cast<double>(m * m) / static_cast<double>(2 * n * (n + 2));
-}
+/// a and b in r^2 R_k = b_{k+1} R_{k+1} + a_k R_k + b_k R_{k-1}, for Zernike degree m + 2 k, on the
+/// unit disk less a hole of that radius. They reach two degrees beyond the given one.
+class RadialRecurrence {
+ public:
+  RadialRecurrence(Index degree, double hole);
 
-inline double zernike_step(Index k, Index m) {
-  const auto n = static_cast<double>(m + 2 * k);
-  return k == 0 ? 0.0 : static_cast<double>(k * (k + m)) / (n * std::sqrt(n * n - 1));
-}
+  [[nodiscard]] double diagonal(Index k, Index m) const;
+  [[nodiscard]] double step(Index k, Index m) const;
 
-/// c_0, ..., c_degree, for the sphere or the unit disk.
-inline std::vector<double> polar_constants(bool sphere, Index degree) {
+ private:
+  /// For each order. They are empty for the disk, which has closed forms.
+  std::vector<std::vector<double>> diagonals_, steps_;
+};
+
+/// c_0, ..., c_degree, for the sphere or the unit disk less its hole.
+inline std::vector<double> polar_constants(bool sphere, Index degree, double hole) {
   std::vector<double> constants(degree + 1);
   long double square = 0.25L;
   for (Index m = 0; m <= degree; ++m) {
     const auto order = static_cast<long double>(m);
     if (m > 0) square *= (2 * order + 1) / (2 * order);
-    const long double value = (sphere ? square : order + 1) * (m > 0 ? 2 : 1);
+    const long double value =
+        (sphere ? square : order + 1) * (m > 0 ? 2 : 1) /
+        (hole > 0 ? -std::expm1(2 * (order + 1) * std::log(static_cast<long double>(hole))) : 1);
     constants[m] = static_cast<double>(std::sqrt(value / std::numbers::pi_v<long double>));
   }
   return constants;

@@ -68,6 +68,11 @@ bool Region::wants_compression(const Cubature& rule, Index exactness) const {
          (values > tuning::kLargestUncompressed || !fits_in_memory(1.5 * values));
 }
 
+bool Region::is_cheap_to_compress(const Cubature& rule, Index exactness) const {
+  const double moments = ambient().polynomials(exactness);
+  return real(rule.count()) > moments && moments <= tuning::kAlwaysCompressedMoments;
+}
+
 CubaturePointer Region::quick_rule(Index degree) const {
   const CubaturePointer full = rule(2 * degree, false);
   const double values = real(full->count()) * ambient().polynomials(degree);
@@ -89,10 +94,15 @@ Discretization Region::discretize(Index degree, const CubaturePointer& rule,
   const double unavoidable = resolution * square(real(degree));
   const double tolerance = std::clamp(unavoidable, tuning::kOrthonormality, tuning::kCoarsest);
 
-  Discretization built = by_qr ? basis_by_qr(own, degree, box())
-                               : basis_by_recurrence(own, ambient(), degree, box(), false);
+  const double values = real(own->count()) * size;
+  const bool is_streamed = !by_qr && real(own->count()) > tuning::kStreamedExcess * size &&
+                           values > tuning::kLargestUncompressed;
+  Discretization built = by_qr ? basis_by_qr(own, degree, box()) : Discretization{};
+  if (is_streamed) built = basis_by_streaming(own, ambient(), degree, box());
+  if (!built.basis) built = basis_by_recurrence(own, ambient(), degree, box(), false);
   bool doubtful = probe_orthonormality(built.basis, other) > tolerance;
-  if (doubtful && !by_qr && built.basis->recurrence()->data().extended_degree < degree) {
+  if (doubtful && !by_qr && !(is_streamed && !fits_in_memory(1.5 * values)) &&
+      built.basis->recurrence()->data().extended_degree < degree) {
     built = {};
     built = basis_by_recurrence(own, ambient(), degree, box(), true);
     doubtful = probe_orthonormality(built.basis, other) > tolerance;

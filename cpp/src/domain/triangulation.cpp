@@ -31,15 +31,23 @@ Matrix triangle_boxes(const ConstMatrixRef& corners) {
 
 class Triangulation final : public Region {
  public:
-  Triangulation(std::string name, const ConstMatrixRef& corners, bool on_sphere)
+  Triangulation(std::string name, const ConstMatrixRef& corners, bool on_sphere,
+                std::optional<double> gap)
       : Region(std::move(name), on_sphere ? Ambient::sphere() : Ambient::space(2),
                on_sphere ? unit_cube() : checked_extent(bounding_box(corners)), corners),
-        corners_(corners) {}
+        corners_(corners),
+        gap_(gap) {}
 
  private:
   [[nodiscard]] Rule nodes_and_weights(Index exactness) const override {
+    if (gap_) return wide_spherical_rule(corners_, *gap_, exactness);
     return ambient().is_sphere() ? spherical_triangles_rule(corners_, exactness)
                                  : triangles_rule(corners_, exactness);
+  }
+
+  [[nodiscard]] bool wants_compression(const Cubature& rule, Index exactness) const override {
+    return gap_ ? is_cheap_to_compress(rule, exactness)
+                : Region::wants_compression(rule, exactness);
   }
 
   /// How far a point is to the left of the edge from a to b. Two triangles that share the edge get
@@ -73,17 +81,20 @@ class Triangulation final : public Region {
   }
 
   Matrix corners_;
+  std::optional<double> gap_;
   Lazy<BoxTree> tree_;
 };
 
 }  // namespace
 
-DomainPointer domains::triangles(const ConstMatrixRef& corners, std::string name) {
+DomainPointer domains::triangles(const ConstMatrixRef& corners, std::string name,
+                                 std::optional<double> gap) {
   require(corners.cols() > 0 && corners.cols() % 3 == 0,
           "a triangulation needs triples of corners");
   const bool on_sphere = corners.rows() == 3;
   (on_sphere ? Ambient::sphere() : Ambient::space(2)).check(corners, "corners");
-  return std::make_shared<Triangulation>(std::move(name), corners, on_sphere);
+  return std::make_shared<Triangulation>(std::move(name), corners, on_sphere,
+                                         on_sphere ? gap : std::nullopt);
 }
 
 }  // namespace hyperinterp

@@ -12,6 +12,7 @@
 #include "base/tuning/fits.hpp"
 #include "domain/point_checks.hpp"
 #include "fit/ranker.hpp"
+#include "fit/screening.hpp"
 #include "hyperinterp/host.hpp"
 #include "hyperinterp/reductions.hpp"
 
@@ -192,17 +193,40 @@ Index choose_degree(const PointSet& points, const Samples& samples, const Degree
   };
   const Flags& missing = samples.missing;
   if (samples.fields() == 0) return 0;
-  if (missing.size() == 0)
+  const std::vector<Index> fields = spread_sample(samples.fields(), tuning::kMostRankedGroups);
+  // A high degree would pass through a gross value at the edge, and so hide it.
+  Flags left_out = missing;
+  for (const Index k : search.robust ? fields : std::vector<Index>()) {
+    const auto present = indices_where(
+        samples.values.rows(), [&](Index j) { return missing.size() == 0 || !missing(j, k); });
+    for (const Index j :
+         lone_spikes(*points.rule(0), samples.values.col(k * samples.parts), present)) {
+      if (left_out.size() == 0) left_out = Flags::Zero(samples.values.rows(), samples.fields());
+      left_out(j, k) = true;
+    }
+  }
+  if (left_out.size() == 0)
     return search_degrees(points, samples, search, most_for(samples.values.rows()));
-  // Fields that miss other points have other bases. A few groups of them choose, and the median
-  // wins.
-  std::vector<std::vector<Index>> groups = group_by_gaps(missing);
-  std::erase_if(groups,
-                [&](const std::vector<Index>& group) { return missing.col(group[0]).all(); });
+  // Fields that miss other points have other bases. A few groups of them choose, each with a vote
+  // for every value that it holds, and the median wins.
+  std::vector<std::vector<Index>> groups = group_by_gaps(left_out);
+  const auto votes_of = [&](const std::vector<Index>& group) {
+    return std::ssize(group) * (left_out.rows() - left_out.col(group[0]).count());
+  };
+  std::vector<Index> votes{0};
+  for (const std::vector<Index>& group : groups) votes.push_back(votes.back() + votes_of(group));
   std::vector<Index> chosen;
-  for (const Index g : spread_sample(std::ssize(groups), tuning::kMostRankedGroups)) {
+  std::size_t latest = groups.size();
+  for (Index i = 0; i < tuning::kMostRankedGroups && votes.back() > 0; ++i) {
+    const Index vote = (2 * i + 1) * votes.back() / (2 * tuning::kMostRankedGroups);
+    const auto g =
+        static_cast<std::size_t>(std::ranges::upper_bound(votes, vote) - votes.begin() - 1);
+    if (std::exchange(latest, g) == g) {
+      chosen.push_back(chosen.back());
+      continue;
+    }
     const auto nodes =
-        indices_where(missing.rows(), [&](Index j) { return !missing(j, groups[g][0]); });
+        indices_where(left_out.rows(), [&](Index j) { return !left_out(j, groups[g][0]); });
     const OwnedSamples some = select_nodes(*select_fields(samples, groups[g]), nodes);
     // The fit of such a field also fills its gaps.
     const DegreeSearch wider{search.op, search.robust, search.domain, Use::in_hull};
@@ -210,7 +234,7 @@ Index choose_degree(const PointSet& points, const Samples& samples, const Degree
                                     most_for(std::ssize(nodes))));
   }
   std::ranges::sort(chosen);
-  return chosen.empty() ? 0 : chosen[(chosen.size() - 1) / 2];
+  return chosen.empty() ? 0 : chosen[chosen.size() / 2];
 }
 
 }  // namespace hyperinterp

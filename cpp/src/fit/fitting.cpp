@@ -11,6 +11,7 @@
 #include "fit/restraint.hpp"
 #include "fit/selection.hpp"
 #include "hyperinterp/host.hpp"
+#include "hyperinterp/linalg.hpp"
 #include "hyperinterp/reductions.hpp"
 #include "shrink/parts.hpp"
 
@@ -180,8 +181,11 @@ Fitted fit_fields(const ProblemPointer& problem, const Samples& samples, const O
   parallel_with_warnings(std::ssize(groups), [&](Index g) {
     const Index first = groups[g][0];
     try {
-      fits[g] = fit_group(problem_of_field(problem, samples.missing, samples.emphasis, first),
-                          *select_fields(samples, groups[g]), op, robust);
+      const ProblemPointer gappy =
+          problem_of_field(problem, samples.missing, samples.emphasis, first);
+      const ProblemPointer own = op->needs_noise() ? in_own_basis(*problem, *gappy) : nullptr;
+      fits[g] = fit_group(own ? own : gappy, *select_fields(samples, groups[g]), op, robust);
+      if (own) fits[g].coefficients = product(view(gappy->root()), view(fits[g].coefficients));
     } catch (const UndeterminedError& error) {
       if (groups.size() == 1) throw;
       if (!samples.may_skip)

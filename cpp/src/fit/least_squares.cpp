@@ -80,6 +80,18 @@ ProblemPointer problem_of_field(const ProblemPointer& whole, const Flags& missin
                         emphasis.size() > 0 ? &emphasis(0, field) : nullptr);
 }
 
+ProblemPointer in_own_basis(const LeastSquares& whole, const LeastSquares& gappy) {
+  const OrthonormalBasis& basis = whole.basis();
+  if (&gappy == &whole || basis.recurrence() == nullptr || whole.rule().exactness() ||
+      !whole.is_exact() || gappy.root().size() == 0)
+    return nullptr;
+  const Matrix& root = gappy.root();
+  if (peak(root) < tuning::kOwnBasisGrowth * root(0, 0)) return nullptr;
+  const auto own = OrthonormalBasis::computed(basis.native, basis.box, basis.to_native(root));
+  return std::make_shared<LeastSquares>(
+      std::make_shared<SampledTransform>(whole.transform().rule(), own), false, gappy.present());
+}
+
 Cubature::Weights LeastSquares::weights() const {
   return present_.size() > 0 ? Cubature::Weights(weights_.data(), weights_.size())
                              : rule().weights();

@@ -48,6 +48,7 @@ class LeastSquares {
   [[nodiscard]] Index count() const;
   /// The number of equal weights that would average as well.
   [[nodiscard]] double effective_count() const;
+  [[nodiscard]] const Vector& present() const { return present_; }
   [[nodiscard]] const Stencils& stencils() const;
 
   [[nodiscard]] bool is_exact() const;
@@ -105,6 +106,11 @@ class LeastSquares {
 /// The problem for one field of a batch. Either matrix may be empty.
 ProblemPointer problem_of_field(const ProblemPointer& whole, const Flags& missing,
                                 const Matrix& emphasis, Index field);
+
+/// Wide gaps leave a set of points' basis far from orthonormal, and its coefficients cannot then be
+/// shrunk one by one. This is the same problem in that basis times root(), or null if there is no
+/// need.
+ProblemPointer in_own_basis(const LeastSquares& whole, const LeastSquares& gappy);
 
 /// The norm of the residual by Pythagoras' theorem, from those of the values and of their
 /// projection. It is absent if that would cancel too many digits.

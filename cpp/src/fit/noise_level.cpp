@@ -5,7 +5,7 @@
 
 #include "base/dense.hpp"
 #include "base/tuning/fits.hpp"
-#include "fit/outliers.hpp"
+#include "fit/screening.hpp"
 #include "hyperinterp/linalg.hpp"
 
 namespace hyperinterp {

@@ -67,6 +67,25 @@ class Cleaner {
 
   /// The outliers, in ascending order.
   std::vector<Index> run() {
+    // At the edge of the data a fit can bend to one gross value, so those are tested apart.
+    std::vector<Index> spikes = lone_spikes(problem_.rule(), field_.col(0), layout_.present);
+    const std::optional<Matrix> without = spikes.empty() ? std::nullopt : fit_directly(spikes);
+    if (!without) return search();
+    std::erase_if(spikes, [&](Index j) {
+      return 2 * std::abs(field_(j, 0) - (*without)(j, 0)) < std::abs(field_(j, 0) - centre_);
+    });
+    std::vector<Index> dropped = search();
+    if (std::ranges::includes(dropped, spikes)) return dropped;
+    for (const Index j : spikes) field_.row(j) = without->row(j);
+    std::vector<Index> all;
+    std::ranges::set_union(search(), spikes, std::back_inserter(all));
+    if (std::optional<Matrix> direct = fit_directly(all)) fit_ = std::move(*direct);
+    return all;
+  }
+
+ private:
+  std::vector<Index> search() {
+    widths_.clear();
     const Samples samples{field_, parts_, {}, {{}, layout_.profile}};
     const Evidence evidence(layout_.problem, samples);
     const Spectrum spectrum = evidence.spectrum(true);
@@ -109,7 +128,6 @@ class Cleaner {
     return dropped;
   }
 
- private:
   [[nodiscard]] bool is_far(Index j) const { return sizes_[j] > tuning::kRejection * scale_; }
   [[nodiscard]] bool is_fine() const {
     return real(problem_.basis().size()) > tuning::kFineFit * real(problem_.count());
@@ -368,41 +386,6 @@ class Cleaner {
 };
 
 }  // namespace
-
-Ties find_ties(std::vector<double> values) {
-  std::ranges::sort(values);
-  const double count = real(std::ssize(values));
-  double most = 0.0;
-  double distinct = 0.0;
-  double step = kInfinity;
-  Ties ties;
-  for (auto first = values.begin(); first != values.end(); ++distinct) {
-    const auto last = std::upper_bound(first, values.end(), *first);
-    if (real(last - first) > most) ties.common = *first;
-    most = std::max(most, real(last - first));
-    if (last != values.end()) step = std::min(step, *last - *first);
-    first = last;
-  }
-  const bool whole = std::ranges::all_of(values, [](double x) { return x == std::rint(x); });
-  const bool many_differ = count - most >= tuning::kFewestUntied * count;
-  if (distinct > 1 && distinct <= tuning::kTiedShare * count && (whole || many_differ)) {
-    ties.floor = (whole ? 1.0 : step) / 2;
-  }
-  if (most < tuning::kTiedShare * count || !many_differ) ties.common.reset();
-  return ties;
-}
-
-bool are_significant(const std::vector<double>& scores, Index count) {
-  if (scores.empty()) return false;
-  // A scale that is estimated from few values makes the tails heavier, as in Student's
-  // distribution.
-  const double score = std::ranges::max(scores);
-  const double freedom = std::max(real(count) / 4, 2.0);
-  const double tail = std::exp(-freedom / 2 * std::log1p(square(score) / freedom)) / score;
-  const double expected = tuning::kFarShare * real(count) + 1;
-  return real(count) * tail < tuning::kFalseAlarm ||
-         real(std::ssize(scores)) > expected + 3 * std::sqrt(expected);
-}
 
 Cleaned replace_outliers(const ProblemPointer& problem, const Samples& samples) {
   const Vector weights = problem->weights();

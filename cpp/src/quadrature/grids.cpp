@@ -108,7 +108,8 @@ RingGrid RingGrid::in_disk(Circle disk, Index exactness) {
   // Averaged over a ring, a polynomial is one of half the degree in r^2.
   const GaussRule rule = gauss_jacobi(exactness / 4 + 1);
   const Index length = fast_length(exactness + 1);
-  const double share = std::numbers::pi * square(disk.radius) / real(2 * length);
+  const double span = (1 - disk.hole) * (1 + disk.hole);
+  const double share = std::numbers::pi * square(disk.radius) * span / real(2 * length);
   RingGrid grid{rule.nodes,
                 filled_vector(rule.nodes.size(), 0.0),
                 rule.weights * share,
@@ -117,7 +118,8 @@ RingGrid RingGrid::in_disk(Circle disk, Index exactness) {
                 exactness,
                 disk};
   for (Index j = 0; j < rule.nodes.size(); ++j) {
-    grid.radii[j] = std::sqrt((rule.gaps[j] < 0 ? -rule.gaps[j] : 1 + rule.nodes[j]) / 2);
+    grid.radii[j] = std::sqrt(square(disk.hole) +
+                              span * (rule.gaps[j] < 0 ? -rule.gaps[j] : 1 + rule.nodes[j]) / 2);
   }
   return grid;
 }

@@ -114,8 +114,12 @@ ProblemPointer Approximant::problem_of(Index field) const {
   static const Flags no_gaps;
   static const Matrix no_emphasis;
   const Report& found = report();
-  return problem_of_field(space().plan().problem(), found.missing ? *found.missing : no_gaps,
-                          found.emphasis ? *found.emphasis : no_emphasis, field);
+  const ProblemPointer& whole = space().plan().problem();
+  const ProblemPointer gappy =
+      problem_of_field(whole, found.missing ? *found.missing : no_gaps,
+                       found.emphasis ? *found.emphasis : no_emphasis, field);
+  const ProblemPointer own = in_own_basis(*whole, *gappy);
+  return own ? own : gappy;
 }
 
 Matrix Approximant::standard_error(const ConstMatrixRef& points, bool of_new_value) const {

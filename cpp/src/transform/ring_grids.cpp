@@ -20,7 +20,7 @@ class RingGridTransform final : public Transform {
         radius_(grid_.disk ? grid_.disk->radius : 1.0),
         fourier_(grid_.length),
         plan_(orders_ - 1, grid_.radii, grid_.heights.head(grid_.disk ? 0 : rings_),
-              Vector(grid_.weights * (1 / radius_)), grid_.first_angle) {}
+              Vector(grid_.weights * (1 / radius_)), grid_.first_angle, basis->disk.hole) {}
 
   [[nodiscard]] const char* method() const override { return "rings"; }
 

@@ -16,7 +16,7 @@ namespace hyperinterp {
 
 RingTransform::RingTransform(Index degree, const ConstVectorRef& radii,
                              const ConstVectorRef& heights, const ConstVectorRef& weights,
-                             double first_angle)
+                             double first_angle, double hole)
     : sphere_(heights.size() > 0),
       degree_(degree),
       rings_(radii.size()),
@@ -29,13 +29,14 @@ RingTransform::RingTransform(Index degree, const ConstVectorRef& radii,
   for (Index m = 0; m <= degree; ++m) order_offsets_.push_back(order_offsets_.back() + terms(m));
   steps_.resize(order_offsets_.back());
   scales_.resize(order_offsets_.back());
+  const RadialRecurrence radial(degree, hole);
   parallel_ranges(degree + 1, tuning::kRingPlanTaskOrders, [&](Index begin, Index end) {
-    for (Index m = begin; m < end; ++m) plan_steps(m);
+    for (Index m = begin; m < end; ++m) plan_steps(m, radial);
   });
   const Index blocks = slots() / block_size();
   first_term_.assign((degree + 1) * blocks, degree + 1);
   starts_ = Buffer(2 * (degree + 1) * slots());
-  const std::vector<double> constants = polar_constants(sphere_, degree);
+  const std::vector<double> constants = polar_constants(sphere_, degree, hole);
   parallel_for(blocks, [&](Index block) { plan_starts(block, constants); });
 }
 
@@ -75,7 +76,7 @@ void RingTransform::pair_rings(const ConstVectorRef& radii, const ConstVectorRef
   fill_block(order.back());
 }
 
-void RingTransform::plan_steps(Index m) {
+void RingTransform::plan_steps(Index m, const RadialRecurrence& radial) {
   // t q_k = b_{k+1} q_{k+1} + a_k q_k + b_k q_{k-1}, and q_k = scale_k p_k.
   double older = 1.0;
   double scale = 1.0;
@@ -85,8 +86,8 @@ void RingTransform::plan_steps(Index m) {
   for (Index k = 0; k < terms(m); ++k) {
     even = legendre_step(m + 2 * k + 2, m);
     const double next_odd = legendre_step(m + 2 * k + 3, m);
-    const double diagonal = sphere_ ? odd * odd + even * even : zernike_diagonal(k, m);
-    const double next_coupling = sphere_ ? even * next_odd : zernike_step(k + 1, m);
+    const double diagonal = sphere_ ? odd * odd + even * even : radial.diagonal(k, m);
+    const double next_coupling = sphere_ ? even * next_odd : radial.step(k + 1, m);
     const double next_scale = k == 0 ? 1.0 : older * coupling / next_coupling;
     const double slope = scale / (next_coupling * next_scale);
     steps_[order_offsets_[m] + k] = {slope, -diagonal * slope};

@@ -41,15 +41,16 @@ class Samples(NamedTuple):
         return None if self.missing is None else np.asarray(self.missing.all(axis=0))
 
     def with_stand_ins(self) -> tuple[Samples, Array | None]:
-        """Zeros in place of the empty fields that may be skipped, and which those are."""
+        """Zeros in place of the fields that are too short to krige, and which those are."""
         if not self.may_skip or self.missing is None:
             return self, None
-        if not (empty := np.asarray(self.missing.all(axis=1))).any():
+        if not (empty := np.count_nonzero(~self.missing, axis=1) < tuning.FEWEST_KRIGED).any():
             return self, None
         missing = np.where(
             empty[:, None], self.missing[empty.argmin()] & ~empty.all(), self.missing
         )
-        return self._replace(missing=missing), empty
+        rows = np.where(empty.repeat(self.parts)[:, None], 0.0, self.rows)
+        return self._replace(rows=rows, missing=missing), empty
 
 
 def read_samples(

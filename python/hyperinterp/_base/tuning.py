@@ -13,6 +13,8 @@ LARGEST_VALUE = 1e290
 SMALLEST_WEIGHT = 1e-140
 #: The same for the size of a domain, whose squared areas must be doubles.
 SMALLEST_EXTENT = 1e-50
+#: Fewer values than this say nothing of a prior.
+FEWEST_KRIGED = 3
 #: A result with fewer numbers than this is not worth a look at the memory limit.
 UNCHECKED_RESULT = 1000
 #: One point takes the quick way in, which holds the GIL, up to this many basis functions.
@@ -22,14 +24,29 @@ QUICK_POINT_SIZE = 2000
 
 #: The ends of curves are joined if they are closer than this share of the region's size.
 CURVE_GAP = 1e-9
-#: Chords along each curve, on which crossings are looked for and pictures are drawn.
-CURVE_CHORDS = 128
+#: Chords along each curve, on which crossings are looked for and pictures are drawn. Curves whose
+#: chords meet get the next number, and the last is within 3e-10 of a quarter circle.
+CURVE_CHORDS = (128, 2048, 32768)
 #: Loops that only touch may overlap by this share of their area once they are traced.
 TRACED_OVERLAP = 1e-6
+#: The same for a loop that touches itself.
+TRACED_FOLD = 1e-10
 #: Bézier curves of a higher degree lose too many digits.
 HIGHEST_CURVE_DEGREE = 32
 #: Unit vectors that are closer than this are one vertex, written with two longitudes.
 SAME_VERTEX = 1e-14
+#: Degrees within which a vertex lies on the frame of the map.
+MAP_EDGE = 1e-6
+#: Great arcs for a parallel across the whole map. They miss its cap's area by under 1e-5.
+PARALLEL_EDGES = 720
+#: Degrees between the vertices of an edge that must follow the map.
+MAP_STEP = 0.5
+#: A map's edges may cross by this share of their polygon's size once they are great arcs.
+SLIGHT_CROSSING = 1e-4
+#: Edges of a large region for each cell of the grid on one face of the cube.
+EDGES_IN_CELLS = 100
+#: Places on the sphere from which the widest gap is judged, about 4 degrees apart.
+GAP_PROBES = 2500
 
 # approximate
 
@@ -63,6 +80,10 @@ LEADING_SHARE = 1e-7
 
 #: Pixels along the side of a map, which is about what a default figure shows.
 PIXELS = 400
+#: Cells along each side of a slice through a solid.
+SLICE_CELLS = 80
+#: The longest chord with which a great arc is drawn.
+DRAWN_CHORD = 0.01
 #: More markers than this only hide each other, and make the file large.
 MOST_MARKERS = 50_000
 #: A scattered fit is drawn in full as far from a point as nine tenths of the points are from their

@@ -56,7 +56,7 @@ class Basis(Stored, tags=tuple(_FAMILIES.values())):
             measures = checks.points(state["measures"], 4, name="measures")
             return cls(core.product_basis(measures, degree, _optional(state, "mix")))
         if "disk" in state:
-            return cls(core.zernike_basis(checks.points(state["disk"], 3, name="disk"), degree))
+            return cls(core.zernike_basis(checks.finite(state["disk"], "disk"), degree))
         return cls(core.harmonic_basis(degree))
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,7 @@ from .._base.types import Array, State
 from . import outlines
 from .curves import Curve, Segment
 from .domain import Domain
-
-if TYPE_CHECKING:
-    from shapely.geometry.base import BaseGeometry
+from .tracing import trace
 
 
 class _Loops(NamedTuple):
@@ -47,7 +45,7 @@ class CurvedPolygon(Domain, tags=("curved polygon",)):
         gap = tuning.CURVE_GAP * np.ptp(hull, axis=0).max() + 4 * np.spacing(np.abs(origin).max())
         self._origin = origin
         self._loops = [_close(loop, k, origin, gap) for k, loop in enumerate(given)]
-        traced = _trace(origin, self._loops)
+        traced = trace(origin, self._loops)
         pieces = [piece for loop in self._loops for piece in loop]
         native = core.curved_polygon(pieces, origin, f"CurvedPolygon({len(given)} loops)")
         super().__init__(native, lambda: [origin + loop for loop in outlines.loops(traced)])
@@ -73,37 +71,6 @@ def _on_one_origin(curves: list[list[Curve]]) -> _Loops:
         for loop in curves
     ]
     return _Loops(origin, loops)
-
-
-def _trace(origin: Array, loops: list[list[Array]]) -> BaseGeometry:
-    """A fine polygon along the outline, on which crossings are found."""
-    import shapely
-
-    def locate(place: Array) -> Array:
-        return origin + place
-
-    parts, along = [], np.arange(tuning.CURVE_CHORDS) / tuning.CURVE_CHORDS
-    for loop in loops:
-        steps = [along if len(piece) > 2 else along[:1] for piece in loop]
-        parts.append(
-            shapely.Polygon(outlines.ring(np.concatenate([*map(core.trace, loop, steps)])))
-        )
-        outlines.require_valid(parts[-1], locate)
-    for i, j in shapely.STRtree(parts).query(parts, "overlaps").T:
-        shared = parts[i].intersection(parts[j]).area
-        # Loops that only touch overlap a little once they are traced.
-        if min(
-            shared, parts[i].area - shared, parts[j].area - shared
-        ) > tuning.TRACED_OVERLAP * min(parts[i].area, parts[j].area):
-            meeting = parts[i].exterior.intersection(parts[j].exterior)
-            x, y = locate(shapely.get_coordinates(meeting)[0])
-            raise ValueError(f"loops {i} and {j} cross near ({x:.6g}, {y:.6g})")
-    whole: BaseGeometry = parts[0]
-    for part in parts[1:]:
-        whole = whole.symmetric_difference(part)
-    if whole.is_empty:
-        raise ValueError("the loops enclose no area; is one of them given twice?")
-    return whole
 
 
 def _read_loops(loops: Any) -> list[list[Curve]]:

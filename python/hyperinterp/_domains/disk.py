@@ -21,6 +21,14 @@ def circle(x: float, y: float, radius: float) -> Array:
     return np.column_stack([x + radius * np.cos(angles), y + radius * np.sin(angles)])
 
 
+def read_center(center: object, dimension: int) -> Array:
+    """A checked copy."""
+    middle = checks.finite(center, "center")
+    if middle.shape != (dimension,):
+        raise ValueError(f"center must have shape ({dimension},), got {middle.shape}")
+    return middle.copy()
+
+
 class Disk(Domain, tags=("disk",)):
     """A disk with the area measure. Its basis is the Zernike polynomials, in OSA order.
 
@@ -32,9 +40,7 @@ class Disk(Domain, tags=("disk",)):
 
     def __init__(self, center: ArrayLike = (0, 0), radius: float = 1) -> None:
         (center, radius), unit = checks.alike(center=center, radius=radius)
-        middle = checks.finite(center, "center")
-        if middle.shape != (2,):
-            raise ValueError(f"center must have shape (2,), got {middle.shape}")
+        middle = read_center(center, 2)
         radius = checks.number(radius, "radius", minimum=0, strict=True)
         self._disk = disk = np.append(middle, radius)
         super().__init__(core.disk(disk), lambda: [circle(*disk)], unit=unit)

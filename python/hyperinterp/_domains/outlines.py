@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -42,6 +42,8 @@ def read(shape: Any) -> list[list[Array]]:
             return [] if mapping["geometry"] is None else read(mapping["geometry"])
         if kind in ("FeatureCollection", "GeometryCollection"):
             members = mapping["features" if kind == "FeatureCollection" else "geometries"]
+            if kind == "GeometryCollection":  # shapely.make_valid leaves spikes in it, as lines.
+                members = [each for each in members if not re.search("Point|Line", each["type"])]
             return [polygon for member in members for polygon in read(member)]
         if kind not in ("Polygon", "MultiPolygon"):
             raise ValueError(f"the shape must consist of polygons, but it has a {kind}")
@@ -68,9 +70,7 @@ def ring(vertices: Any, dimension: int = 2) -> Array:
     return array
 
 
-def assemble(
-    polygons: list[list[Array]], locate: Callable[[Array], Any] = np.asarray
-) -> BaseGeometry:
+def assemble(polygons: list[list[Array]]) -> BaseGeometry:
     """The union of the polygons, each of which must be valid."""
     import shapely
 
@@ -78,23 +78,23 @@ def assemble(
     if not parts:
         raise ValueError("the shape is empty")
     for part in parts:
-        require_valid(part, locate)
+        if not part.is_valid:
+            advice = ", or try shapely.make_valid" if shapely.make_valid(part).area > 0 else ""
+            raise ValueError(f"the outline is not valid: {fault_of(part)}; correct it{advice}")
     whole = shapely.MultiPolygon(parts)
     return whole if whole.is_valid else shapely.union_all(parts)
 
 
-def require_valid(geometry: BaseGeometry, locate: Callable[[Array], Any] = np.asarray) -> None:
-    """Names the place where an outline goes wrong. `locate` maps it to the user's coordinates."""
+def fault_of(geometry: BaseGeometry, origin: Array | float = 0.0) -> str:
+    """What is wrong with an outline, and where."""
     import shapely
 
-    if geometry.is_valid:
-        return
     reason = shapely.is_valid_reason(geometry)
     if found := re.fullmatch(r"(.*)\[(\S+) (\S+)\]", reason):
-        x, y = locate(np.array([float(found[2]), float(found[3])]))
+        x, y = origin + np.array([float(found[2]), float(found[3])])
         fault = "it crosses or touches itself" if "intersection" in found[1] else found[1].lower()
-        reason = f"{fault} at ({x:.10g}, {y:.10g})"
-    raise ValueError(f"the outline is not valid: {reason}; correct it, or try shapely.make_valid")
+        return f"{fault} at ({x:.10g}, {y:.10g})"
+    return reason
 
 
 def triangles(geometry: BaseGeometry) -> Array:

@@ -39,7 +39,9 @@ class Polygon(Domain, tags=("polygon",)):
         if self._polygons:
             checks.extent(np.concatenate([rings[0] for rings in self._polygons]))
         geometry = outlines.assemble(self._polygons)
-        native = core.triangles(outlines.triangles(geometry), f"Polygon({shape.vertices} vertices)")
+        native = core.triangles(
+            outlines.triangles(geometry), f"Polygon({shape.vertices} vertices)", None
+        )
         super().__init__(native, partial(outlines.loops, geometry))
 
     def _state(self) -> State:

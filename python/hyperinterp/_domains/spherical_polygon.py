@@ -2,60 +2,209 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._base import tuning
+from .._base import checks, tuning
 from .._base.ambient import lonlat_to_xyz, xyz_to_lonlat
 from .._base.native import core
 from .._base.types import Array, State
-from . import outlines
+from .._base.warnings import warn_accuracy
+from . import outlines, sphere_charts
 from .domain import Domain
+from .sphere_rings import Ring, frame_around, from_map, from_vectors
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+class _Shape(NamedTuple):
+    """The union of the parts, each of which is its first ring less the others; or all but that."""
+
+    parts: list[list[Ring]]
+    is_complement: bool = False
+
+    @property
+    def polygons(self) -> list[list[Array]]:
+        return [[ring.vertices for ring in part] for part in self.parts]
+
+    def contains(self, points: Array) -> Array:
+        inside = np.zeros(len(points), bool)
+        for outer, *holes in self.parts:
+            here = outer.contains(points)
+            for hole in holes:
+                here[here] = ~hole.contains(points[here])
+            inside |= here
+        return np.asarray(inside != self.is_complement)
 
 
 class SphericalPolygon(Domain, tags=("spherical polygon",)):
-    """A polygon on the unit sphere, with great-circle edges and the area measure.
-
-    It may cross the date line or hold a pole, and must fit inside a hemisphere.
+    """A region of any size on the unit sphere, with great-circle edges and the area measure.
 
     Parameters
     ----------
-    vertices : array_like of shape (n, 3), Shapely geometry or GeoJSON mapping
-        Unit vectors, running either way; see `lonlat_to_xyz`. A geometry is in degrees of longitude
-        and latitude, and may have holes and parts.
+    vertices : array_like of shape (n, 3), Shapely geometry, GeoDataFrame or GeoJSON mapping
+        Unit vectors, running either way, enclose the smaller side; see `lonlat_to_xyz`. A geometry
+        is in degrees of longitude and latitude, may have holes and parts, and encloses what it
+        does on the map.
+    inside : array_like, optional
+        A unit vector, or a longitude and a latitude, on the side that is meant.
+
+    Warns
+    -----
+    AccuracyWarning
+        If either side could be meant, and `inside` is not given.
     """
 
-    def __init__(self, vertices: Any) -> None:
-        rings = vertices if isinstance(vertices, outlines.Rings) else _read(vertices)
-        self._polygons = rings.polygons
-        if not self._polygons:
-            raise ValueError("the shape is empty")
-        frame = _frame(np.concatenate([ring for part in self._polygons for ring in part]))
-        # The gnomonic projection makes great circles straight.
-        flat = [[_project(frame, ring) for ring in part] for part in self._polygons]
-        geometry = outlines.assemble(flat, lambda place: xyz_to_lonlat(_lift(frame, place)))
-        corners = _lift(frame, outlines.triangles(geometry))
-        native = core.triangles(corners, f"SphericalPolygon({rings.vertices} vertices)")
-        super().__init__(native, partial(_outline, frame, geometry))
+    def __init__(self, vertices: Any, *, inside: ArrayLike | None = None) -> None:
+        shape = vertices if isinstance(vertices, _Shape) else _settle(_read(vertices), inside)
+        self._shape, rings = shape, [ring for part in shape.polygons for ring in part]
+        name = (
+            f"SphericalPolygon({sum(map(len, rings))} vertices)"
+            + ".complement()" * shape.is_complement
+        )
+        corners, gap, edges = _in_one_chart(shape), None, sphere_charts.edges_of(rings)
+        if corners is None:
+            corners = sphere_charts.triangulate(edges, shape.contains)
+            if not len(corners):
+                raise ValueError("the region has no area")
+            gap = sphere_charts.widest_gap(corners, shape.contains)
+        native = core.triangles(corners, name, gap)
+        super().__init__(native, partial(_outline, rings, native))
+
+    def complement(self) -> SphericalPolygon:
+        """Return the rest of the sphere, such as the ocean from the land."""
+        return SphericalPolygon(self._shape._replace(is_complement=not self._shape.is_complement))
 
     def _state(self) -> State:
-        return outlines.to_state(self._polygons)
+        sides = [ring.holds_reference for part in self._shape.parts for ring in part]
+        state = outlines.to_state(self._shape.polygons)
+        return {**state, "sides": np.array(sides, bool), "complement": self._shape.is_complement}
 
     @classmethod
     def _from_state(cls, state: State) -> SphericalPolygon:
-        return cls(outlines.from_state(state, 3))
+        parts = [[*map(from_vectors, part)] for part in outlines.from_state(state, 3).polygons]
+        if "sides" in state:
+            sides = outlines.cut(state["sides"], state["polygon_sizes"])
+            parts = [
+                [Ring(ring.vertices, bool(side)) for ring, side in zip(*both, strict=True)]
+                for both in zip(parts, sides, strict=True)
+            ]
+        return cls(_Shape(parts, bool(state.get("complement"))))
 
 
-def _read(vertices: Any) -> outlines.Rings:
+def _read(vertices: Any) -> _Shape:
     if not outlines.is_geometry(vertices):
-        return outlines.Rings([[outlines.ring(vertices, 3).copy()]])
-    return outlines.Rings(
-        [[*map(_unit_ring, part)] for part in outlines.read(_in_degrees(vertices))]
+        part = [from_vectors(outlines.ring(vertices, 3).copy())]
+        if fault := _fault(part, 0):
+            raise ValueError(f"the outline is not valid: {fault}")
+        return _Shape([part])
+    if not (polygons := outlines.read(_in_degrees(vertices))):
+        raise ValueError("the shape is empty")
+    return _Shape([*map(_read_part, polygons)])
+
+
+def _read_part(rings: list[Array]) -> list[Ring]:
+    import shapely
+
+    outer, *holes = map(from_map, rings)
+    if outer.doubt and holes and not outer.contains(holes[0].vertices).any():
+        outer = outer.flipped()
+    if not (fault := _fault([outer, *holes], tuning.SLIGHT_CROSSING)):
+        return [outer, *holes]
+    drawn = shapely.Polygon(rings[0], rings[1:])
+    if not drawn.is_valid:
+        raise ValueError(
+            f"the outline is not valid: {fault}; correct it, or try shapely.make_valid"
+        )
+    warn_accuracy(
+        f"with great circles for edges, {fault}. That polygon's edges follow the map instead, as "
+        f"shapely.segmentize(shape, {tuning.MAP_STEP}) would have them"
     )
+    return [*map(from_map, outlines.read(shapely.segmentize(drawn, tuning.MAP_STEP))[0])]
+
+
+def _fault(part: list[Ring], slack: float) -> str:
+    """Where a part crosses itself by over `slack` of its size, or has a hole outside it."""
+    edges = sphere_charts.edges_of([ring.vertices for ring in part])
+    if not len(edges):
+        return "it is a single point"
+    depth, place = sphere_charts.deepest_crossing(edges)
+    fault = "it crosses itself" if depth > slack * np.ptp(edges, axis=(0, 1)).max() + 1e-12 else ""
+    for hole in [] if fault else part[1:]:
+        if (
+            not part[0].contains(hole.vertices).any() and not hole.contains(part[0].vertices).all()
+        ) or hole.area() > part[0].area():
+            fault, place = "a hole lies outside it", hole.vertices[0]
+    return fault and "{} at ({:.10g}, {:.10g})".format(fault, *xyz_to_lonlat(place))
+
+
+def _settle(shape: _Shape, inside: ArrayLike | None) -> _Shape:
+    doubtful = [k for k, part in enumerate(shape.parts) if part[0].doubt]
+    if inside is None:
+        if doubtful:
+            warn_accuracy(
+                f"{shape.parts[doubtful[0]][0].doubt}. The region is the smaller side, of area "
+                f"{shape.parts[doubtful[0]][0].area():.4g}; pass inside= to say which is meant"
+            )
+        return shape
+    point = checks.finite(checks.read(inside, "inside", unit="degree"), "inside")
+    if point.shape not in ((2,), (3,)):
+        raise ValueError(
+            f"inside must be a unit vector, or a longitude and a latitude; got shape {point.shape}"
+        )
+    point = (
+        lonlat_to_xyz(*point)
+        if len(point) == 2
+        else checks.points(point, 3, on_sphere=True, name="inside")
+    )
+    if shape.contains(point[None])[0]:
+        return shape
+    for k in doubtful:
+        outer, *holes = shape.parts[k]
+        other = _Shape([*shape.parts[:k], [outer.flipped(), *holes], *shape.parts[k + 1 :]])
+        if not holes and other.contains(point[None])[0]:
+            return other
+    return shape._replace(is_complement=True)
+
+
+def _in_one_chart(shape: _Shape) -> Array | None:
+    """The corners of the triangles of a valid shape that fits inside a hemisphere."""
+    rings = [ring for part in shape.parts for ring in part]
+    if shape.is_complement or any(ring.area() > 2 * np.pi for ring in rings):
+        return None
+    if (frame := frame_around(np.concatenate([ring.vertices for ring in rings]))) is not None:
+        with contextlib.suppress(ValueError):
+            flat = [
+                [sphere_charts.project(frame, ring) for ring in part] for part in shape.polygons
+            ]
+            return sphere_charts.lift(frame, outlines.triangles(outlines.assemble(flat)))
+    return None
+
+
+def _outline(rings: list[Array], native: core.Domain) -> list[Array]:
+    """The runs of edges that have the region on one side alone."""
+    runs = []
+    for ring in rings:
+        steps = np.roll(ring, -1, axis=0) - ring
+        counts = np.ceil(np.linalg.norm(steps, axis=1) / tuning.DRAWN_CHORD).astype(int)
+        shares = np.concatenate([np.arange(count) / max(count, 1) for count in counts])
+        path = ring.repeat(counts, axis=0) + shares[:, None] * steps.repeat(counts, axis=0)
+        path = _unit(np.concatenate([path, path[:1]]))
+        middles, aside = (path[1:] + path[:-1]) / 2, 1e-5 * np.cross(path[:-1], path[1:])
+        drawn = native.contains(_unit(middles + aside)) != native.contains(_unit(middles - aside))
+        ends = np.flatnonzero(np.diff(drawn, prepend=False, append=False)).reshape(-1, 2)
+        runs += [path[first : last + 1] for first, last in ends]
+    return runs
+
+
+def _unit(vectors: Array) -> Array:
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
 
 
 def _in_degrees(shape: Any) -> Any:
@@ -71,60 +220,3 @@ def _in_degrees(shape: Any) -> Any:
     if named and not re.search(r"CRS:?84|\b(4326|4269|4258)\b", named):
         raise ValueError(f"the shape's crs is {named}; convert it to longitude and latitude")
     return shape
-
-
-def _project(frame: Array, points: Array) -> Array:
-    local = points @ frame.T
-    flat: Array = local[:, :2] / local[:, 2:]
-    return flat
-
-
-def _lift(frame: Array, flat: Array) -> Array:
-    vectors = flat @ frame[:2] + frame[2]
-    unit: Array = vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
-    return unit
-
-
-def _outline(frame: Array, geometry: Any) -> list[Array]:
-    shares = np.linspace(0, 1, 16, endpoint=False)[:, None, None]
-    loops = []
-    for flat in outlines.loops(geometry):
-        ring = _lift(frame, flat)
-        chords = (ring[:-1] + shares * np.diff(ring, axis=0)).transpose(1, 0, 2)
-        loop = np.concatenate([chords.reshape(-1, 3), ring[-1:]])
-        loops.append(loop / np.linalg.norm(loop, axis=1, keepdims=True))
-    return loops
-
-
-def _unit_ring(ring: Array) -> Array:
-    """Unit vectors, less the detours to a pole that make a map's outline close along its edge."""
-    kept: list[Array] = []
-    for point in lonlat_to_xyz(*ring.T):
-        if (
-            len(kept) > 1
-            and np.abs(point - kept[-2]).max() < tuning.SAME_VERTEX < np.abs(point - kept[-1]).max()
-        ):
-            kept.pop()
-        elif not kept or np.abs(point - kept[-1]).max() > tuning.SAME_VERTEX:
-            kept.append(point)
-    while len(kept) > 3 and np.abs(kept[0] - kept[-1]).max() < tuning.SAME_VERTEX:
-        kept.pop()
-        if np.abs(kept[1] - kept[-1]).max() < tuning.SAME_VERTEX:
-            del kept[0]
-    return outlines.ring(kept, 3)
-
-
-def _frame(vertices: Array) -> Array:
-    """Orthonormal rows, the last at the centre of the smallest cap that holds the vertices."""
-    from scipy.optimize import nnls
-
-    # That centre is the direction of the point of their convex hull that is nearest the origin.
-    shares = nnls(np.vstack([vertices.T, np.ones(len(vertices))]), [0, 0, 0, 1])[0]
-    center = shares @ vertices
-    length = np.linalg.norm(center)
-    if length < 1e-6 or (vertices @ center).min() < 1e-4 * length:
-        raise ValueError("the vertices do not fit inside a hemisphere; split the polygon")
-    center /= length
-    first = np.cross(np.eye(3)[np.abs(center).argmin()], center)
-    first /= np.linalg.norm(first)
-    return np.array([first, np.cross(center, first), center])

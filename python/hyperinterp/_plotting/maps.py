@@ -13,6 +13,7 @@ from .._base.ambient import lonlat_to_xyz, xyz_to_lonlat
 from .._base.scene import Scene
 from .._base.tuning import PIXELS
 from .._base.types import Array, ArrayMap
+from . import solids
 from .canvas import Style, new_axes, thinned
 
 
@@ -83,6 +84,8 @@ def _scatter(ax: Axes, scene: Scene, points: Array, style: Style) -> Any:
 
 
 def plot_domain(scene: Scene, ax: Axes | None, style: Style) -> Axes:
+    if solids.is_solid(scene):
+        return solids.plot_solid(scene, ax, style)
     ax = axes_for(ax, scene)
     if scene.points is not None:
         _scatter(ax, scene, scene.points[thinned(len(scene.points))], style)
@@ -100,6 +103,8 @@ def plot_domain(scene: Scene, ax: Axes | None, style: Style) -> Axes:
 
 
 def plot_nodes(scene: Scene, points: Array, weights: Array, ax: Axes | None, style: Style) -> Axes:
+    if solids.is_solid(scene):
+        return solids.plot_solid_nodes(scene, points, weights, ax, style)
     ax = axes_for(ax, scene)
     shown = thinned(len(points))
     points, weights = points[shown], weights[shown]
@@ -115,8 +120,10 @@ def plot_nodes(scene: Scene, points: Array, weights: Array, ax: Axes | None, sty
     return ax
 
 
-def plot_field(scene: Scene, p: ArrayMap, degree: int, ax: Axes | None, style: Style) -> Axes:
+def plot_field(scene: Scene, p: ArrayMap, degree: int, ax: Axes | None, style: Style) -> Any:
     """`p` evaluates at points of shape (M, s)."""
+    if solids.is_solid(scene):
+        return solids.plot_slices(scene, p, ax, style)
     ax = axes_for(ax, scene)
     colorbar = style.pop("colorbar", True)
     if scene.ambient.dimension == 1:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base import checks
+from .._base.foreign import Foreign
 from .._base.stored import inner
 from .._base.types import Array
 from .._domains.domain import Domain
@@ -39,6 +40,7 @@ class BlockFit(NamedTuple):
     fill: bool = False
     #: The globe's space, if all blocks share it.
     space: Space | None = None
+    unit: Any = None
 
     def prepared(self) -> BlockFit:
         if isinstance(self.operator, Kriging):  # To it, weights are precisions and not areas.
@@ -82,8 +84,9 @@ class BlockFit(NamedTuple):
         options = self.options if noise is None else {**self.options, "sigma": noise}
         weights, space, degree = self.weights, self.space, self.degree
         if self.globe is None or space is None:
+            points: Any = Foreign(self.points, None, self.unit)
             p = scattered.fit(
-                self.points,
+                points,
                 rows,
                 degree,
                 self.operator,

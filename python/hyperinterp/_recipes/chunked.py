@@ -130,6 +130,8 @@ class Job(NamedTuple):
     #: Whether the weights are to sum to 1.
     normalize: bool
     sigma: float | None
+    #: That of the points.
+    unit: Any
 
 
 class _Survey(NamedTuple):
@@ -188,12 +190,14 @@ def krige_chunks(job: Job, degree: int | str) -> Approximant:
         inner(job.operator),
         None if isinstance(degree, str) else degree,
     )
-    return Approximant(space_of(fitted.space()), Fit(fitted, job.batch, job.operator))
+    return Approximant(
+        space_of(fitted.space(), unit=job.unit), Fit(fitted, job.batch, job.operator)
+    )
 
 
 def fit_chunks(job: Job, degree: int) -> Approximant:
     """The fit that `hyperinterp.fit` would make."""
-    reduce, batch, _, operator, _, sigma = job
+    reduce, batch, _, operator, _, sigma, unit = job
     sizes, total, scale, even, ambient, box = _survey(job)
     points, weights = reduce(partial(_thin_chunk, degree, ambient), partial(_thin, degree, ambient))
     weights = weights * (total * scale / weights.sum())
@@ -206,7 +210,7 @@ def fit_chunks(job: Job, degree: int) -> Approximant:
     sums: _Sums = reduce(partial(_sum_chunk, Basis(sketch.basis), scale, even, pools), _add)
 
     def wrap(native: core.Approximant) -> Approximant:
-        space = space_of(native.space(), sketch.domain, sketch.rule)
+        space = space_of(native.space(), sketch.domain, sketch.rule, unit)
         return Approximant(space, Fit(native, batch, operator))
 
     def residuals(native: core.Approximant) -> Any:

@@ -39,7 +39,7 @@ def fit_image(
     mask : array_like of bool, shape (rows, columns), optional
         True for the pixels to fit. By default, those that some image does not mask.
     sigma : float or array_like, optional
-        Of shape (rows, columns), or that of `image`.
+        Of shape (rows, columns), (..., 1, 1), or that of `image`.
     full_output : bool
         Whether to return the approximant too.
 
@@ -81,6 +81,10 @@ def fit_image(
     noise = None if sigma is None else checks.read(sigma, "sigma")
     if noise is not None and noise.data.shape in (shape, data.shape):
         noise = pixels(noise)
+    elif noise is not None and noise.data.shape == (*data.shape[:-2], 1, 1):
+        noise = Foreign(
+            noise.data[..., 0], None if noise.mask is None else noise.mask[..., 0], noise.unit
+        )
     values = pixels(Foreign(data, hidden, unit))
     samples = read_samples(values, (len(points),), noise, -1, nan_policy)
     # What lies outside the mask is not wanted, so holes in it may hold anything.

@@ -18,6 +18,8 @@ def probes(scene: Scene) -> tuple[Array, Array]:
     if scene.ambient.is_sphere:
         rim /= np.linalg.norm(rim, axis=1, keepdims=True)
         body = _in_cap(rim, random)
+        if len(rim) and scene.contains(whole := _in_cap(rim[:0], random)).mean() > 0.02:
+            body = np.concatenate([body, whole])  # A large region may lie outside its outline.
         on_face = np.zeros(len(body), bool)
     else:
         shares = _in_cube(scene.ambient.dimension, random)

@@ -166,7 +166,10 @@ class Approximant(Handle[Fit], Stored, tags=("approximant",)):
 
     @property
     def outliers(self) -> Array | None:
-        """Which values a robust fit replaced: shape (..., N). None for any other fit."""
+        """Which values a robust fit replaced: shape (..., N). None for any other fit.
+
+        It runs over ``space.nodes``, from which `fit` drops the points that every field misses.
+        """
         found = self._report.outliers
         return (
             None if found is None else read_only(found.reshape(*self._batch, len(self._space.rule)))
@@ -179,11 +182,13 @@ class Approximant(Handle[Fit], Stored, tags=("approximant",)):
             parts.append(f"shape={self._batch}")
         if report.operator:
             parts.append(report.operator.partition("(")[0])
-        sigma = report.sigma if report.profile is None else self.sigma
+        sigma = None if report.sigma is None else np.atleast_1d(self.sigma)
         counts = np.atleast_1d(np.count_nonzero(self.coefficients, axis=-1))
         figures = {"lam": report.lam, "sigma": sigma, "nonzero": counts, "error": report.error}
         for name, values in figures.items():
-            if values is not None and values.size:
+            if values is not None and self._unfitted is not None and name != "sigma":
+                values = values.ravel()[~self._unfitted]
+            if values is not None and (values := values[~np.isnan(values)]).size:
                 form = "d" if name == "nonzero" else ".3g"
                 ends = dict.fromkeys(format(end, form) for end in (values.min(), values.max()))
                 parts.append(

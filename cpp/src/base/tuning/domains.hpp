@@ -24,10 +24,15 @@ inline constexpr Index kTraceSteps = 128;
 /// Points that one task tests, in about a millisecond.
 inline constexpr Index kContainsGrain = 4096;
 
+/// Cells whose volumes miss that of their solid by this share overlap.
+inline constexpr double kCellMismatch = 1e-9;
+
 // Accuracy
 
 /// The orthonormality that a space keeps, or warns about. The manual promises it.
 inline constexpr double kOrthonormality = 1e-10;
+/// An annulus loses at most this times its squared degree over its share of the disk.
+inline constexpr double kRadialRounding = 2e-16;
 /// The most error that coarse coordinates may cause without a warning.
 inline constexpr double kCoarsest = 1e-8;
 /// Rounding in the basis above this sends the recurrence to double-double, with room to spare below
@@ -44,6 +49,8 @@ inline constexpr double kCertifiedPrecision = 1e-4;
 
 /// Up to this exactness it takes seconds, and a region's rule is always compressed.
 inline constexpr Index kAlwaysCompressed = 60;
+/// The same for solids and wide spherical regions, as a number of moments: degree 10 and degree 20.
+inline constexpr double kAlwaysCompressedMoments = 1800;
 /// Beyond it, a rule is compressed only if that shrinks it by this factor, and if its basis would
 /// otherwise take more doubles than this (1.9 GB).
 inline constexpr double kCompressedExcess = 60;

@@ -147,6 +147,9 @@ inline constexpr double kStencilRank = 1e-13;
 inline constexpr double kLargestMove = 2, kRestraint = 10;
 inline constexpr Index kMostRestraints = 30;
 
+/// A field's gaps give it a basis of its own once they amplify some coefficient's noise this much.
+inline constexpr double kOwnBasisGrowth = 5;
+
 // Outliers
 
 /// Huber's threshold, which costs Gaussian data 4% of their efficiency.
@@ -170,6 +173,10 @@ inline constexpr double kPredictionTolerance = 1e-6;
 inline constexpr double kDirectRefit = 3e8, kDirectExcess = 2.5;
 /// A miss of this share of the field's spread is gross, even if its neighbours miss too.
 inline constexpr double kGrossMiss = 0.25;
+/// A spike is this many times the range of the middle 80% from the median, alone among so many
+/// neighbours.
+inline constexpr double kSpikeRanges = 4;
+inline constexpr Index kSpikeNeighbours = 7;
 /// If this share of the values are taken for outliers, the user is told.
 inline constexpr double kWarnedOutliers = 0.35;
 /// A leverage below this changes the limit by under 5%.

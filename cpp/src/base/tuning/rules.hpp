@@ -52,6 +52,22 @@ inline constexpr double kLongestChord = 0.9;
 /// nodes, because the projection on the sphere is not a polynomial.
 inline constexpr Index kProjectionDivisor = 10, kProjectionNodes = 12;
 
+/// In a wide region, a side over which the integrand turns by an angle t gets t / 4 + kPhaseTail
+/// t^(1/3) + kPhaseNodes nodes, and kChordNodes for each unit of length. The projection counts as
+/// kProjectionDegree further degrees, and t has the margin kWideMargin.
+inline constexpr double kPhaseTail = 1.5, kPhaseNodes = 2.5, kChordNodes = 8, kWideMargin = 1.0;
+inline constexpr Index kProjectionDegree = 4;
+
+// Meshes
+
+/// Lengths below this share of the largest coordinate are rounding.
+inline constexpr double kMeshRounding = 2e-15;
+/// Faces cross if they pass through each other by this many roundings. One that is under
+/// kSliverWidth such depths wide has no plane to speak of.
+inline constexpr double kCrossingDepth = 1e4, kSliverWidth = 1e3;
+/// Solid angles that sum to within this of the whole sky cover it once.
+inline constexpr double kSkyMismatch = 1e-12;
+
 /// Two unit vectors whose sum is shorter than this do not determine an arc to more than half of the
 /// digits.
 inline constexpr double kAntipodal = 1e-8;

@@ -1,0 +1,86 @@
+// Solids that are bounded by a closed mesh of triangles.
+#include <cmath>
+
+#include "base/dense.hpp"
+#include "base/text.hpp"
+#include "base/tuning/domains.hpp"
+#include "domain/classical.hpp"
+#include "domain/region.hpp"
+#include "hyperinterp/reductions.hpp"
+#include "quadrature/solid_cells.hpp"
+
+namespace hyperinterp {
+namespace {
+
+class Polyhedron final : public Region {
+ public:
+  Polyhedron(Surface surface, const Matrix& corners)
+      : Region(text("Polyhedron(%td faces)", corners.cols() / 3), Ambient::space(3),
+               bounding_box(corners), corners),
+        surface_(std::move(surface)),
+        cells_(surface_) {}
+
+ private:
+  [[nodiscard]] Rule nodes_and_weights(Index exactness) const override {
+    return cells_.rule(exactness);
+  }
+  [[nodiscard]] bool wants_compression(const Cubature& rule, Index exactness) const override {
+    return is_cheap_to_compress(rule, exactness);
+  }
+  void mark_inside(const ConstMatrixRef& points, double slack, VectorRef out) const override {
+    parallel_ranges(points.cols(), tuning::kContainsGrain, [&](Index begin, Index end) {
+      for (Index j = begin; j < end; ++j) {
+        const Vector3 x = Vector3::of(points, j);
+        out[j] = surface_.encloses(x) || surface_.is_near(x, 4 * slack) ? 1.0 : 0.0;
+      }
+    });
+  }
+
+  Surface surface_;
+  SolidCells cells_;
+};
+
+void check_mesh(const ConstMatrixRef& vertices, const std::vector<Index>& indices,
+                std::size_t each) {
+  require(vertices.rows() == 3 && vertices.cols() > 0 && !std::isnan(peak(vertices)),
+          "vertices must be finite, with three coordinates each");
+  require(!indices.empty() && indices.size() % each == 0,
+          "a face has three vertices, and a cell four");
+  for (const Index index : indices) {
+    if (index < 0 || index >= vertices.cols())
+      refuse(text("the mesh names vertex %td, but its %td vertices count from 0", index,
+                  vertices.cols()));
+  }
+  (void)checked_extent(bounding_box(take_columns(vertices, indices)));
+}
+
+}  // namespace
+
+DomainPointer domains::polyhedron(const ConstMatrixRef& vertices, const std::vector<Index>& faces) {
+  check_mesh(vertices, faces, 3);
+  Surface surface(take_columns(vertices, faces));
+  const Matrix corners = surface.corners();
+  return std::make_shared<Polyhedron>(std::move(surface), corners);
+}
+
+DomainPointer domains::tetrahedra(const ConstMatrixRef& vertices, const std::vector<Index>& cells) {
+  check_mesh(vertices, cells, 4);
+  std::vector<Index> faces;
+  double volume = 0.0;
+  for (std::size_t first = 0; first < cells.size(); first += 4) {
+    const auto edge = [&](std::size_t k) {
+      return Vector3::of(vertices, cells[first + k]) - Vector3::of(vertices, cells[first]);
+    };
+    volume += std::abs(edge(1).dot(edge(2).cross(edge(3)))) / 6;
+    for (std::size_t k = 0; k < 12; ++k) faces.push_back(cells[first + k % 4]);
+  }
+  DomainPointer solid = polyhedron(vertices, faces);
+  const double rounding = peak(solid->box()) / longest_side(solid->box());
+  if (std::abs(volume / solid->volume() - 1) > tuning::kCellMismatch * rounding) {
+    refuse(text("the cells overlap or repeat: their volumes sum to %.9g, but they enclose %.9g",
+                volume, solid->volume()));
+  }
+  return solid;
+}
+
+}  // namespace hyperinterp

@@ -1,0 +1,61 @@
+// A closed mesh of triangles. Inside is where a ray crosses it an odd number of times, so the
+// orientation of its faces does not matter.
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "base/box_tree.hpp"
+#include "base/vector3.hpp"
+
+namespace hyperinterp {
+
+class Surface {
+ public:
+  using Face = std::array<Index, 3>;
+  /// An edge, with its lower vertex first, and one face that has it.
+  using Edge = std::array<Index, 3>;
+
+  /// From 3 x 3 n corners. It merges vertices that coincide, and cancels faces that come twice.
+  /// It throws, and says where, if the mesh is open or crosses itself.
+  explicit Surface(const ConstMatrixRef& corners);
+
+  [[nodiscard]] const std::vector<Face>& faces() const { return faces_; }
+  [[nodiscard]] Vector3 vertex(Index index) const { return vertices_[index]; }
+  [[nodiscard]] std::array<Vector3, 3> triangle(Index face) const;
+  [[nodiscard]] Matrix corners() const;
+  /// In order, so that the faces of an edge are neighbours.
+  [[nodiscard]] std::vector<Edge> edges() const;
+  /// Lengths below this are the rounding of the coordinates.
+  [[nodiscard]] double rounding() const { return rounding_; }
+
+  /// Whether a ray along an axis crosses an odd number of faces, other than those two.
+  [[nodiscard]] bool encloses(Vector3 point, Index axis = 2,
+                              std::array<Index, 2> skipped = {-1, -1}) const;
+  [[nodiscard]] bool is_near(Vector3 point, double slack) const;
+
+ private:
+  [[nodiscard]] BoxTree merge(const ConstMatrixRef& corners);
+  void check_closed() const;
+  void check_crossings() const;
+
+  std::vector<Vector3> vertices_;
+  std::vector<Face> faces_;
+  double rounding_;
+  BoxTree tree_;
+};
+
+[[noreturn]] void refuse_crossing(Vector3 place);
+/// The coordinates in the cyclic order that puts `axis` last.
+inline Vector3 with_last(Vector3 p, Index axis) {
+  return {p[(axis + 1) % 3], p[(axis + 2) % 3], p[axis]};
+}
+
+/// The part of a convex polygon in which normal . (x - anchor) is at least 0, to within `slack`.
+std::vector<Vector3> clipped(const std::vector<Vector3>& polygon, Vector3 anchor, Vector3 normal,
+                             double slack);
+/// The lower and then the upper corner of the box around some points.
+std::array<double, 6> bounds_of(std::span<const Vector3> points);
+
+}  // namespace hyperinterp

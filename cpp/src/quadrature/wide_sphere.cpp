@@ -1,0 +1,104 @@
+// A rule for a wide region of the sphere that comes in many small triangles.
+//
+// There a polynomial turns over only a little within a triangle, so each side gets as many nodes as
+// its length calls for. The most that a trigonometric polynomial of degree n can turn within h of a
+// gap of half-width R is 2 n acos(cos((R + h) / 2) / cos(R / 2)), by the equilibrium measure of an
+// arc. In a narrow region it turns faster, by about the inverse root of its share of the sphere.
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <numbers>
+
+#include "base/dense.hpp"
+#include "base/tuning/rules.hpp"
+#include "base/vector3.hpp"
+#include "quadrature/patches.hpp"
+
+namespace hyperinterp {
+namespace {
+
+using Quadrilateral = std::array<Vector3, 4>;
+
+double turn_of(Vector3 a, Vector3 b, Vector3 c) { return a.dot((b - a).cross(c - a)); }
+
+/// Anticlockwise patches. Two triangles that form a convex quadrilateral need the nodes of one.
+std::vector<Quadrilateral> spherical_patches(const ConstMatrixRef& corners) {
+  std::vector<std::array<Vector3, 3>> triangles;
+  std::map<std::pair<Vector3, Vector3>, std::pair<std::size_t, Vector3>> sides;
+  for (Index t = 0; t < corners.cols(); t += 3) {
+    std::array p{Vector3::of(corners, t), Vector3::of(corners, t + 1), Vector3::of(corners, t + 2)};
+    if (turn_of(p[0], p[1], p[2]) < 0) std::swap(p[1], p[2]);
+    for (std::size_t k = 0; k < 3; ++k)
+      sides[{p[k], p[(k + 1) % 3]}] = {triangles.size(), p[(k + 2) % 3]};
+    triangles.push_back(p);
+  }
+  std::vector<bool> used(triangles.size());
+  std::vector<Quadrilateral> patches;
+  for (std::size_t t = 0; t < triangles.size(); ++t) {
+    if (used[t]) continue;
+    std::array p = triangles[t];
+    for (int turn = 0; turn < 2; ++turn) {
+      if ((p[1] - p[2]).norm() > std::min((p[0] - p[1]).norm(), (p[0] - p[2]).norm()))
+        std::ranges::rotate(p, p.begin() + 1);
+    }
+    patches.push_back({p[0], p[1], p[2], p[0]});
+    used[t] = true;
+    for (const std::size_t k : {0U, 2U, 1U}) {
+      const Vector3 a = p[k];
+      const Vector3 b = p[(k + 1) % 3];
+      const Vector3 c = p[(k + 2) % 3];
+      const auto found = sides.find({b, a});
+      if (found == sides.end() || used[found->second.first]) continue;
+      const Vector3 apex = found->second.second;
+      if (turn_of(c, a, apex) < 0 || turn_of(apex, b, c) < 0) continue;
+      patches.back() = {a, apex, b, c};
+      used[found->second.first] = true;
+      break;
+    }
+  }
+  return patches;
+}
+
+}  // namespace
+
+Rule wide_spherical_rule(const ConstMatrixRef& corners, double gap, Index exactness) {
+  require(corners.rows() == 3 && corners.cols() % 3 == 0 && exactness >= 0 && gap >= 0,
+          "spherical triangles are triples of unit vectors");
+  const std::vector<Quadrilateral> patches = spherical_patches(corners);
+  double area = kTiny;
+  for (const auto& [a, b, c, d] : patches) area += (turn_of(a, b, c) + turn_of(a, c, d)) / 2;
+  const double haste = tuning::kWideMargin * std::sqrt(4 * std::numbers::pi / area);
+  const Index most = exactness + exactness / tuning::kProjectionDivisor + tuning::kProjectionNodes;
+  // A rule that checks another must differ from it, even in patches too small to gain a node.
+  const double extra = real(exactness / 2 % 2);
+  std::map<Index, GaussRule> rules;
+  const auto rule_for = [&](double length) -> const GaussRule& {
+    const double ratio = std::cos((gap + length) / 2) / std::max(std::cos(gap / 2), kTiny);
+    const double phase = 2 * haste * real(exactness + tuning::kProjectionDegree) *
+                         std::acos(std::clamp(ratio, 0.0, 1.0));
+    const double wanted = phase / 4 + tuning::kPhaseTail * std::cbrt(phase) + tuning::kPhaseNodes +
+                          tuning::kChordNodes * length;
+    const auto count = static_cast<Index>(std::min(wanted, real(most)) + extra);
+    const auto found = rules.find(count);
+    return found != rules.end() ? found->second : rules[count] = unit_gauss(count);
+  };
+  RuleBuilder builder(3);
+  for (const auto& [a, b, c, d] : patches) {
+    const GaussRule& first = rule_for(std::max((b - a).norm(), (c - d).norm()));
+    const GaussRule& second = rule_for(std::max((d - a).norm(), (c - b).norm()));
+    const Vector3 twist = (c - d) - (b - a);
+    for (Index i = 0; i < first.nodes.size(); ++i) {
+      const Vector3 across = (d - a) + twist * first.nodes[i];
+      for (Index j = 0; j < second.nodes.size(); ++j) {
+        const Vector3 flat = a + ((b - a) * first.nodes[i] + across * second.nodes[j]);
+        const double length = flat.norm();
+        const double jacobian = flat.dot(((b - a) + twist * second.nodes[j]).cross(across));
+        builder.add(flat * (1 / length),
+                    first.weights[i] * second.weights[j] * jacobian / (length * length * length));
+      }
+    }
+  }
+  return builder.finish();
+}
+
+}  // namespace hyperinterp

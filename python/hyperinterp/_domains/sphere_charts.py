@@ -1,0 +1,108 @@
+"""Triangles for any region of the sphere, in gnomonic charts, where great arcs are straight."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from .._base import tuning
+from .._base.ambient import lonlat_to_xyz
+from .._base.types import Array
+from . import outlines
+from .sphere_rings import REFERENCE, frame_at
+
+
+def project(frame: Array, points: Array) -> Array:
+    local = points @ frame.T
+    flat: Array = local[..., :2] / local[..., 2:]
+    return flat
+
+
+def lift(frame: Array, flat: Array) -> Array:
+    vectors = flat @ frame[:2] + frame[2]
+    unit: Array = vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return unit
+
+
+def edges_of(rings: list[Array]) -> Array:
+    """Shape (n, 2, 3). An edge that two rings share comes out the same from both."""
+    edges = np.concatenate([np.stack([ring, np.roll(ring, -1, axis=0)], axis=1) for ring in rings])
+    rise = (edges[:, 1] - edges[:, 0]) @ REFERENCE
+    edges[rise < 0] = edges[rise < 0, ::-1]
+    return edges[np.abs(edges[:, 1] - edges[:, 0]).max(axis=1) > tuning.SAME_VERTEX]
+
+
+def _charts(edges: Array) -> Iterator[tuple[Array, Array]]:
+    """For each face of a tilted cube: its frame, and the edges on it and a little beyond."""
+    tilted = frame_at(REFERENCE)
+    tilted[:2] = [[0.8, 0.6], [-0.6, 0.8]] @ tilted[:2]
+    for face in range(6):
+        frame = np.roll(tilted, face, axis=0) * (1 if face < 3 else -1)
+        part = edges @ frame.T
+        for wall in ([1, 0, 1.1], [-1, 0, 1.1], [0, 1, 1.1], [0, -1, 1.1]):
+            heights = part @ wall
+            part, heights = part[heights.max(axis=1) > 0], heights[heights.max(axis=1) > 0]
+            for end in (0, 1):
+                out = heights[:, end] < 0
+                share = heights[out, end] / (heights[out, end] - heights[out, 1 - end])
+                part[out, end] += share[:, None] * (part[out, 1 - end] - part[out, end])
+        yield frame, part[..., :2] / part[..., 2:]
+
+
+def deepest_crossing(edges: Array) -> tuple[float, Array]:
+    """How far two of the edges pass through each other, in radians or a little more, and where."""
+    import shapely
+
+    depth, place = 0.0, REFERENCE
+    for frame, flat in _charts(edges):
+        lines = np.asarray(shapely.linestrings(flat))
+        first, second = shapely.STRtree(lines).query(lines, "crosses")
+        if not len(first):
+            continue
+
+        def offsets(of: Array, about: Array) -> Array:
+            along = (about[:, 1] - about[:, 0]) @ [1, 1j]
+            return np.asarray(
+                abs((((of - about[:, :1]) @ [1, 1j]) * (abs(along) / along)[:, None]).imag)
+            )
+
+        mine = offsets(flat[first], flat[second])
+        depths = np.minimum(mine, offsets(flat[second], flat[first])).min(axis=1)
+        if depths[worst := depths.argmax()] > depth:
+            meeting = mine[worst, ::-1] @ flat[first[worst]] / mine[worst].sum()
+            depth, place = depths[worst], lift(frame, meeting)
+    return depth, place
+
+
+def triangulate(edges: Array, contains: Callable[[Array], Array]) -> Array:
+    """The corners (3 n, 3) of small triangles, for a region whose boundary is among the edges."""
+    import shapely
+
+    # A grid keeps the triangles along an intricate coast short.
+    cuts = np.linspace(-1, 1, max(round(math.sqrt(len(edges) / tuning.EDGES_IN_CELLS)), 3) + 1)
+    rulings = [[[cut, -1.05], [cut, 1.05]] for cut in cuts]
+    rulings += [[end[::-1] for end in line] for line in rulings]
+    corners = [np.empty((0, 3))]
+    for frame, flat in _charts(edges):
+        lines = shapely.union_all(shapely.linestrings(np.concatenate([flat, rulings])))
+        pieces = shapely.get_parts(shapely.polygonize(shapely.get_parts(lines)))
+        places = shapely.get_coordinates(shapely.point_on_surface(pieces))
+        kept = (abs(places).max(axis=1) < 1) & contains(lift(frame, places))
+        cells = np.searchsorted(cuts, places) @ [len(cuts), 1]
+        for cell in np.unique(cells[kept]):
+            whole = shapely.simplify(shapely.union_all(pieces[kept & (cells == cell)]), 0)
+            corners.append(lift(frame, outlines.triangles(whole)))
+    return np.concatenate(corners)
+
+
+def widest_gap(corners: Array, contains: Callable[[Array], Array]) -> float:
+    """About the largest angle from any place on the sphere to the region."""
+    from scipy.spatial import KDTree
+
+    steps = np.arange(tuning.GAP_PROBES)
+    probes = lonlat_to_xyz(137.508 * steps, np.degrees(np.arcsin((2 * steps + 1) / len(steps) - 1)))
+    inside = contains(probes)
+    chord = np.max(KDTree(np.concatenate([corners, probes[inside]])).query(probes)[0])
+    return min(2 * math.asin(min(chord / 2, 1)) + math.sqrt(4 / len(steps)), math.pi)

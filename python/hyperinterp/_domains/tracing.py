@@ -1,0 +1,80 @@
+"""Fine polygons along curved outlines, on which crossings are found."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._base import tuning
+from .._base.native import core
+from .._base.types import Array
+from . import outlines
+
+if TYPE_CHECKING:
+    from shapely.geometry.base import BaseGeometry
+
+
+def trace(origin: Array, loops: list[list[Array]]) -> BaseGeometry:
+    """The region. Chords cross where their curves only come close, so those are traced again."""
+    import shapely
+
+    pieces = [piece for loop in loops for piece in loop]
+    paths = [_path(piece, tuning.CURVE_CHORDS[0]) for piece in pieces]
+    for finer in (*tuning.CURVE_CHORDS[1:], None):
+        rings = outlines.cut(paths, [*map(len, loops)])
+        parts = [
+            shapely.Polygon(outlines.ring(np.concatenate([path[:-1] for path in ring])))
+            for ring in rings
+        ]
+        mended = [_mend(part) for part in parts]
+        if not (fault := _fault(origin, parts, mended)):
+            break
+        if finer is None:
+            raise ValueError(fault)
+        lines = [shapely.LineString(path) for path in paths]
+        meetings = shapely.STRtree(lines).query(lines, "crosses")
+        for k in np.unique(meetings):
+            paths[k] = _path(pieces[k], finer)
+    whole: BaseGeometry = mended[0]
+    for part in mended[1:]:
+        whole = whole.symmetric_difference(part)
+    if whole.is_empty:
+        raise ValueError("the loops enclose no area; is one of them given twice?")
+    return whole
+
+
+def _path(piece: Array, chords: int) -> Array:
+    return core.trace(piece, np.linspace(0, 1, chords + 1 if len(piece) > 2 else 2))
+
+
+def _mend(part: Any) -> Any:
+    import shapely
+
+    if part.is_valid:
+        return part
+    pieces = shapely.get_parts(shapely.get_parts(shapely.make_valid(part)))
+    return shapely.MultiPolygon([each for each in pieces if each.area > 0])
+
+
+def _fault(origin: Array, parts: list[Any], mended: list[Any]) -> str:
+    import shapely
+
+    for part, valid in zip(parts, mended, strict=True):
+        # Where a loop crosses itself, some area counts twice or against the rest.
+        if not abs(part.area - valid.area) < tuning.TRACED_FOLD * valid.area:
+            return f"the outline is not valid: {outlines.fault_of(part, origin)}"
+    for i, j in shapely.STRtree(mended).query(mended, "overlaps").T:
+        shared, first, second = (
+            mended[i].intersection(mended[j]).area,
+            mended[i].area,
+            mended[j].area,
+        )
+        # Loops that only touch overlap a little once they are traced.
+        if min(shared, first - shared, second - shared) > tuning.TRACED_OVERLAP * min(
+            first, second
+        ):
+            meeting = mended[i].boundary.intersection(mended[j].boundary)
+            x, y = origin + shapely.get_coordinates(meeting)[0]
+            return f"loops {i} and {j} cross near ({x:.6g}, {y:.6g})"
+    return ""
