@@ -10,8 +10,8 @@ from measure import with_peak_memory
 from run import ROOT, duration, table
 
 sys.path += [str(ROOT / "examples"), str(ROOT / "tests")]
-from problems import rings
-from shapes import L_SHAPE, TRIANGLE, outline
+from problems import rings, sketch_of_land, torus
+from shapes import L_PRISM, L_SHAPE, TRIANGLE, outline
 
 REGIONS = [
     ("L-shape", hi.Polygon(L_SHAPE), (20, 40, 60, 80, 100)),
@@ -21,13 +21,18 @@ REGIONS = [
         (name.replace("-", " ").title(), hi.Polygon(outline(name)), (20, 40))
         for name in ("italy", "chile", "south-africa")
     ),
+    ("sketch of the ocean", hi.SphericalPolygon(sketch_of_land()).complement(), (20, 40, 60)),
+    *((f"annulus of {inner}", hi.Annulus(inner), (200, 1000)) for inner in (0.05, 0.95)),
+    ("ball", hi.Ball(), (15, 22)),
+    ("L-shaped prism", hi.Polyhedron(*L_PRISM), (10, 15, 22)),
+    ("torus of 256 faces", hi.Polyhedron(*torus(16, 8)), (10, 15)),
 ]
 
 
 def row(name: str, domain: hi.Domain, degree: int) -> list[str]:
     seconds, space, memory = with_peak_memory(partial(hi.Space, domain, degree))
     certificate, papers = space.certify(), ""
-    if degree <= 60:
+    if degree <= 60 and domain.dimension == 2:
         with warnings.catch_warnings(action="ignore", category=hi.AccuracyWarning):
             other = hi.Space(domain, degree, rule=space.rule, method="qr")
         papers = f"{other.certify().orthonormality:.0e}"
@@ -56,6 +61,6 @@ if __name__ == "__main__":
 [benchmarks](benchmarks.md). Orthonormality is that of `Space.certify`: the largest entry of |G - I|
 on another exact rule. The time and the rise in resident memory are those of
 `Space(domain, degree)`, with its rule and its own check. The paper's QR is `method="qr"` on the
-same rule, up to degree 60.
+same rule, in the plane and up to degree 60.
 
 {table(header, rows)}""")

@@ -16,6 +16,21 @@ ROOT = Path(__file__).parents[1]
 L_SHAPE = np.array([[0, 0], [2, 0], [2, 1], [1, 1], [1, 2], [0, 2]], float)
 TRIANGLE = np.array([[0, 0], [1, 0], [0, 1]], float)
 
+
+def voxels(filled):
+    """The surface of a set of unit cubes, as in STL: each face has its own three vertices."""
+    padded, corners = np.pad(np.asarray(filled, int), 1), []
+    square = np.array([[0, 0, 0], [0, 1, 0], [0, 1, 1], [0, 0, 0], [0, 1, 1], [0, 0, 1]])
+    for axis in range(3):
+        steps = np.diff(padded, axis=axis)
+        for place in np.argwhere(steps):
+            face = place - 1 + np.eye(3)[axis] + np.roll(square, axis, 1)
+            corners.append(face[:: -steps[tuple(place)]])
+    vertices = np.concatenate(corners)
+    return vertices, np.arange(len(vertices)).reshape(-1, 3)
+
+
+L_PRISM = voxels([[[1], [1]], [[1], [0]]])
 DOMAINS = {
     "interval": hi.Interval(-1, 2),
     "jacobi": hi.Interval(0, 1, alpha=1.5, beta=-0.3),
@@ -36,6 +51,10 @@ DOMAINS = {
         ]
     ),
     "patch": hi.SphericalPolygon(hi.lonlat_to_xyz([150, -140, -150, 160], [-20, -30, 40, 30])),
+    "annulus": hi.Annulus(0.4, 1.1, (0.2, 0.1)),
+    "ball": hi.Ball((0.1, 0, 0.3), 0.9),
+    "solid": hi.Polyhedron(*L_PRISM),
+    "ocean": hi.SphericalPolygon(np.eye(3)).complement(),
 }
 OPERATORS = [
     hi.Classical(),
@@ -110,29 +129,3 @@ def run_python(code, **options):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()
-
-
-def torus(around, across, radius=0.4):
-    """The vertices and faces of a torus, with twice as many faces as vertices."""
-    u, v = np.meshgrid(*(np.arange(n) * 2 * np.pi / n for n in (around, across)), indexing="ij")
-    reach = 1 + radius * np.cos(v)
-    vertices = np.stack([reach * np.cos(u), reach * np.sin(u), radius * np.sin(v)], -1)
-    a = np.arange(around * across).reshape(around, across)
-    b, c, d = np.roll(a, -1, 0), np.roll(a, (-1, -1), (0, 1)), np.roll(a, -1, 1)
-    return vertices.reshape(-1, 3), np.stack([a, b, c, a, c, d], -1).reshape(-1, 3)
-
-
-def voxels(filled):
-    """The surface of a set of unit cubes, as in STL: each face has its own three vertices."""
-    padded, corners = np.pad(np.asarray(filled, int), 1), []
-    square = np.array([[0, 0, 0], [0, 1, 0], [0, 1, 1], [0, 0, 0], [0, 1, 1], [0, 0, 1]])
-    for axis in range(3):
-        steps = np.diff(padded, axis=axis)
-        for place in np.argwhere(steps):
-            face = place - 1 + np.eye(3)[axis] + np.roll(square, axis, 1)
-            corners.append(face[:: -steps[tuple(place)]])
-    vertices = np.concatenate(corners)
-    return vertices, np.arange(len(vertices)).reshape(-1, 3)
-
-
-L_PRISM = voxels([[[1], [1]], [[1], [0]]])

@@ -87,7 +87,13 @@ def test_the_main_job(scratch, capsys):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "pattern", "limit"),
-    [("terrain", "# m in the fit", 40), ("pupil", "# waves", 0.03), ("stations", "error #", 1.5)],
+    [
+        ("terrain", "# m in the fit", 40),
+        ("pupil", "# waves", 0.03),
+        ("stations", "error #", 1.5),
+        ("ocean", "error #", 0.5),
+        ("solid", "error #", 0.025),
+    ],
 )
 def test_the_short_examples(name, pattern, limit, scratch, capsys):
     assert numbers(pattern, run_example(name, capsys))[0] < limit

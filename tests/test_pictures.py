@@ -17,8 +17,9 @@ def close_figures():
 
 def test_every_domain_draws_on_the_given_axes(space):
     for item in (space.domain, space, space.fit(smooth)):
-        ax = pyplot.figure().add_subplot()
-        if space.domain.dimension == 3 and not on_sphere(space.domain):
+        is_solid = isinstance(space.domain, hi.Ball | hi.Polyhedron)
+        ax = pyplot.figure().add_subplot(projection="3d" if is_solid else None)
+        if space.domain.dimension == 3 and not (is_solid or on_sphere(space.domain)):
             with pytest.raises(ValueError, match="3 dimensions"):
                 item.plot(ax)
         else:

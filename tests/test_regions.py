@@ -289,5 +289,5 @@ def test_crossing_the_date_line_changes_nothing():
     )
     assert across.volume == pytest.approx(plain.volume, rel=1e-14, abs=0)
     assert across.contains(hi.lonlat_to_xyz([179, -179, 0], 0)).tolist() == [True, True, False]
-    with pytest.raises(ValueError, match="hemisphere"):
+    with pytest.warns(hi.AccuracyWarning, match="hemisphere"):
         hi.SphericalPolygon(hi.lonlat_to_xyz([0, 120, 240, 0], [-10, -10, -10, 80]))

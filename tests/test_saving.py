@@ -16,7 +16,7 @@ import hyperinterp as hi
 from shapes import DOMAINS, OPERATORS, ROOT, inside, ridge, smooth
 
 FIXTURES = ROOT / "tests/version-1"
-SAVED = sorted(path.stem for path in FIXTURES.glob("*.npz"))
+SAVED = {path.stem: path for path in sorted(ROOT.glob("tests/version-[13]/*.npz"))}
 
 
 def cubic(points):
@@ -96,7 +96,7 @@ def test_every_other_public_object_pickles(disks):
 
 def test_there_is_a_fixture_for_every_domain():
     assert set(DOMAINS) < set(SAVED)
-    kinds = {type(hi.load(FIXTURES / f"{name}.npz").space.domain).__name__ for name in SAVED}
+    kinds = {type(hi.load(SAVED[name]).space.domain).__name__ for name in SAVED}
     domains = {
         name
         for name in hi.__all__
@@ -106,8 +106,8 @@ def test_there_is_a_fixture_for_every_domain():
 
 
 @pytest.mark.parametrize("name", SAVED)
-def test_version_1_files_open(name):
-    p = hi.load(FIXTURES / f"{name}.npz")
+def test_files_of_versions_1_and_3_open(name):
+    p = hi.load(SAVED[name])
     points = inside(p.space.domain, 20)
     assert_allclose(p(points), cubic(points), rtol=0, atol=1e-11)
     assert_allclose(p.space.fit(cubic).coefficients, p.coefficients, rtol=0, atol=1e-11)
@@ -122,6 +122,13 @@ def test_version_2_files_open(name):
     assert_allclose(p(points), cubic(points), rtol=0, atol=0.03)
     assert_allclose(p.std(points), 0.01, rtol=0, atol=0.008)
     assert p.sigma == 0.01 and p.prior.smoothness > 2 and 0 < p.held_out_error < 0.1
+
+
+def test_a_batch_of_version_3_opens():
+    """Its second field is empty, and the others are lines with a sigma for each value."""
+    p = hi.load(ROOT / "tests/version-3/batch/lines.npz")
+    assert_allclose(p(0.5), [1, np.nan, 1.5], rtol=0, atol=1e-12)
+    assert p.sigma.shape == (3, 9) and p.std(0.5)[2] > p.std(0.5)[0]
 
 
 def rewritten(name, change):

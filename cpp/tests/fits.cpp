@@ -91,6 +91,9 @@ int main() {
   test_domain(hi::domains::sphere(), 4 * pi, 12);
   test_domain(hi::domains::polygon({Matrix{{0, 2, 2, 1, 1, 0}, {0, 0, 1, 1, 2, 2}}}), 3, 10);
   test_domain(hi::domains::triangles(Matrix::Identity(3, 3)), pi / 2, 7);
+  test_domain(hi::domains::annulus(0.5), 0.75 * pi, 14);
+  test_domain(hi::domains::ball(), 4 * pi / 3, 7);
+  test_domain(hi::domains::tetrahedra(Matrix::Identity(3, 4), {0, 1, 2, 3}), 1.0 / 6, 6);
   test_scattered_points_on_the_sphere();
   test_kriging();
   test_outliers_and_warnings();

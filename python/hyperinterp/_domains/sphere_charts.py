@@ -28,10 +28,12 @@ def lift(frame: Array, flat: Array) -> Array:
 
 def edges_of(rings: list[Array]) -> Array:
     """Shape (n, 2, 3). An edge that two rings share comes out the same from both."""
-    edges = np.concatenate([np.stack([ring, np.roll(ring, -1, axis=0)], axis=1) for ring in rings])
+    edges: Array = np.concatenate(
+        [np.stack([ring, np.roll(ring, -1, axis=0)], axis=1) for ring in rings]
+    )
     rise = (edges[:, 1] - edges[:, 0]) @ REFERENCE
     edges[rise < 0] = edges[rise < 0, ::-1]
-    return edges[np.abs(edges[:, 1] - edges[:, 0]).max(axis=1) > tuning.SAME_VERTEX]
+    return np.asarray(edges[np.abs(edges[:, 1] - edges[:, 0]).max(axis=1) > tuning.SAME_VERTEX])
 
 
 def _charts(edges: Array) -> Iterator[tuple[Array, Array]]:

@@ -48,12 +48,13 @@ def _swept(vertices: Array, points: Array) -> Array:
     following = np.roll(vertices, -1, axis=0)
     normals, cosines = np.cross(vertices, following - vertices), (vertices * following).sum(axis=1)
     blocks = np.array_split(-points, len(points) * len(vertices) // tuning.TABLE_BLOCK + 1)
-    return 2 * np.concatenate(
+    halves: Array = np.concatenate(
         [
             np.arctan2(p @ normals.T, 1 + cosines + p @ (vertices + following).T).sum(axis=1)
             for p in blocks
         ]
     )
+    return 2 * halves
 
 
 def from_vectors(vertices: Array) -> Ring:

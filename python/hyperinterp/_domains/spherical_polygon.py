@@ -115,9 +115,22 @@ def _read_part(rings: list[Array]) -> list[Ring]:
     outer, *holes = map(from_map, rings)
     if outer.doubt and holes and not outer.contains(holes[0].vertices).any():
         outer = outer.flipped()
-    if not (fault := _fault([outer, *holes], tuning.SLIGHT_CROSSING)):
+    fault, drawn = (
+        _fault([outer, *holes], tuning.SLIGHT_CROSSING),
+        shapely.Polygon(rings[0], rings[1:]),
+    )
+    # Edges can also cross at a vertex, which the map shows if none of them goes behind it.
+    is_on_map = all(abs(np.diff(ring[:, 0])).max() <= 180 for ring in rings)
+    if (
+        not fault
+        and is_on_map
+        and not drawn.is_valid
+        and _in_one_chart(_Shape([[outer, *holes]])) is None
+    ):
+        is_folded = abs(shapely.make_valid(drawn).area - drawn.area) > 1e-9 * drawn.area
+        fault = outlines.fault_of(drawn) if is_folded else ""
+    if not fault:
         return [outer, *holes]
-    drawn = shapely.Polygon(rings[0], rings[1:])
     if not drawn.is_valid:
         raise ValueError(
             f"the outline is not valid: {fault}; correct it, or try shapely.make_valid"

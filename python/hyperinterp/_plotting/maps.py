@@ -120,7 +120,7 @@ def plot_nodes(scene: Scene, points: Array, weights: Array, ax: Axes | None, sty
     return ax
 
 
-def plot_field(scene: Scene, p: ArrayMap, degree: int, ax: Axes | None, style: Style) -> Any:
+def plot_field(scene: Scene, p: ArrayMap, degree: int, ax: Axes | None, style: Style) -> Axes:
     """`p` evaluates at points of shape (M, s)."""
     if solids.is_solid(scene):
         return solids.plot_slices(scene, p, ax, style)

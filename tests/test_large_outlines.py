@@ -1,0 +1,146 @@
+"""Spherical polygons of any size, and outlines that nearly touch."""
+
+import json
+
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+import hyperinterp as hi
+from problems import sketch_of_land
+from shapes import ROOT, unit_vectors
+
+COUNTRIES = ROOT.parent / "shared/data/countries.geojson"
+POINTS = unit_vectors(3000)
+
+
+def on_map(shape):
+    return shapely.segmentize(shape, 1)
+
+
+def ring_at(latitude, count=40):
+    return hi.lonlat_to_xyz(np.arange(count) * 360 / count, latitude)
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        on_map(shapely.box(-180, -60, 180, 90)),
+        shapely.box(-180, -60, 180, 90),
+        shapely.box(-180, -90, 180, 0),
+        shapely.box(-180, -20, 180, 30),
+        shapely.box(0, -90, 120, 90),
+        shapely.box(-180, -90, 180, 90),
+        on_map(shapely.box(-170, -80, 170, 80)),
+        on_map(shapely.box(-180, -90, 180, 90) - shapely.box(0, 0, 50, 40)),
+        on_map(
+            shapely.box(-170, 0, 0, 50)
+            | shapely.box(20, -70, 170, -5) - shapely.box(40, -50, 60, -20)
+        ),
+    ],
+)
+def test_an_outline_is_what_it_looks_like_on_the_map(shape):
+    domain = hi.SphericalPolygon(shape)
+    flat = shapely.transform(
+        shape, lambda p: np.c_[np.radians(p[:, 0]), np.sin(np.radians(p[:, 1]))]
+    )
+    assert_allclose(domain.volume, flat.area, rtol=1e-4, atol=0)
+    assert_array_equal(
+        domain.contains(POINTS), shapely.contains_xy(shape, *hi.xyz_to_lonlat(POINTS))
+    )
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 2**16))
+def test_a_region_and_its_complement_make_the_sphere(seed):
+    random = np.random.default_rng(seed)
+    ring = ring_at(random.uniform(-70, 70) + random.uniform(-15, 15, 12), 12)
+    north = hi.SphericalPolygon(ring, inside=(0, 90))
+    south = north.complement()
+    assert north.contains([0, 0, 1]) and (north.contains(POINTS) != south.contains(POINTS)).all()
+    rules = [each.rule(24, compress=False) for each in (north, south)]
+    total = sum(rule.weights @ (rule.nodes @ POINTS[0]) ** 24 for rule in rules)
+    assert_allclose(total, 4 * np.pi / 25, rtol=1e-12, atol=0)
+    assert south.complement() == north
+
+
+def test_an_ambiguous_side_warns_until_it_is_settled():
+    tropics = shapely.box(-170, -20, 170, 20)
+    for shape in (tropics, ring_at(10 * (-1) ** np.arange(40) + 2)):
+        with pytest.warns(hi.AccuracyWarning, match="inside="):
+            smaller = hi.SphericalPolygon(shape)
+        larger = hi.SphericalPolygon(shape, inside=[0, 0, -1])
+        assert smaller.volume < larger.volume
+        assert_allclose(smaller.volume + larger.volume, 4 * np.pi, rtol=1e-13, atol=0)
+
+
+def test_a_large_outline_that_crosses_itself_says_where():
+    with pytest.raises(ValueError, match=r"itself at \(0, 0\)"):
+        hi.SphericalPolygon(
+            on_map(shapely.Polygon([(-120, -40), (120, 40), (120, -40), (-120, 40)]))
+        )
+
+
+@pytest.mark.parametrize(
+    ("shape", "degree"),
+    [
+        (shapely.box(-180, -3, 180, 3).segmentize(10), 8),
+        (shapely.Point(0, 0).buffer(3, 3) | shapely.Point(170, 0).buffer(3, 3), 3),
+        (shapely.box(-180, -50, 180, 90).segmentize(10), 14),
+    ],
+)
+def test_narrow_and_wide_regions_are_orthonormal(shape, degree):
+    domain = hi.SphericalPolygon(shape)
+    space = hi.Space(domain, degree, rule=domain.rule(2 * degree, compress=False))
+    fine = domain.rule(4 * degree + 20, compress=False)
+    terms = np.ones(space.size) / np.sqrt(space.size)
+    assert abs(fine.weights @ hi.Approximant(space, terms)(fine.nodes) ** 2 - 1) < 1e-10
+
+
+@pytest.mark.slow
+def test_the_ocean_is_orthonormal_at_degree_40():
+    ocean = hi.SphericalPolygon(sketch_of_land()).complement()
+    space, fine = hi.Space(ocean, 40), ocean.rule(100, compress=False)
+    assert (
+        abs(fine.weights @ hi.Approximant(space, np.ones(41**2) / 41)(fine.nodes) ** 2 - 1) < 1e-10
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not COUNTRIES.exists(), reason="Natural Earth's 1:110m countries are not here")
+def test_every_country_loads():
+    world = json.loads(COUNTRIES.read_text())
+    areas = [hi.SphericalPolygon(each).volume for each in world["features"]]
+    assert len(areas) == 177
+    assert_allclose(
+        hi.SphericalPolygon(world).complement().volume, 4 * np.pi - sum(areas), rtol=1e-7, atol=0
+    )
+
+
+def test_what_make_valid_gives_is_accepted():
+    spike = shapely.Polygon([(0, 0), (1, 0), (1, 1), (2, 2), (1, 1), (0, 1)])
+    with pytest.raises(ValueError, match="make_valid"):
+        hi.Polygon(spike)
+    assert_allclose(hi.Polygon(shapely.make_valid(spike)).volume, 1, rtol=1e-14, atol=0)
+    assert hi.SphericalPolygon(shapely.make_valid(spike)).volume > 0
+    holed = shapely.box(0, 40, 60, 60) - shapely.box(28, 41, 32, 42)
+    with pytest.warns(hi.AccuracyWarning, match="follow the map"):
+        domain = hi.SphericalPolygon(holed)
+    assert domain.contains(hi.lonlat_to_xyz(30, [40.5, 41.5])).tolist() == [True, False]
+
+
+@pytest.mark.parametrize("r", [0.1, 0.3, 0.5, 0.77])
+def test_tangent_and_close_arcs_do_not_cross(r):
+    arbelos = [
+        hi.Arc((0, 0), 1, 0, np.pi),
+        hi.Arc((r - 1, 0), r, np.pi, 0),
+        hi.Arc((r, 0), 1 - r, np.pi, 0),
+    ]
+    assert_allclose(hi.CurvedPolygon(arbelos).volume, np.pi * r * (1 - r), rtol=1e-12, atol=0)
+    ring = hi.CurvedPolygon([hi.Arc((0, 0), 1), hi.Arc((0, 0), 1 - 1e-5, r, r + 2 * np.pi)])
+    assert_allclose(ring.volume, np.pi * (2e-5 - 1e-10), rtol=1e-9, atol=0)
+    with pytest.raises(ValueError, match="cross near"):
+        hi.CurvedPolygon([hi.Arc((0, 0), 1), hi.Arc((2e-5, 0), 1 - 1e-5, r, r + 2 * np.pi)])
