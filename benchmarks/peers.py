@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, optimize, special
+from scipy import linalg, special
 
 Array = NDArray[np.float64]
 
@@ -27,12 +27,73 @@ def weighted_qr(nodes: Array, weights: Array, degree: int) -> Array:
     return linalg.qr(matrix, mode="economic", overwrite_a=True, check_finite=False)[0]
 
 
-def space_by_nnls(nodes: Array, weights: Array, degree: int) -> tuple[Array, Array, Array]:
-    """The paper's construction: compressed nodes, their weights, and the weighted basis."""
-    basis, roots = weighted_qr(nodes, weights, 2 * degree), np.sqrt(weights)
-    kept = optimize.nnls(basis.T, roots @ basis)[0] * roots
-    nodes, weights = nodes[kept > 0], kept[kept > 0]
-    return nodes, weights, weighted_qr(nodes, weights, degree)
+def space_by_recombination(nodes: Array, weights: Array, degree: int) -> tuple[Array, Array, Array]:
+    """The paper's space by QR and PyRecombine: the nodes, their weights, and the weighted basis."""
+    from pyrecombine import recombine
+
+    # It needs a sum of 1, adds the constant itself, and fails on nodes in a symmetric order.
+    order, total = np.random.default_rng(0).permutation(len(nodes)), weights.sum()
+    nodes, weights = nodes[order], weights[order] / total
+    values = weighted_qr(nodes, weights, 2 * degree)[:, 1:] / np.sqrt(weights)[:, None]
+    chosen, kept, *_ = recombine(np.ascontiguousarray(values), np.arange(len(nodes)), weights)
+    return nodes[chosen], total * kept, weighted_qr(nodes[chosen], total * kept, degree)
+
+
+def chebyshev_rows(x: Array, degree: int) -> Array:
+    """T_0, ..., T_degree as rows, with no temporaries."""
+    rows, twice = np.empty((degree + 1, len(x))), 2 * x
+    rows[0], rows[1] = 1, x
+    for n in range(2, degree + 1):
+        np.multiply(twice, rows[n - 1], out=rows[n])
+        rows[n] -= rows[n - 2]
+    return rows
+
+
+def blocks(count: int) -> list[slice]:
+    return [slice(first, first + 4096) for first in range(0, count, 4096)]
+
+
+def separable_sum(table: Array, points: Array) -> Array:
+    """T(x)^T C T(y), in blocks."""
+    values = np.empty(len(points))
+    for part in blocks(len(points)):
+        x, y = (chebyshev_rows(u, len(table) - 1) for u in points[part].T)
+        np.einsum("ij,ij->j", x, table @ y, out=values[part])
+    return values
+
+
+def _table_of(terms: Array, degree: int) -> Array:
+    n, j = np.tril_indices(degree + 1)
+    table = np.zeros((degree + 1, degree + 1))
+    table[n - j, j] = terms
+    return table
+
+
+def fit_by_moments(points: Array, values: Array, degree: int) -> Array:
+    """Least squares on [-1, 1]^2, with the Gram matrix from T_i T_j = (T_(i+j) + T_|i-j|) / 2."""
+    moments, right = np.zeros((2 * degree + 1,) * 2), np.zeros((degree + 1,) * 2)
+    for part in blocks(len(points)):
+        x, y = (chebyshev_rows(u, 2 * degree) for u in points[part].T)
+        moments += x @ y.T
+        right += (x[: degree + 1] * values[part]) @ y[: degree + 1].T
+    n, j = np.tril_indices(degree + 1)
+    across, up = ((k[:, None] + k, abs(k[:, None] - k)) for k in (n - j, j))
+    gram = sum(moments[a, b] for a in across for b in up) / 4
+    factor = linalg.cho_factor(gram, overwrite_a=True, check_finite=False)
+    return _table_of(linalg.cho_solve(factor, right[n - j, j]), degree)
+
+
+def fit_by_syrk(points: Array, values: Array, degree: int) -> Array:
+    """The same by blocks of the Vandermonde matrix, with a ridge at the level of the rounding."""
+    size, box = (degree + 1) * (degree + 2) // 2, np.array([[-1.0, -1.0], [1.0, 1.0]])
+    gram, right = np.zeros((size, size), order="F"), np.zeros(size)
+    for part in blocks(len(points)):
+        matrix = chebyshev_vandermonde(points[part], degree, box)
+        gram = linalg.blas.dsyrk(1.0, matrix, 1.0, gram, trans=1, overwrite_c=True)
+        right = linalg.blas.dgemv(1.0, matrix, values[part], 1.0, right, trans=1)
+    gram[np.diag_indices(size)] *= 1 + 1e-12
+    factor = linalg.cho_factor(gram, overwrite_a=True, check_finite=False)
+    return _table_of(linalg.cho_solve(factor, right), degree)
 
 
 def spherical_design(t: int, count: int) -> Array:

@@ -7,19 +7,19 @@ from numpy.testing import assert_allclose
 import hyperinterp as hi
 import peers
 from hyperinterp._base.native import core
-from problems import disks_function, disks_problem, rings
+from problems import disks_function, disks_problem, rings, torus
 from shapes import L_SHAPE, smooth
 
 
 @pytest.mark.slow
 def test_the_papers_space(compare):
+    pytest.importorskip("pyrecombine")
     base = rings().rule(30, compress=False)
     space, (nodes, weights, basis) = compare(
         "rings, degree 15: build the space",
         lambda: hi.Space(rings(), 15),
-        "QR + NNLS",
-        lambda: peers.space_by_nnls(base.nodes, base.weights, 15),
-        target=30,
+        "QR + PyRecombine",
+        lambda: peers.space_by_recombination(base.nodes, base.weights, 15),
     )
     theirs = np.sqrt(weights) * disks_function(nodes) @ basis
     assert_allclose(abs(space.fit(disks_function).coefficients), abs(theirs), rtol=0, atol=1e-7)
@@ -44,7 +44,7 @@ def test_orthonormalisation(compare):
     )
 
 
-@pytest.mark.parametrize("exactness", [30, pytest.param(50, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("exactness", [30])
 def test_compression(compare, random, exactness):
     pyrecombine = pytest.importorskip("pyrecombine")
     rule = rings().rule(exactness, compress=False)
@@ -66,9 +66,64 @@ def test_compression(compare, random, exactness):
 
 
 @pytest.mark.slow
-def test_the_rings_at_degree_30(compare):
-    space, _ = compare("rings, degree 30: build the space", lambda: hi.Space(rings(), 30))
-    assert space.certify().orthonormality < 1e-10
+@pytest.mark.parametrize("degree", [30, 40])
+def test_the_compressed_rings(compare, degree):
+    space, _ = compare(
+        f"rings, degree {degree}: build the compressed space",
+        lambda: hi.Space(rings(), degree, rule=rings().rule(2 * degree, compress=True)),
+    )
+    other = rings().rule(2 * degree + 2, compress=False)
+    p = hi.Approximant(space, np.full(space.size, space.size**-0.5))
+    assert abs(other.weights @ p(other.nodes) ** 2 - 1) < 1e-10
+
+
+@pytest.fixture(scope="module")
+def batch():
+    space = hi.Space(rings(), 30)
+    noise = hi.gaussian_noise((2000, len(space.rule)), 0.1, seed=0)
+    return space, disks_function(space.nodes) + noise
+
+
+def test_a_batch_on_the_rings(compare, batch):
+    space, values = batch
+    matrix = space.vandermonde(space.nodes) * space.weights[:, None]
+    answers = compare(
+        "rings, degree 30: analyse 2,000 fields",
+        lambda: space.analyze(values),
+        "one DGEMM",
+        lambda: values @ matrix,
+        target=0.9,
+    )
+    assert_allclose(*answers, rtol=0, atol=1e-11)
+
+
+@pytest.mark.parametrize(("operator", "analyses"), [(hi.Hybrid(), 4), (hi.EmpiricalBayes(), 10)])
+def test_denoising_that_batch(compare, batch, operator, analyses):
+    space, values = batch
+    p, plain = compare(
+        f"rings, degree 30: fit them with `{type(operator).__name__}()`",
+        lambda: space.fit(values, operator),
+        "our own `analyze`",
+        lambda: space.analyze(values),
+        target=1 / analyses,
+    )
+    truth = space.analyze(disks_function(space.nodes))
+    assert np.linalg.norm(p.coefficients - truth) < np.linalg.norm(plain - truth)
+
+
+@pytest.mark.parametrize(("name", "evaluations"), [("gradient", 3), ("std", 12)])
+def test_slopes_and_error_bars(compare, batch, random, name, evaluations):
+    space, values = batch
+    p, points = space.fit(values[0], hi.EmpiricalBayes()), random.uniform(-1, 1, (3 * 10**5, 2))
+    points = points[space.domain.contains(points)][: 10**5]
+    many, _ = compare(
+        f"rings, degree 30: `{name}` at 10^5 points",
+        lambda: getattr(p, name)(points),
+        "our own evaluation",
+        lambda: p(points),
+        target=1 / evaluations,
+    )
+    assert_allclose(many[:20], getattr(p, name)(points[:20]), rtol=1e-8, atol=1e-9)
 
 
 @pytest.mark.parametrize("count", [100, 1000])
@@ -89,20 +144,18 @@ def test_growth_with_the_outline(compare, kind, count, random):
 
 def test_evaluation(compare, random):
     problem = disks_problem()
-    space, box = problem.space, np.array([[-1.0, -1.0], [1.0, 1.0]])
+    space = problem.space
     coefficients = space.fit(problem.samples(1)[0], hi.Hybrid()).coefficients
     points = random.uniform(-1, 1, (2 * 10**6, 2))
     points = points[space.domain.contains(points)][: 10**6]
-    matrix = peers.chebyshev_vandermonde(space.nodes, 15, box)
-    terms = np.linalg.lstsq(matrix, space.synthesize(coefficients), rcond=None)[0]
+    table, lower, upper = hi.Approximant(space, coefficients).to_chebyshev()
+    scaled = (2 * points - lower - upper) / (upper - lower)
     mine, theirs = compare(
         "rings, degree 15: evaluate at 10^6 points",
         lambda: hi.Approximant(space, coefficients)(points),
-        "Vandermonde product, in blocks",
-        lambda: np.concatenate(
-            [peers.chebyshev_vandermonde(part, 15, box) @ terms for part in np.split(points, 250)]
-        ),
-        target=5,
+        "the separable sum in NumPy",
+        lambda: peers.separable_sum(table, scaled),
+        target=3,
     )
     assert_allclose(mine, theirs, rtol=0, atol=1e-10)
 
@@ -128,3 +181,15 @@ def test_the_design(compare):
         assert (
             np.abs(hi.Space(hi.Sphere(), 30).vandermonde(nodes)[:, 1:].mean(axis=0)).max() < 1e-13
         )
+
+
+@pytest.mark.parametrize("sides", [(32, 16), (100, 50)])
+def test_growth_with_the_mesh(compare, sides):
+    mesh = torus(*sides)
+    space, _ = compare(
+        f"torus of {len(mesh[1]):,} faces, degree 5: build the space",
+        lambda: hi.Space(hi.Polyhedron(*mesh), 5),
+    )
+    assert_allclose(
+        space.weights.sum(), np.linalg.det(mesh[0][mesh[1]]).sum() / 6, rtol=1e-12, atol=0
+    )

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
-from scipy import linalg
 
 import hyperinterp as hi
 import hyperinterp.xarray
@@ -13,68 +12,53 @@ import peers
 from shapes import smooth, unit_vectors
 
 SLOW = pytest.mark.slow
+pytestmark = pytest.mark.filterwarnings("ignore:.*can swing")
 
 
-@pytest.mark.parametrize("power", [4, 5, pytest.param(6, marks=SLOW), pytest.param(7, marks=SLOW)])
-def test_planar_points(compare, random, power):
-    points = random.uniform(-1, 1, (10**power, 2))
+@pytest.mark.parametrize(
+    ("shape", "power", "degree"),
+    [
+        *(("square", 5, degree) for degree in (20, 45)),
+        *(pytest.param("square", 6, degree, marks=SLOW) for degree in (20, 60)),
+        ("annulus", 5, 20),
+        pytest.param("annulus", 6, 20, marks=SLOW),
+    ],
+)
+def test_planar_points(compare, random, shape, power, degree):
+    points = random.uniform(-1, 1, (2 * 10**power, 2))
+    kept = (abs(np.hypot(*points.T) - 0.7) < 0.3) | (shape == "square")
+    points = points[kept][: 10**power]
     values = smooth(points) + random.normal(0, 0.1, len(points))
-    box = np.array([[-1.0, -1.0], [1.0, 1.0]])
-
-    def peer():
-        return linalg.lstsq(
-            peers.chebyshev_vandermonde(points, 20, box),
-            values,
-            overwrite_a=True,
-            check_finite=False,
-        )[0]
-
-    p, terms = compare(
-        f"plane, degree 20: fit 10^{power} points",
-        lambda: hi.fit(points, values, 20),
-        *(("Vandermonde + `lstsq`", peer) if power < 7 else ()),
-        target=4 if power == 6 else None,
-        series=("plane, degree 20: fit", len(points)),
+    name, recipe, target = {
+        "square": ("Chebyshev moments in NumPy", peers.fit_by_moments, 2),
+        "annulus": ("blocked `dsyrk` + Cholesky", peers.fit_by_syrk, 3),
+    }[shape]
+    p, table = compare(
+        f"{shape}, degree {degree}: fit 10^{power} points",
+        lambda: hi.fit(points, values, degree),
+        name,
+        lambda: recipe(points, values, degree),
+        target=target,
     )
-    if terms is None:
-        assert np.std(p(points[:999]) - smooth(points[:999])) < 1e-3
-    else:
-        assert_allclose(
-            p(points[:999]),
-            peers.chebyshev_vandermonde(points[:999], 20, box) @ terms,
-            rtol=0,
-            atol=1e-10,
-        )
-
-
-@SLOW
-def test_stations(compare, random):
-    fortran = pytest.importorskip("pyshtools.backends.shtools")
-    points, values = unit_vectors(20_000), random.normal(size=20_000)
-    east, north = hi.xyz_to_lonlat(points)
-    p, cilm = compare(
-        "sphere, degree 40: fit 20,000 points",
-        lambda: hi.fit(points, values, 40, domain=hi.Sphere()),
-        "pyshtools' `SHExpandLSQ`",
-        lambda: fortran.SHExpandLSQ(values, north, east, 40)[0],
-        target=10,
+    # On the annulus the peer's normal equations are singular to working precision.
+    gaps = p(points[:999]) - peers.separable_sum(table, points[:999])
+    assert np.sqrt(np.mean(gaps**2)) < (
+        1e-9 if shape == "square" else 0.2 * (231 / len(points)) ** 0.5 * 0.1
     )
-    assert_allclose(p.coefficients, hi.from_pyshtools(cilm), rtol=0, atol=1e-9)
 
 
-@SLOW
-def test_a_million_stations(compare, threads, random):
-    points = unit_vectors(10**6)
-    truth = hi.Approximant(hi.Space(hi.Sphere(), 255), random.normal(size=256**2))
+@pytest.mark.parametrize(("count", "degree"), [(20_000, 40), pytest.param(10**6, 255, marks=SLOW)])
+def test_stations(compare, threads, random, count, degree):
+    points = unit_vectors(count)
+    truth = hi.Approximant(hi.Space(hi.Sphere(), degree), random.normal(size=(degree + 1) ** 2))
     values, (east, north) = truth(points), np.radians(hi.xyz_to_lonlat(points))
     places = np.column_stack([np.pi / 2 - north, east % (2 * np.pi)])
-    options = {"lmax": 255, "spin": 0, "maxiter": 500, "epsilon": 3e-12, "nthreads": threads}
+    options = {"lmax": degree, "spin": 0, "maxiter": 500, "epsilon": 3e-12, "nthreads": threads}
     p, alm = compare(
-        "sphere, degree 255: fit 10^6 points",
-        lambda: hi.fit(points, values, 255, domain=hi.Sphere()),
-        "ducc0",
+        f"sphere, degree {degree}: fit {count:,} points",
+        lambda: hi.fit(points, values, degree, domain=hi.Sphere()),
+        "ducc0's `pseudo_analysis_general`",
         lambda: ducc0.sht.pseudo_analysis_general(map=values[None], loc=places, **options)[0][0],
-        target=1 / 3,
     )
     mine, theirs = (
         np.linalg.norm(q(points) - values)

@@ -4,6 +4,7 @@ import ducc0
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import fft, special
 
 import hyperinterp as hi
 from shapes import smooth, unit_vectors
@@ -31,15 +32,12 @@ def ducc0_synthesis(space, alms, threads):
     ]
 
 
-@pytest.mark.parametrize(
-    ("degree", "fields"), [(15, 1), (63, 1), (255, 1), (1023, 1), (2047, 1), (255, 64)]
-)
+@pytest.mark.parametrize(("degree", "fields"), [(15, 1), (1023, 1), (255, 64)])
 @pytest.mark.parametrize("way", ["analysis", "synthesis"])
 def test_sphere(compare, threads, random, way, degree, fields):
     space, coefficients, maps = sphere(degree, random, fields)
-    title = f"sphere, degree {degree:,}: {way}" + f" of {fields} fields" * (fields > 1)
+    title = f"sphere, degree {degree:,}: Gauss {way}" + f" of {fields} fields" * (fields > 1)
     options = {"target": 1 if fields > 1 else 1 / 1.5 if degree == 1023 else None}
-    options["series"] = (f"sphere: {way}", space.size) if fields == 1 else None
     if way == "analysis":
         values = maps.reshape(fields, -1)
         mine, theirs = compare(
@@ -64,19 +62,38 @@ def test_sphere(compare, threads, random, way, degree, fields):
         )
 
 
-def test_sphere_against_pyshtools(compare, random):
-    fortran = pytest.importorskip("pyshtools.backends.shtools")
-    space = hi.Space(hi.Sphere(), 1023, rule=hi.Sphere.grid(1024, 2048))
-    coefficients = random.normal(size=space.size)
-    cilm, (zeros, weights) = hi.to_pyshtools(coefficients), fortran.SHGLQ(1023)
-    mine, theirs = compare(
-        "sphere, degree 1,023: synthesis and analysis",
-        lambda: space.analyze(space.synthesize(coefficients)),
-        "pyshtools (Fortran)",
-        lambda: fortran.SHExpandGLQ(fortran.MakeGridGLQ(cilm, zeros), weights, zeros),
-        target=10,
+@pytest.mark.parametrize(("degree", "target"), [(63, 0.8), (255, 1), (1023, 1.1)])
+@pytest.mark.parametrize("way", ["analysis", "synthesis"])
+def test_sphere_against_shtns(compare, threads, random, way, degree, target):
+    shtns = pytest.importorskip("shtns")
+    space, coefficients, maps = sphere(degree, random)
+    plan = shtns.sht(degree, degree, 1, shtns.sht_orthonormal, threads)
+    plan.set_grid(*space.rule.shape, shtns.sht_gauss | shtns.SHT_THETA_CONTIGUOUS)
+    alm, values, grid = hi.to_healpy(coefficients), maps.ravel(), plan.spat_array()
+    plan.SH_to_spat(alm, grid)
+    assert_allclose(grid.T.ravel(), values, rtol=0, atol=1e-9 * degree)
+    spare, found = grid.copy(), alm.copy()
+    plan.spat_to_SH(spare, found)
+    assert_allclose(space.analyze(values), hi.from_healpy(found), rtol=0, atol=1e-9)
+    work, peer = {
+        "analysis": (lambda: space.analyze(values), lambda: plan.spat_to_SH(grid, found)),
+        "synthesis": (lambda: space.synthesize(coefficients), lambda: plan.SH_to_spat(alm, grid)),
+    }[way]
+    title, series = f"sphere, degree {degree:,}: {way}", (f"sphere: {way}", space.size)
+    compare(title, work, "SHTns", peer, target=target, series=series)
+
+
+def test_harmonics_at_points(compare):
+    theirs = pytest.importorskip("sphericart").SphericalHarmonics(20)
+    space, points = hi.Space(hi.Sphere(), 20), unit_vectors(50_000)
+    answers = compare(
+        "sphere, degree 20: the basis at 50,000 points",
+        lambda: space.vandermonde(points),
+        "sphericart",
+        lambda: theirs.compute(points),
+        target=1.1,
     )
-    assert_allclose(mine, hi.from_pyshtools(theirs), rtol=0, atol=1e-9)
+    assert_allclose(*answers, rtol=0, atol=1e-10)
 
 
 def test_one_small_fit(compare, random):
@@ -112,48 +129,28 @@ def test_scattered_evaluation(compare, threads, random):
         lambda: ducc0.sht.synthesis_general(
             alm=alm, spin=0, lmax=511, loc=places, epsilon=1e-12, nthreads=threads
         )[0],
-        target=1 / 3,
+        target=1.1,
     )
     assert np.linalg.norm(mine - theirs) < 2e-12 * np.linalg.norm(mine)
     direct = space.vandermonde(points[:100]) @ coefficients
     assert np.linalg.norm(mine[:100] - direct) < 1e-12 * np.linalg.norm(direct)
 
 
-def test_the_choice_of_non_uniform_fft(compare, threads, random):
-    """FINUFFT starts from the double Fourier coefficients, so it does only a part of our work."""
-    finufft = pytest.importorskip("finufft")
-    space, coefficients, _ = sphere(511, random)
-    p, points = hi.Approximant(space, coefficients), unit_vectors(10**6)
-    east, north = np.radians(hi.xyz_to_lonlat(points))
-    half = p.sample(hi.Sphere.grid(513, 1024, "equiangular-poles"))
-    modes = np.fft.fftshift(
-        np.fft.fft2(np.vstack([half, np.roll(half[-2:0:-1], 512, axis=1)]), norm="forward")
-    )
-    plan = finufft.Plan(2, modes.shape, eps=1e-12, isign=1, nthreads=threads)
-
-    def peer():
-        plan.setpts(np.pi / 2 - north, east)
-        return plan.execute(modes).real
-
-    mine, theirs = compare(
-        "sphere, degree 511: 10^6 points, the same", lambda: p(points), "FINUFFT", peer
-    )
-    assert np.linalg.norm(mine - theirs) < 1e-11 * np.linalg.norm(mine)
-
-
 def test_interval(compare):
     x = hi.Interval().rule(4000).nodes
     values = np.abs(x)
+
+    def peer():
+        nodes, weights = special.roots_legendre(2001)
+        return (weights * values) @ np.polynomial.legendre.legvander(nodes, 2000)
+
     p, theirs = compare(
         "interval, degree 2,000: build and fit",
         lambda: hi.Space(hi.Interval(), 2000).fit(values),
-        "`Legendre.fit`",
-        lambda: np.polynomial.Legendre.fit(x, values, 2000, domain=[-1, 1]),
-        target=100,
+        "`roots_legendre` + `legvander`",
+        peer,
     )
-    assert_allclose(
-        p.coefficients * np.sqrt(np.arange(2001) + 0.5), theirs.coef, rtol=0, atol=1e-10
-    )
+    assert_allclose(p.coefficients, theirs * np.sqrt(np.arange(2001) + 0.5), rtol=0, atol=1e-9)
 
 
 def test_box(compare, random):
@@ -190,13 +187,22 @@ def test_box(compare, random):
 def test_disk(compare, random):
     space = hi.Space(hi.Disk(), 60)
     values = random.normal(size=len(space.nodes))
-    matrix = np.ascontiguousarray(space.vandermonde(space.nodes).T * space.weights)
+    (n, m), (rings, length) = hi.Disk.orders(60), space.rule.shape
+    radial = space.vandermonde(space.nodes[::length]).T * space.weights[::length]
+    tables, k = np.zeros((61, 31, rings)), (n - abs(m)) // 2
+    tables[m[m >= 0], k[m >= 0]] = radial[m >= 0]
+    places, signs = (abs(m) * 31 + k) * 2 + (m < 0), np.where(m < 0, -1.0, 1.0)
+
+    def peer():
+        spectra = fft.rfft(values.reshape(rings, length)).view(float).reshape(rings, -1, 2)
+        return (tables @ spectra[:, :61].transpose(1, 0, 2)).ravel()[places] * signs
+
     answers = compare(
         "disk, degree 60: analysis",
         lambda: space.analyze(values),
-        "a dense matrix",
-        lambda: matrix @ values,
-        target=20,
+        "`rfft` + small products",
+        peer,
+        target=3,
     )
     assert_allclose(*answers, rtol=0, atol=1e-13)
 

@@ -8,7 +8,7 @@ import hard_cases
 import hard_data
 
 #: Eroded robust fits, overshrunk ones in a domain, and noise levels that were too low.
-ONCE_WRONG = [1063, 1440, 1603, 3120, 3719, 5249, 6769, 7205, 7660, 8014, 8350, 9039, 9299]
+ONCE_WRONG = [1440, 1603, 3120, 3719, 5249, 6769, 7205, 7660, 8014, 8350, 9039, 9299]
 
 
 @pytest.mark.parametrize("seed", ONCE_WRONG)

@@ -78,10 +78,13 @@ def test_an_ambiguous_side_warns_until_it_is_settled():
 
 
 def test_a_large_outline_that_crosses_itself_says_where():
-    with pytest.raises(ValueError, match=r"itself at \(0, 0\)"):
-        hi.SphericalPolygon(
-            on_map(shapely.Polygon([(-120, -40), (120, 40), (120, -40), (-120, 40)]))
+    for count in (40, 41):
+        up, down = (
+            np.linspace((-120, -40), (120, 40), count),
+            np.linspace((120, -40), (-120, 40), count),
         )
+        with pytest.raises(ValueError, match=r"itself at .*make_valid"):
+            hi.SphericalPolygon(shapely.Polygon(np.r_[up, down]))
 
 
 @pytest.mark.parametrize(

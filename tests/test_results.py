@@ -116,3 +116,13 @@ def test_each_monomial_ends_at_the_function_that_it_leads(domain):
 def test_the_fringe_order_is_the_published_one():
     n, m = [0, 1, 1, 2, 2, 2, 3, 3, 4, 3, 3, 6, 10], [0, 1, -1, 0, 2, -2, 1, -1, 0, 3, -3, 0, 0]
     assert_array_equal(hi.Disk.fringe_index(n, m), [*range(1, 12), 16, 36])
+
+
+def test_gradients_and_error_bars_at_many_points_are_those_at_few(random):
+    space = hi.Space(L_SHAPE, 5)
+    p, many = (
+        space.fit(random.normal(size=(2, len(space.rule))), hi.Hybrid(0.1)),
+        random.random((999, 2)),
+    )
+    close(p.gradient(many)[:, :9], p.gradient(many[:9]), 1e-11)
+    close(p.std(many)[:, :9], p.std(many[:9]), 1e-11)

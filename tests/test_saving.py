@@ -173,7 +173,11 @@ def test_a_file_that_declares_a_huge_array(load_bytes):
 
 
 @settings(max_examples=150)
-@given(st.sampled_from(SAVED), st.floats(0, 0.9999), st.integers(0, 255))
+@given(
+    st.sampled_from([name for name in SAVED if SAVED[name].parent == FIXTURES]),
+    st.floats(0, 0.9999),
+    st.integers(0, 255),
+)
 def test_damaged_bytes_never_give_other_values(load_bytes, name, place, flip):
     data = bytearray((FIXTURES / f"{name}.npz").read_bytes())
     at = int(place * len(data))
@@ -188,7 +192,7 @@ def test_damaged_bytes_never_give_other_values(load_bytes, name, place, flip):
 
 
 @settings(max_examples=400)
-@given(st.sampled_from(SAVED), st.data())
+@given(st.sampled_from([name for name in SAVED if SAVED[name].parent == FIXTURES]), st.data())
 @pytest.mark.filterwarnings("ignore")
 def test_inconsistent_files_are_refused_or_usable(load_bytes, name, data):
     def change(header, arrays):

@@ -216,3 +216,19 @@ def test_many_points_give_the_least_squares_fit(shape, random):
     assert_allclose(matrix.T * weights @ matrix, np.eye(p.space.size), rtol=0, atol=2e-11)
     assert_allclose(p.coefficients, (weights * values) @ matrix, rtol=0, atol=1e-9)
     assert p.error == pytest.approx(np.linalg.norm(weights[:, None] * matrix), rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("fields", [1, 100])
+def test_points_that_fill_a_rectangle_agree_with_numpy(fields, random, tmp_path):
+    unit, weights = random.uniform(-1, 1, (4050, 2)), random.uniform(0.5, 2, 4050)
+    values, points = random.normal(size=(fields, 4050)), [100, 5] + unit * [30, 0.1]
+    n, j = np.tril_indices(10)
+    design = np.polynomial.legendre.legvander2d(*unit.T, [9, 9])[:, (n - j) * 10 + j]
+    basis, triangle = np.linalg.qr(np.sqrt(weights)[:, None] * design)
+    basis *= np.sign(np.diag(triangle))
+    wanted = np.sqrt(weights) * values @ basis
+    hi.fit(points, values, 9, weights=weights).save(tmp_path / "fit.npz")
+    p = hi.load(tmp_path / "fit.npz")
+    assert_allclose(p.coefficients, wanted, rtol=0, atol=1e-10)
+    assert_allclose(p(points), wanted @ basis.T / np.sqrt(weights), rtol=0, atol=1e-11)
+    assert_allclose(p.space.fit(values).coefficients, wanted, rtol=0, atol=1e-10)

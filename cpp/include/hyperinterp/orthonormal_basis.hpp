@@ -29,7 +29,8 @@ struct OrthonormalBasis {
   std::vector<JacobiMeasure> measures{};
   /// Where Zernike polynomials live.
   Circle disk{};
-  /// Around the region of a recurrence or a chart: the lower and the upper corner, as columns.
+  /// Around the region of a recurrence, a chart or a mixed product: the lower and the upper corner,
+  /// as columns.
   Matrix box{};
   /// For a chart of the sphere: three orthonormal rows, of which the last points at its middle.
   Matrix frame{};
@@ -50,6 +51,9 @@ struct OrthonormalBasis {
   [[nodiscard]] const Recurrence* recurrence() const;
   /// Whether this is a recurrence with all the polynomials of the space around its points.
   [[nodiscard]] bool is_solid() const;
+
+  /// Whether this is a mix of the Chebyshev basis of `box`.
+  [[nodiscard]] bool is_mixed_box() const { return family == Family::product && box.size() > 0; }
 
   /// For a chart: the points as the native functions take them.
   [[nodiscard]] Matrix to_chart(const ConstMatrixRef& points) const;

@@ -31,6 +31,13 @@ OrthonormalPointer OrthonormalBasis::product(std::vector<JacobiMeasure> measures
   reserve(4 * Ambient::space(axes).polynomials(degree) + 8 * real(degree) + tables,
           text("degree %td", degree));
   auto basis = holding(Family::product, product_basis(measures, degree), std::move(mix));
+  Matrix box(axes, 2);
+  for (Index k = 0; k < axes; ++k) {
+    box(k, 0) = measures[k].lower;
+    box(k, 1) = measures[k].upper;
+  }
+  if (basis->mix.size() > 0 && same_measures(measures, chebyshev_measures(box)))
+    basis->box = std::move(box);
   basis->measures = std::move(measures);
   return basis;
 }

@@ -6,9 +6,11 @@
 #include "base/dense.hpp"
 #include "base/text.hpp"
 #include "base/tuning/domains.hpp"
+#include "base/tuning/transforms.hpp"
 #include "hyperinterp/host.hpp"
 #include "hyperinterp/linalg.hpp"
 #include "transform/methods.hpp"
+#include "transform/moments.hpp"
 
 namespace hyperinterp {
 
@@ -38,6 +40,17 @@ Discretization basis_by_streaming(const CubaturePointer& rule, Ambient ambient, 
                                      tuning::kRoundingLimit, accept);
   const auto basis = OrthonormalBasis::computed(std::move(sketch), box, mix_for(std::move(gram)));
   return {rule, basis, choose_transform(rule, basis, Uses::few)};
+}
+
+Discretization basis_by_moments(const CubaturePointer& rule, Index degree, const Matrix& box) {
+  reserve(5 * square(Ambient::space(2).polynomials(degree)), text("degree %td", degree));
+  require(box(0, 0) < box(0, 1) && box(1, 0) < box(1, 1), "the points lie on a line");
+  const Matrix moments =
+      chebyshev_moments(rule->points(), box, rule->weights(), ones(), 2 * degree);
+  Matrix mix = mix_for(gram_from_moments(moments, box, degree));
+  require(peak(mix) < tuning::kLargestMomentMix * mix(0, 0), "the points do not fill their box");
+  const auto basis = OrthonormalBasis::product(chebyshev_measures(box), degree, std::move(mix));
+  return {rule, basis, moment_transform(rule, basis)};
 }
 
 Discretization basis_by_reweighting(const CubaturePointer& rule, Ambient ambient, Index degree,

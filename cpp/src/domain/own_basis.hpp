@@ -21,4 +21,8 @@ Discretization basis_by_reweighting(const CubaturePointer& rule, Ambient ambient
 /// The paper's method: weighted QR of the product Chebyshev basis of the box.
 Discretization basis_by_qr(const CubaturePointer& rule, Index degree, const Matrix& box);
 
+/// For points that fill their rectangle, from their Chebyshev moments. It throws if they leave gaps
+/// that would cost digits.
+Discretization basis_by_moments(const CubaturePointer& rule, Index degree, const Matrix& box);
+
 }  // namespace hyperinterp

@@ -114,7 +114,8 @@ Matrix representative_points(const Cubature& rule, Index count) {
 
 Index whole_size(const OrthonormalBasis& basis, Index degree) {
   const Index axes = basis.degree() > 0 ? basis.grading.count(1) : 0;
-  const bool curved = axes == 3 && basis.recurrence()->data().on_sphere;
+  const bool curved =
+      axes == 3 && basis.recurrence() != nullptr && basis.recurrence()->data().on_sphere;
   return static_cast<Index>(
       (curved ? Ambient::sphere() : Ambient::space(axes)).polynomials(degree));
 }

@@ -65,7 +65,9 @@ Discretization PointSet::build(Index degree) const {
     if (!faults.any()) return;
     try {
       Discretization candidate = make();
-      const BasisFaults found = find_faults(candidate, ambient());
+      // A basis from moments has already passed a test of its condition.
+      const BasisFaults found =
+          candidate.basis->is_mixed_box() ? BasisFaults{} : find_faults(candidate, ambient());
       if (built.basis && std::pair(found.lost, found.error) >= std::pair(faults.lost, faults.error))
         return;
       built = std::move(candidate);
@@ -74,6 +76,9 @@ Discretization PointSet::build(Index degree) const {
       return;  // Rounding broke this construction down. Another may hold.
     }
   };
+  if (ambient().dimension == 2 && real(count) > tuning::kStreamedExcess * size &&
+      count >= tuning::kFewestMomentPoints && !rule_->has_uneven_weights())
+    attempt([&] { return basis_by_moments(rule_, reach, box()); });
   attempt([&] {
     return many ? basis_by_streaming(rule_, ambient(), reach, box())
                 : basis_by_recurrence(rule_, ambient(), reach, box(), false);
@@ -122,6 +127,10 @@ Index PointSet::highest_degree(const OrthonormalBasis& basis) const {
 void PointSet::check_swing(const Discretization& built, Use use) const {
   if (use == Use::at_points) return;
   const OrthonormalBasis& basis = *built.basis;
+  // Chebyshev polynomials are bounded on their box, so a mild mix of them cannot swing.
+  if (basis.is_mixed_box() &&
+      2 * norms(norms(basis.mix))[0] < tuning::kSwingLimit * basis.mix(0, 0))
+    return;
   const Matrix places = surroundings_of(built, ambient(), use).between;
   if (places.cols() == 0) return;
   const double swing =

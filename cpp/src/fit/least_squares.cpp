@@ -82,12 +82,13 @@ ProblemPointer problem_of_field(const ProblemPointer& whole, const Flags& missin
 
 ProblemPointer in_own_basis(const LeastSquares& whole, const LeastSquares& gappy) {
   const OrthonormalBasis& basis = whole.basis();
-  if (&gappy == &whole || basis.recurrence() == nullptr || whole.rule().exactness() ||
-      !whole.is_exact() || gappy.root().size() == 0)
+  if (&gappy == &whole || basis.box.size() == 0 || whole.rule().exactness() || !whole.is_exact() ||
+      gappy.root().size() == 0)
     return nullptr;
   const Matrix& root = gappy.root();
   if (peak(root) < tuning::kOwnBasisGrowth * root(0, 0)) return nullptr;
-  const auto own = OrthonormalBasis::computed(basis.native, basis.box, basis.to_native(root));
+  const auto own = std::make_shared<OrthonormalBasis>(basis);
+  own->mix = basis.to_native(root);
   return std::make_shared<LeastSquares>(
       std::make_shared<SampledTransform>(whole.transform().rule(), own), false, gappy.present());
 }

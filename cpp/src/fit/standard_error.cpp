@@ -29,6 +29,21 @@ Vector StandardError::at(const ConstVectorRef& gains, const ConstMatrixRef& poin
   }
   const bool dense = basis.size() <= tuning::kDenseCovariance;
   const Matrix& factor = factor_.get([&] { return dense ? covariance_factor() : Matrix(); });
+  if (dense && basis.family != OrthonormalBasis::Family::chart) {
+    // The basis is streamed once, and only the functions that the operator keeps are summed.
+    const Matrix scaled = basis.to_native(times_rows(factor, gains));
+    Index used = scaled.rows();
+    while (used > 0 && peak(scaled.row(used - 1)) == 0) --used;
+    const Index grain = tuning::kErrorBlock;
+    parallel_ranges(count, grain, [&](Index begin, Index end) {
+      const Scratch values(basis.size(), end - begin);
+      Sampled(basis.native, points.middleCols(begin, end - begin)).vandermonde(*values);
+      const Matrix sums = product(view(scaled).block(0, 0, used, scaled.cols()).transposed(),
+                                  view(*values).block(0, 0, used, end - begin));
+      if (sums.size() > 0) assign(errors.segment(begin, end - begin), norms(sums));
+    });
+    return errors;
+  }
   const Index columns = dense ? factor.cols() : tuning::kNoiseProbes;
   const Index step = std::min(step_, tuning::kWorkingDoubles / count + 1);
   for (Index first = 0; first < columns; first += step) {

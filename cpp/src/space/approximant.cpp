@@ -2,6 +2,7 @@
 
 #include "base/dense.hpp"
 #include "base/neighbours.hpp"
+#include "base/tuning/fits.hpp"
 #include "fit/selection.hpp"
 #include "fit/standard_error.hpp"
 #include "hyperinterp/space.hpp"
@@ -14,7 +15,7 @@ struct Approximant::State {
   Fitted fitted;
   Lazy<Report> report{};
   Lazy<std::optional<Vector>> held_out{};
-  Lazy<std::shared_ptr<const Polynomial>> polynomial{};
+  Lazy<std::shared_ptr<const Polynomial>> polynomial{}, components{};
 };
 
 Approximant::Approximant(Space space, Fitted fitted)
@@ -53,7 +54,26 @@ Matrix Approximant::operator()(const ConstMatrixRef& points) const {
 Matrix Approximant::gradient(const ConstMatrixRef& points) const {
   space().plan().domain()->ambient().check(points, "points");
   Matrix slopes(points.size(), coefficients().cols());
-  evaluate_gradient(*space().plan().basis(), coefficients(), points, slopes);
+  const Plan& plan = space().plan();
+  // Replaying the recurrence's derivative takes four times as long as its values.
+  if (!plan.basis()->is_solid() || plan.exact() != true || plan.domain()->is_discrete() ||
+      points.cols() < tuning::kPointsPerDerivative * plan.rule()->count()) {
+    evaluate_gradient(*plan.basis(), coefficients(), points, slopes);
+    return slopes;
+  }
+  const Index s = points.rows();
+  const Index fields = slopes.cols();
+  const Polynomial& components = *state_->components.get([&] {
+    Matrix terms(coefficients().rows(), s * fields);
+    for (Index axis = 0; axis < s; ++axis)
+      assign(terms.middleCols(axis * fields, fields), derivative(axis).coefficients());
+    return make_polynomial(*plan.basis(), terms);
+  });
+  Matrix values(points.cols(), s * fields);
+  components.evaluate(points, values);
+  for (Index k = 0; k < values.cols(); ++k) {
+    for (Index j = 0; j < values.rows(); ++j) slopes(j * s + k / fields, k % fields) = values(j, k);
+  }
   return slopes;
 }
 

@@ -96,7 +96,7 @@ const ProblemPointer& Plan::problem() const {
 }
 
 bool Plan::is_orthonormal() const {
-  return !domain_->is_discrete() || basis()->recurrence() != nullptr;
+  return !domain_->is_discrete() || basis()->recurrence() != nullptr || basis()->is_mixed_box();
 }
 
 const Transform& Plan::transform() const { return problem()->transform(); }

@@ -10,6 +10,7 @@
 #include "base/tuning/transforms.hpp"
 #include "hyperinterp/reductions.hpp"
 #include "transform/methods.hpp"
+#include "transform/moments.hpp"
 
 namespace hyperinterp {
 namespace {
@@ -44,8 +45,15 @@ class Condenser {
     double scale = 1.0;
     for (Index k = 0; k < box.rows(); ++k) scale *= std::sqrt((box(k, 1) - box(k, 0)) / 2);
     Matrix moments(grid_->basis()->size(), masses.cols());
-    Sampled(product_basis(chebyshev_measures(box), grid_->basis()->degree()), points)
-        .analyze(masses, filled_vector(1, scale), moments);
+    const Index degree = grid_->basis()->degree();
+    const Vector factor = filled_vector(1, scale);
+    if (box.rows() != 2)
+      Sampled(product_basis(chebyshev_measures(box), degree), points)
+          .analyze(masses, factor, moments);
+    for (Index k = 0; box.rows() == 2 && k < masses.cols(); ++k)
+      assign(moments.col(k),
+             graded_moments(chebyshev_moments(points, box, factor, masses.col(k), degree), box,
+                            degree));
     return times_rows(grid_->synthesize(moments), grid_->rule()->weights());
   }
 

@@ -32,6 +32,8 @@ class SampledTransform : public Transform {
 TransformPointer chart_transform(const CubaturePointer& rule, const OrthonormalPointer& basis);
 /// For many scattered points, and a recurrence that is near to orthonormal on them.
 TransformPointer condensed_transform(const CubaturePointer& rule, const OrthonormalPointer& basis);
+/// For many scattered points, and a mix of the Chebyshev basis of a rectangle that they fill.
+TransformPointer moment_transform(const CubaturePointer& rule, const OrthonormalPointer& basis);
 /// For a product basis on its Gauss grid.
 TransformPointer tensor_transform(const CubaturePointer& rule, const OrthonormalPointer& basis);
 /// For Chebyshev polynomials at their Gauss nodes.

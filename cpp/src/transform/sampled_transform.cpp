@@ -15,7 +15,15 @@ SampledTransform::SampledTransform(const CubaturePointer& rule, const Orthonorma
     : SampledTransform(rule, basis, Sampled(basis->native, rule->points())) {}
 
 void SampledTransform::analyze_into(const ConstMatrixRef& values, MatrixRef out) const {
-  sampled_.analyze(values, rule_->weights(), out);
+  if (values.cols() >= tuning::kProductFields && rule_->count() <= tuning::kProductNodes) {
+    const Scratch memory(out.rows(), rule_->count());
+    auto weighted = *memory;
+    sampled_.vandermonde(weighted);
+    for (Index j = 0; j < weighted.cols(); ++j) weighted.col(j) *= entry(rule_->weights(), j);
+    multiply(view(weighted), view(values), out);
+  } else {
+    sampled_.analyze(values, rule_->weights(), out);
+  }
   basis_->from_native(out);
 }
 

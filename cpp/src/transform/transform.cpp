@@ -86,6 +86,9 @@ TransformPointer choose_transform(const CubaturePointer& rule, const Orthonormal
   if (basis->family == OrthonormalBasis::Family::harmonic && nufft_pays(degree, count, 1)) {
     return nufft_transform(rule, basis);
   }
+  if (basis->is_mixed_box() && basis->dimension() == 2 && !rule->exactness() &&
+      peak(basis->mix) < tuning::kLargestMomentMix * basis->mix(0, 0))
+    return moment_transform(rule, basis);
   const double entries = real(count) * real(basis->size());
   if (uses == Uses::many && entries <= tuning::kKeptValues && fits_in_memory(2 * entries)) {
     Sampled sampled(basis->native, rule->points());

@@ -203,6 +203,8 @@ inline constexpr double kLeastProfile = 1e-12;
 inline constexpr Index kDenseCovariance = 1500;
 /// Beyond that, this many simulated fields give a standard error to about 4%.
 inline constexpr Index kNoiseProbes = 400;
+/// Points in a task that multiplies their basis values by the covariance's factor.
+inline constexpr Index kErrorBlock = 384;
 /// Directions with less than this share of the largest variance are rounding.
 inline constexpr double kCovarianceRank = 1e-15;
 
@@ -263,6 +265,9 @@ inline constexpr Index kChartExcess = 16;
 /// Where a space may not hold a derivative, that is checked at this many points, to this error.
 inline constexpr Index kCheckedSlopes = 256;
 inline constexpr double kDerivativeError = 1e-6;
+
+/// At this many points for each node, a gradient is quicker as the values of its components.
+inline constexpr Index kPointsPerDerivative = 3;
 
 // Data in chunks
 

@@ -65,6 +65,16 @@ inline constexpr Index kSeparableGrain = 1 << 21;
 
 // Scattered points
 
+/// Tiles and columns in one product of Chebyshev moments, which then stays in the nearest caches. A
+/// task takes at least so many such slabs, and there are at most so many tasks.
+inline constexpr Index kMomentTiles = 2, kMomentColumns = 12, kMomentTaskSlabs = 32,
+                       kMostMomentTasks = 32;
+/// With fewer points than this any basis is quick.
+inline constexpr Index kFewestMomentPoints = 4000;
+/// A basis from moments loses about 3e-13 times the square of its largest mix over the first.
+inline constexpr double kLargestMomentMix = 12;
+/// From this many fields on, and up to so many nodes, analysis is one large product.
+inline constexpr Index kProductFields = 96, kProductNodes = 4096;
 /// Condensing pays if it replaces this many points by each node of its grid.
 inline constexpr double kPointsPerCondensedNode = 20;
 /// Below this degree the recurrence is as cheap as the Chebyshev basis that would replace it.
