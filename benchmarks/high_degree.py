@@ -21,10 +21,10 @@ REGIONS = [
         (name.replace("-", " ").title(), hi.Polygon(outline(name)), (20, 40))
         for name in ("italy", "chile", "south-africa")
     ),
-    ("sketch of the ocean", hi.SphericalPolygon(sketch_of_land()).complement(), (20, 40, 60)),
-    *((f"annulus of {inner}", hi.Annulus(inner), (200, 1000)) for inner in (0.05, 0.95)),
-    ("ball", hi.Ball(), (15, 22)),
-    ("L-shaped prism", hi.Polyhedron(*L_PRISM), (10, 15, 22)),
+    ("sketch of the ocean", hi.SphericalPolygon(sketch_of_land()).complement(), (20, 40)),
+    *((f"annulus of {inner}", hi.Annulus(inner), (200,)) for inner in (0.05, 0.95)),
+    ("ball", hi.Ball(), (15,)),
+    ("L-shaped prism", hi.Polyhedron(*L_PRISM), (10, 15)),
     ("torus of 256 faces", hi.Polyhedron(*torus(16, 8)), (10, 15)),
 ]
 

@@ -1,4 +1,5 @@
-"""Runs every benchmark beside its peer, and writes docs/benchmarks.md with its plot.
+"""Runs every benchmark beside its peer, and writes docs/benchmarks.md with its plot and
+the README's figures. With --once it measures only the widest build, on two threads.
 
 With --quick it runs the widest build on two threads, leaves out the slow peers, and only prints.
 Other arguments go to pytest, and also only print.
@@ -17,6 +18,18 @@ from hyperinterp._base.native import available
 
 ROOT = Path(__file__).parents[1]
 Row = dict[str, Any]
+#: The rows that the README repeats.
+HEADLINES = (
+    "kriging, terrain: learn, fit 1,500",
+    "kriging, terrain: learn, fit 20,000",
+    "rings, degree 15: build",
+    "square, degree 20: fit 10^6",
+    "annulus, degree 20: fit 10^6",
+    "sphere, degree 255: fit",
+    "sphere, degree 1,023: analysis",
+    "sphere, degree 63: analysis",
+    "sphere, degree 511: evaluate",
+)
 Runs = dict[tuple[str, int], dict[str, Row]]
 
 
@@ -142,7 +155,11 @@ MB is the rise in resident memory, with the output.
 
 {main_table(rows)}
 ![Time against size](images/scaling.png)
+{builds_section(runs) if len(runs) > 1 else ""}"""
 
+
+def builds_section(runs: Runs) -> str:
+    return f"""
 ## Other builds and thread counts
 
 Each cell has the time, and in brackets the ratio and the share on the same threads.
@@ -150,11 +167,18 @@ Each cell has the time, and in brackets the ratio and the share on the same thre
 {builds_table(runs)}"""
 
 
+def headlines(rows: dict[str, Row], build: str) -> str:
+    chosen = [row for start in HEADLINES for title, row in rows.items() if title.startswith(start)]
+    lines = [[row["title"], duration(row["seconds"]), row["peer"], ratio(row)] for row in chosen]
+    return table([f"work ({build} build)", "time", "peer", "ratio"], lines)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
+    parser.add_argument("--once", action="store_true")
     options, arguments = parser.parse_known_args()
-    builds = list(dict.fromkeys([available()[-1], "baseline"]))
+    builds = available()[::-1][: 1 if options.once else None]
     with tempfile.TemporaryDirectory() as scratch:
         if options.quick or arguments:
             selection = ["-m", "not slow"] * options.quick + arguments
@@ -162,10 +186,11 @@ def main() -> None:
             return
         runs: Runs = {}
         for build in builds:
-            for threads in (2, 1):
+            for threads in (2,) if options.once else (2, 1):
                 runs[build, threads], processor = measure(build, threads, scratch, [])
     plot(runs[builds[0], 2], ROOT / "docs/images/scaling.png")
     (ROOT / "docs/benchmarks.md").write_text(page(runs, processor))
+    write_between_marks(ROOT / "README.md", "figures", headlines(runs[builds[0], 2], builds[0]))
 
 
 if __name__ == "__main__":

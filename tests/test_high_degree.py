@@ -9,13 +9,14 @@ import hyperinterp as hi
 from problems import rings
 from shapes import L_SHAPE, TRIANGLE, orthonormality, outline
 
+#: benchmarks/high_degree.py takes all the outlines to degree 40, which needs minutes.
 REGIONS = {
     "L-shape": (hi.Polygon(L_SHAPE), 60),
     "triangle": (hi.Polygon(TRIANGLE), 60),
-    "italy": (hi.Polygon(outline("italy")), 40),
+    "italy": (hi.Polygon(outline("italy")), 25),
     "chile": (hi.Polygon(outline("chile")), 40),
-    "south-africa": (hi.Polygon(outline("south-africa")), 40),
-    "rings": (rings(), 40),
+    "south-africa": (hi.Polygon(outline("south-africa")), 25),
+    "rings": (rings(), 25),
 }
 
 

@@ -38,7 +38,7 @@ def test_many_points_are_streamed(uneven, random):
     values = smooth(points) + random.normal(0, 0.1, len(points))
     weights = random.uniform(0.2, 1, len(points)) if uneven else np.ones(len(points))
     p = hi.fit(points, values, 16, weights=weights if uneven else None)
-    assert transform_of(p.space) == "condensed"
+    assert transform_of(p.space) == "moments"
     assert_allclose(
         p(points[:999]),
         least_squares(points, values, 16, points[:999], weights),
@@ -211,7 +211,7 @@ def test_many_points_give_the_least_squares_fit(shape, random):
     weights = random.uniform(0.1, 1, len(points))
     values = smooth(points) + random.normal(size=len(points))
     p = hi.fit(points, values, degree, weights=weights, sigma=1)
-    assert transform_of(p.space) == "condensed"
+    assert transform_of(p.space) == ("moments" if shape == "square" else "condensed")
     matrix = p.space.vandermonde(points)
     assert_allclose(matrix.T * weights @ matrix, np.eye(p.space.size), rtol=0, atol=2e-11)
     assert_allclose(p.coefficients, (weights * values) @ matrix, rtol=0, atol=1e-9)

@@ -182,6 +182,27 @@ Vector largest_norms(const OrthonormalBasis& basis, const ConstMatrixRef& points
   return largest;
 }
 
+bool is_calm_in_box(const Discretization& built) {
+  const OrthonormalBasis& basis = *built.basis;
+  constexpr Index kSide = tuning::kCalmGridSide;
+  Matrix grid(2, kSide * kSide);
+  for (Index i = 0; i < grid.size(); ++i) {
+    const Index step = i % 2 == 0 ? i / 2 / kSide : i / 2 % kSide;
+    grid(i) = std::lerp(basis.box(i % 2, 0), basis.box(i % 2, 1), real(step) / real(kSide - 1));
+  }
+  const Cubature::Points points = built.rule->points();
+  const auto reach = [&](Index j) {
+    const auto along = [&](Index k) {
+      return std::abs(2 * points(k, j) - basis.box(k, 0) - basis.box(k, 1));
+    };
+    return along(0) * along(1);
+  };
+  Index outermost = 0;
+  for (Index j = 0; j < points.cols(); ++j) outermost = reach(j) > reach(outermost) ? j : outermost;
+  return largest_norms(basis, grid)[basis.degree()] <
+         tuning::kSwingLimit * largest_norms(basis, points.col(outermost))[basis.degree()];
+}
+
 Surroundings surroundings_of(const Discretization& built, Ambient ambient, Use use) {
   const OrthonormalBasis& basis = *built.basis;
   const Index s = ambient.dimension;

@@ -27,6 +27,10 @@ struct Surroundings {
 };
 Surroundings surroundings_of(const Discretization& built, Ambient ambient, Use use);
 
+/// For a mild mix of a rectangle's basis, which is largest near the corners: whether a coarse grid
+/// shows that it cannot swing.
+bool is_calm_in_box(const Discretization& built);
+
 /// For each degree, the largest norm of the basis up to that degree at any of the points.
 Vector largest_norms(const OrthonormalBasis& basis, const ConstMatrixRef& points);
 

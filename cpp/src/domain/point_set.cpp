@@ -127,10 +127,7 @@ Index PointSet::highest_degree(const OrthonormalBasis& basis) const {
 void PointSet::check_swing(const Discretization& built, Use use) const {
   if (use == Use::at_points) return;
   const OrthonormalBasis& basis = *built.basis;
-  // Chebyshev polynomials are bounded on their box, so a mild mix of them cannot swing.
-  if (basis.is_mixed_box() &&
-      2 * norms(norms(basis.mix))[0] < tuning::kSwingLimit * basis.mix(0, 0))
-    return;
+  if (basis.is_mixed_box() && is_calm_in_box(built)) return;
   const Matrix places = surroundings_of(built, ambient(), use).between;
   if (places.cols() == 0) return;
   const double swing =

@@ -24,9 +24,7 @@ class Polyhedron final : public Region {
   [[nodiscard]] Rule nodes_and_weights(Index exactness) const override {
     return cells_.rule(exactness);
   }
-  [[nodiscard]] bool wants_compression(const Cubature& rule, Index exactness) const override {
-    return is_cheap_to_compress(rule, exactness);
-  }
+  [[nodiscard]] bool has_large_rules() const override { return true; }
   void mark_inside(const ConstMatrixRef& points, double slack, VectorRef out) const override {
     parallel_ranges(points.cols(), tuning::kContainsGrain, [&](Index begin, Index end) {
       for (Index j = begin; j < end; ++j) {

@@ -62,15 +62,12 @@ CubaturePointer Region::full_rule(Index exactness) const {
 
 bool Region::wants_compression(const Cubature& rule, Index exactness) const {
   const double excess = real(rule.count()) / ambient().polynomials(exactness);
+  if (has_large_rules())
+    return excess > 1 && ambient().polynomials(exactness) <= tuning::kAlwaysCompressedMoments;
   if (exactness <= tuning::kAlwaysCompressed) return excess > 1;
   const double values = real(rule.count()) * ambient().polynomials(exactness / 2);
   return excess > tuning::kCompressedExcess &&
          (values > tuning::kLargestUncompressed || !fits_in_memory(1.5 * values));
-}
-
-bool Region::is_cheap_to_compress(const Cubature& rule, Index exactness) const {
-  const double moments = ambient().polynomials(exactness);
-  return real(rule.count()) > moments && moments <= tuning::kAlwaysCompressedMoments;
 }
 
 CubaturePointer Region::quick_rule(Index degree) const {

@@ -17,11 +17,6 @@ class Region : public Domain {
   [[nodiscard]] Index degree_limit() const override;
   [[nodiscard]] Index quick_degree() const override;
 
- protected:
-  /// For regions whose rules can be too large to compress at a high degree.
-  [[nodiscard]] bool is_cheap_to_compress(const Cubature& rule, Index exactness) const;
-  [[nodiscard]] bool wants_compression(const Cubature& rule, Index exactness) const override;
-
  private:
   /// An exact rule with positive weights and interior nodes, of any size.
   [[nodiscard]] virtual Rule nodes_and_weights(Index exactness) const = 0;
@@ -33,6 +28,10 @@ class Region : public Domain {
   [[nodiscard]] const Measures& measures() const;
   [[nodiscard]] double expected_nodes(Index exactness) const;
   [[nodiscard]] CubaturePointer full_rule(Index exactness) const override;
+
+  /// Whether the rules can be too large to compress at a high degree.
+  [[nodiscard]] virtual bool has_large_rules() const { return false; }
+  [[nodiscard]] bool wants_compression(const Cubature& rule, Index exactness) const override;
 
   Lazy<Measures> measures_;
 };

@@ -45,10 +45,7 @@ class Triangulation final : public Region {
                                  : triangles_rule(corners_, exactness);
   }
 
-  [[nodiscard]] bool wants_compression(const Cubature& rule, Index exactness) const override {
-    return gap_ ? is_cheap_to_compress(rule, exactness)
-                : Region::wants_compression(rule, exactness);
-  }
+  [[nodiscard]] bool has_large_rules() const override { return gap_.has_value(); }
 
   /// How far a point is to the left of the edge from a to b. Two triangles that share the edge get
   /// exactly opposite numbers, so no point falls between them.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <numbers>
 
 #include "base/dense.hpp"
 #include "base/tuning/fits.hpp"
@@ -211,8 +212,9 @@ double local_noise(const ConstMatrixRef& values, Index parts, Index field,
   const double usual = norms(Cubature::Weights(sizes.data(), stencils.count()))[0] /
                        std::sqrt(real(stencils.count()));
   const double bulk = robust_scale(std::move(sizes), parts);
-  return bulk > tuning::kLatticeSteps * half_step ? bulk
-                                                  : std::max(usual, half_step / std::sqrt(3.0));
+  return bulk > tuning::kLatticeSteps * half_step
+             ? bulk
+             : std::max(usual, half_step / std::numbers::sqrt3);
 }
 
 bool is_estimable(Index count, Index size) {

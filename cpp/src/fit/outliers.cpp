@@ -288,6 +288,7 @@ class Cleaner {
     const Vector misses = sizes_;
     const double first_scale = scale_;
     std::vector<double> deviations;
+    deviations.reserve(layout_.sample.size());
     for (const Index j : layout_.sample) deviations.push_back(std::abs(field_(j, 0) - centre_));
     const double gross = tuning::kGrossMiss * robust_scale(std::move(deviations), 1);
     const std::optional<std::vector<Index>> clipped = clip();

@@ -101,7 +101,7 @@ Surface::Surface(const ConstMatrixRef& corners)
 
 BoxTree Surface::merge(const ConstMatrixRef& corners) {
   // Vertices that coincide are neighbours along a slanted line.
-  const auto along = [](Vector3 p) { return p.dot({0.4142135623, 0.3183098861, 0.2674765516}); };
+  const auto along = [](Vector3 p) { return p.dot({0.4142135623, 0.3143951871, 0.2674765516}); };
   std::vector<std::pair<double, Index>> order(corners.cols());
   for (Index j = 0; j < corners.cols(); ++j) order[j] = {along(Vector3::of(corners, j)), j};
   std::ranges::sort(order);

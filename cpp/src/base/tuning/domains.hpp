@@ -75,6 +75,8 @@ inline constexpr double kSwingLimit = 10.0;
 /// The swing is looked for in a sample of the points, beside those where the basis is largest.
 inline constexpr Index kSwingSample = 4000;
 inline constexpr Index kExposedPoints = 128;
+/// Places along each side of a rectangle that the points fill.
+inline constexpr Index kCalmGridSide = 12;
 /// Places on chords between the points. They hit a hole of a hundredth of the hull almost surely.
 inline constexpr Index kHoleProbes = 1024;
 /// The same for places in a domain.
