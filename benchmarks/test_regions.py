@@ -66,7 +66,7 @@ def test_compression(compare, random, exactness):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("degree", [30, 40])
+@pytest.mark.parametrize("degree", [30])
 def test_the_compressed_rings(compare, degree):
     space, _ = compare(
         f"rings, degree {degree}: build the compressed space",

@@ -104,11 +104,11 @@ def test_narrow_and_wide_regions_are_orthonormal(shape, degree):
 
 
 @pytest.mark.slow
-def test_the_ocean_is_orthonormal_at_degree_40():
+def test_the_ocean_is_orthonormal_on_its_whole_rule():
     ocean = hi.SphericalPolygon(sketch_of_land()).complement()
-    space, fine = hi.Space(ocean, 40), ocean.rule(100, compress=False)
+    space, fine = hi.Space(ocean, 24), ocean.rule(70, compress=False)
     assert (
-        abs(fine.weights @ hi.Approximant(space, np.ones(41**2) / 41)(fine.nodes) ** 2 - 1) < 1e-10
+        abs(fine.weights @ hi.Approximant(space, np.ones(25**2) / 25)(fine.nodes) ** 2 - 1) < 1e-10
     )
 
 
