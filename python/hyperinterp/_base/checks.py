@@ -65,6 +65,8 @@ def numeric(value: Any, name: str, *, allow_complex: bool = False) -> Array:
 
 def read(value: Any, name: str, *, unit: Any = None, allow_complex: bool = False) -> Foreign:
     """The same, with its mask and its unit. It is converted to `unit`, if both are known."""
+    if type(value) is np.ndarray and value.dtype is _DOUBLE and value.flags.num & _READY == _READY:
+        return Foreign(value)
     data, mask, own = value if isinstance(value, Foreign) else unwrap(value, name)
     try:
         array = np.asarray(data)

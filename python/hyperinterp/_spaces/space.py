@@ -219,7 +219,10 @@ class Space(Handle[Plan], Stored, tags=("space",)):
         return Certificate(*self._inner.native.certify())
 
     def _on_nodes(self, values: Any) -> Any:
-        if len(self.rule.shape) != 2 or not self._inner.ambient.is_sphere:
+        shape = self._inner.rule.shape
+        if len(shape) != 2 or not self._inner.ambient.is_sphere:
+            return values
+        if type(values) is np.ndarray and values.shape[-1:] == (shape[0] * shape[1],):
             return values
         found: Foreign = checks.read(values, "values", allow_complex=True)
         return without_repeats(found, self.rule.shape)
