@@ -63,7 +63,4 @@ on another exact rule. The time and the rise in resident memory are those of
 `Space(domain, degree)`, with its rule and its own check. The paper's QR is `method="qr"` on the
 same rule, in the plane and up to degree 60.
 
-{table(header, rows)}
-On the ocean of Natural Earth's 1:110m countries, with 10,350 vertices, degree 40 reaches 9e-15 on
-530,828 nodes, in 110 s.
-""")
+{table(header, rows)}""")
