@@ -76,8 +76,9 @@ Sampled orthonormalize(const ConstMatrixRef& points, const ConstVectorRef& weigh
 /// replay than the orthonormal one, and its rounding is below `tolerance` where that is possible.
 /// `accept` is shown each candidate, and returns the sum of its squared norms for the whole
 /// measure. While that is far above its size, the sample is extended where the basis is large.
+/// `oversampling` asks for more points for each function, and so a basis nearer to orthonormal.
 BasisPointer sketch_basis(const ConstMatrixRef& points, const ConstVectorRef& weights, Index degree,
                           bool on_sphere, double tolerance,
-                          FunctionRef<double(const BasisPointer&)> accept);
+                          FunctionRef<double(const BasisPointer&)> accept, Index oversampling = 0);
 
 }  // namespace hyperinterp

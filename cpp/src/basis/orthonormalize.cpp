@@ -294,7 +294,7 @@ class RecurrenceBuilder {
     Matrix correction(earlier + width, width);
     correction.topRows(earlier) = -product(overlap.transposed(), view(inverse));
     correction.bottomRows(width) = inverse - Matrix::Identity(width, width);
-    if (!complete && correction.cwiseAbs().maxCoeff() < tuning::kNegligibleCorrection)
+    if (peak(correction) < (complete ? tuning::kRoundingCorrection : tuning::kNegligibleCorrection))
       return Matrix(0, width);
     return correction;
   }

@@ -157,7 +157,7 @@ class Sketch {
 
 BasisPointer sketch_basis(const ConstMatrixRef& points, const ConstVectorRef& weights, Index degree,
                           bool on_sphere, double tolerance,
-                          FunctionRef<double(const BasisPointer&)> accept) {
+                          FunctionRef<double(const BasisPointer&)> accept, Index oversampling) {
   require(degree >= 0, "the degree must not be negative");
   require(points.size() > 0 && (weights.size() == 1 || weights.size() == points.cols()),
           "a basis needs points, and a weight for each");
@@ -165,7 +165,8 @@ BasisPointer sketch_basis(const ConstMatrixRef& points, const ConstVectorRef& we
       on_sphere ? (degree + 1) * (degree + 1) : polynomial_count(points.rows(), degree);
   Sketch sketch(
       points, weights,
-      tuning::kSketchOversampling * std::min(full, points.cols()) + tuning::kSketchExtraPoints);
+      std::max(oversampling, tuning::kSketchOversampling) * std::min(full, points.cols()) +
+          tuning::kSketchExtraPoints);
   if (!sketch.whole() && degree >= tuning::kPilotDegree) sketch.redraw(degree, on_sphere);
   for (Index round = 1;; ++round) {
     BasisPointer basis;

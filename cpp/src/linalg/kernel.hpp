@@ -10,6 +10,9 @@ namespace hyperinterp {
 /// The least multiple of this build's pack length, simd::kLanes, that is not below `count`.
 Index whole_packs(Index count);
 
+/// A stride of an odd number of packs, which keeps columns from competing for the same cache lines.
+inline Index staggered(Index rows) { return whole_packs(rows) | whole_packs(1); }
+
 /// The sum of x[i] y[i] over n entries.
 double dot_product(Index n, const double* x, const double* y);
 

@@ -10,6 +10,7 @@
 #include <limits>
 
 #include "base/arithmetic.hpp"
+#include "base/dense.hpp"
 #include "base/tuning/linalg.hpp"
 #include "base/tuning/rules.hpp"
 #include "hyperinterp/runtime.hpp"
@@ -21,50 +22,32 @@ namespace {
 
 class Tableau {
  public:
-  /// Points are scaled to unit length, which balances the pivots. A point's mass is its weight over
-  /// that scale, and its cost is the square of the scale, so that cost * mass^2 is the squared
-  /// weight.
-  Tableau(const Matrix& values, const Vector& weights)
-      : rank_(values.rows()), rows_(whole_packs(rank_)), free_(values.cols() - rank_) {
-    const Index count = values.cols();
-    // A stride of an odd number of packs keeps the columns from competing for the same cache lines.
-    Matrix points(whole_packs(count) | whole_packs(1), rank_);
-    Vector scales(count);
-    parallel_ranges(count, tuning::kTableauTaskColumns, [&](Index begin, Index end) {
-      Matrix part = values.middleCols(begin, end - begin);
-      for (Index j = begin; j < end; ++j) {
-        scales[j] =
-            1.0 / std::sqrt(std::max(dot_product(rank_, &values(0, j), &values(0, j)), 1e-300));
-        part.col(j - begin) *= scales[j];
-      }
-      copy(view(part).transposed(), &points(begin, 0), points.rows());
-    });
-    const std::vector<Index> order = lower_upper(points.topRows(count));
-    solve_right(view(points).block(0, 0, rank_, rank_), true, true,
-                points.middleRows(rank_, free_));
-    table_.resize(rows_, free_);
-    table_.bottomRows(rows_ - rank_).setZero();
-    parallel_ranges(free_, tuning::kTableauTaskColumns, [&](Index begin, Index end) {
-      copy(view(points).block(rank_ + begin, 0, end - begin, rank_).transposed(), &table_(0, begin),
-           rows_);
-    });
+  /// A point's mass is its weight over its scale, and its cost is the square of the scale, so that
+  /// cost * mass^2 is the squared weight.
+  Tableau(Dependence dependence, const Vector& weights)
+      : rank_(dependence.rank),
+        rows_(dependence.table.rows()),
+        free_(dependence.table.cols()),
+        table_(std::move(dependence.table)),
+        point_(rows_ + free_, -1),
+        mass_(Vector::Ones(rows_ + free_)),
+        cost_(Vector::Zero(rows_ + free_)),
+        unit_(weights.maxCoeff()) {
     // Basic points come first, padded to whole packs.
-    point_.assign(rows_ + free_, -1);
-    mass_ = Vector::Ones(rows_ + free_);
-    cost_ = Vector::Zero(rows_ + free_);
-    const double unit = weights.maxCoeff();
-    for (Index k = 0; k < count; ++k) {
+    for (Index k = 0; k < rank_ + free_; ++k) {
       const Index slot = k < rank_ ? k : k - rank_ + rows_;
-      point_[slot] = order[k];
-      mass_[slot] = weights[order[k]] / unit / scales[order[k]];
-      cost_[slot] = scales[order[k]] * scales[order[k]];
+      const Index j = point_[slot] = dependence.order[k];
+      mass_[slot] = weights[j] / unit_ / dependence.scales[j];
+      cost_[slot] = dependence.scales[j] * dependence.scales[j];
     }
-    unit_ = unit;
   }
 
-  /// One pass over the non-basic points. With `keep`, columns behind the pass stay up to date.
+  /// One pass over the non-basic points. With `keep`, the last of them stay up to date behind the
+  /// pass, and the next pass takes only those.
   void sweep(bool keep) {
-    for (Index first = 0; first < free_; first += tuning::kExchangeBlock) {
+    const Index start = start_;
+    start_ = std::max<Index>(0, free_ - std::llround(tuning::kEveningChoice * real(rank_)));
+    for (Index first = start; first < free_; first += tuning::kExchangeBlock) {
       check_interrupt();
       const Index end = std::min(first + tuning::kExchangeBlock, free_);
       std::vector<Index> pivot_rows;
@@ -96,7 +79,7 @@ class Tableau {
             });
       };
       update(table_.rightCols(free_ - end));
-      if (keep) update(table_.leftCols(first));
+      if (keep && first > start_) update(table_.middleCols(start_, first - start_));
     }
   }
 
@@ -137,20 +120,54 @@ class Tableau {
     return row;
   }
 
-  Index rank_, rows_, free_;
+  Index rank_, rows_, free_, start_ = 0;
   Matrix table_;
   std::vector<Index> point_;
   Vector mass_, cost_;
-  double unit_ = 1.0;
+  double unit_;
 };
+
+Dependence dependence_of(const Matrix& values) {
+  const Index rank = values.rows();
+  const Index count = values.cols();
+  const Scratch points(staggered(count), rank);
+  Vector scales(count);
+  parallel_ranges(count, tuning::kTableauTaskColumns, [&](Index begin, Index end) {
+    Matrix part = values.middleCols(begin, end - begin);
+    for (Index j = begin; j < end; ++j) {
+      scales[j] = 1.0 / std::sqrt(std::max(dot_product(rank, &values(0, j), &values(0, j)), kTiny));
+      part.col(j - begin) *= scales[j];
+    }
+    copy(view(part).transposed(), &(*points)(begin, 0), (*points).rows());
+  });
+  std::vector<Index> order = lower_upper((*points).topRows(count));
+  return {rank, table_from_factor((*points).topRows(count), true), std::move(order),
+          std::move(scales)};
+}
 
 }  // namespace
 
-void caratheodory(const Matrix& values, Vector& weights, int sweeps) {
-  if (values.cols() <= values.rows()) return;
-  Tableau tableau(values, weights);
+Matrix table_from_factor(MatrixRef factor, bool unit) {
+  const Index rank = factor.cols();
+  const Index free = factor.rows() - rank;
+  solve_right(view(factor).block(0, 0, rank, rank), true, unit, factor.bottomRows(free));
+  Matrix table(whole_packs(rank), free);
+  parallel_ranges(free, tuning::kTableauTaskColumns, [&](Index begin, Index end) {
+    table.block(rank, begin, table.rows() - rank, end - begin).setZero();
+    copy(view(factor).block(rank + begin, 0, end - begin, rank).transposed(), &table(0, begin),
+         table.rows());
+  });
+  return table;
+}
+
+void eliminate(Dependence dependence, Vector& weights, int sweeps) {
+  Tableau tableau(std::move(dependence), weights);
   for (int pass = 0; pass <= sweeps; ++pass) tableau.sweep(pass < sweeps);
   tableau.read_weights(weights);
+}
+
+void caratheodory(const Matrix& values, Vector& weights, int sweeps) {
+  if (values.cols() > values.rows()) eliminate(dependence_of(values), weights, sweeps);
 }
 
 void refine_weights(const Matrix& values, const Vector& target, Vector& weights) {

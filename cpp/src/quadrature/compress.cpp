@@ -1,5 +1,6 @@
 // Compression by recombination: gather the points in 2 D groups, keep D of the groups by
-// Carathéodory elimination on their barycentres, and repeat.
+// Carathéodory elimination on their barycentres, and repeat. It cannot fail, and so stands behind
+// the quicker compression by sampling.
 #include <cmath>
 #include <numeric>
 
@@ -12,6 +13,7 @@
 #include "quadrature/caratheodory.hpp"
 #include "quadrature/inner_loops.hpp"
 #include "quadrature/polish.hpp"
+#include "quadrature/sampling.hpp"
 
 namespace hyperinterp {
 namespace {
@@ -154,6 +156,8 @@ Selection compress(const ConstMatrixRef& nodes, const ConstVectorRef& weights, I
                    bool on_sphere) {
   require(weights.size() == nodes.cols() && weights.size() > 0 && weights.minCoeff() > 0,
           "compression needs a positive weight for each node");
+  if (auto sampled = compress_by_sampling(nodes, weights, exactness, on_sphere))
+    return std::move(*sampled);
   Survivors survivors(nodes.cols(), weights);
   // One pass of the basis fills enough groups for two or three halvings.
   Buffer storage;

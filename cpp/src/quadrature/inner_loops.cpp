@@ -75,6 +75,17 @@ void add_weighted_panel(const Panel& panel, const double* shares, double* sums, 
   for_packs([&](Index i) { store(squares + i, total[i / kLanes]); });
 }
 
+void scale_by_squared_norms(const Panel& panel, double* weights) {
+  Pack total[kTile / kLanes] = {};
+  for (Index j = 0; j < panel.count; ++j) {
+    for_packs([&](Index i) {
+      const Pack value = load(panel.values + j * kTile + i);
+      total[i / kLanes] = fma(value, value, total[i / kLanes]);
+    });
+  }
+  for_packs([&](Index i) { store(weights + i, load(weights + i) * total[i / kLanes]); });
+}
+
 ColumnScan scan_column(Index rows, const double* column, const double* masses,
                        const double* costs) {
   Pack linear{};

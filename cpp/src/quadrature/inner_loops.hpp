@@ -19,6 +19,9 @@ struct SturmSums {
 /// `squares`.
 void add_weighted_panel(const Panel& panel, const double* shares, double* sums, double* squares);
 
+/// Multiplies the weight of each point of a tile by the sum of the squares of the panel there.
+void scale_by_squared_norms(const Panel& panel, double* weights);
+
 /// What happens to the masses along the line masses + t column.
 struct ColumnScan {
   /// The t at which a mass first reaches zero, and its row. The row is -1 if none does.

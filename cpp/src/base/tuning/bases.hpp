@@ -62,6 +62,9 @@ inline constexpr double kLeastTrueLength = 1e-3;
 /// A partial correction below this is not worth replaying at every point.
 inline constexpr double kNegligibleCorrection = 1e-12;
 
+/// Nor is a complete one below this, which is the rounding of its own sums.
+inline constexpr double kRoundingCorrection = 4e-15;
+
 /// A coordinate that varies by less than this share of its size is taken to be constant, since its
 /// variation is rounding. Across a small cap the radial coordinate truly varies very little, so the
 /// sphere has a lower limit.

@@ -133,6 +133,9 @@ inline constexpr double kLeastOptionalPivot = 1e-4;
 /// elimination.
 inline constexpr int kEveningSweeps = 2;
 
+/// The points that those passes may bring back, for each that stays.
+inline constexpr double kEveningChoice = 1.5;
+
 /// A refinement should only undo rounding. One that changes a weight by a larger share comes from a
 /// nearly singular system, and is dropped.
 inline constexpr double kLargestRefinement = 0.01;
@@ -158,6 +161,48 @@ inline constexpr double kPolishRidge = 1e-11;
 
 /// No weight may lose more than this share, so that all stay positive.
 inline constexpr double kLargestPolishDrop = 0.9;
+
+// Compression by sampling
+
+/// With fewer moments, recombination is as quick.
+inline constexpr Index kLeastSampledMoments = 150;
+
+/// Points for each function in the sample that the basis is built on. Its squared norm then stands
+/// for the leverage to within some 20%.
+inline constexpr Index kLeverageOversampling = 16;
+
+/// The rounding that is allowed in that basis, and the error in the moments that is accepted.
+inline constexpr double kProductRounding = 2e-12, kSampledError = 3e-11;
+
+/// Products for each moment. With fewer they are a worse conditioned set.
+inline constexpr Index kProductsPerMoment = 4;
+
+/// A sample has a node for each moment and each dimension of the region. If that leaves no positive
+/// weights it grows by this factor, so many times.
+inline constexpr double kSampleGrowth = 1.5;
+inline constexpr int kSampleAttempts = 3;
+
+/// The size of the coordinate for depth, over that of the region. From 0.15 to 0.4 the first sample
+/// sufficed on five regions; at 0 and at 1 it failed on two.
+inline constexpr double kDepthScale = 0.3;
+
+/// Nodes that are weighed as pivots together. They are taken while their pivots are above this
+/// share of the largest.
+inline constexpr Index kPivotCandidates = 160;
+inline constexpr double kPivotShare = 0.1;
+
+/// The diagonal is about 1. Below this pivot, a Cholesky factor would lose more than three digits.
+inline constexpr double kLeastKernelPivot = 1e-6;
+
+/// Beyond that, a point counts as dependent within this distance of the others' span. It is ten
+/// times kProductRounding. The distances are measured on so many more mixtures than can be needed.
+inline constexpr double kLeastTailPivot = 2e-11;
+inline constexpr Index kSpareMixtures = 24;
+
+/// Weights are pushed up to this share of their first estimates, for at most so many steps.
+/// The search ends sooner if their negative part does not fall by a third in kPatientSteps.
+inline constexpr double kWeightFloor = 0.1;
+inline constexpr int kPositivitySteps = 200, kPatientSteps = 12;
 
 // Spherical designs
 

@@ -1,0 +1,186 @@
+#include "quadrature/products.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "base/dense.hpp"
+#include "base/random.hpp"
+#include "base/tuning/rules.hpp"
+#include "base/tuning/threads.hpp"
+#include "hyperinterp/sampled.hpp"
+#include "linalg/kernel.hpp"
+
+namespace hyperinterp {
+
+Products::Products(const BasisPointer& basis, const Matrix& probes, const ConstMatrixRef& points)
+    : basis_(basis->size(), points.cols()), scales_(points.cols()) {
+  Sampled(basis, points).vandermonde(basis_);
+  for (Index j = 0; j < count(); ++j) {
+    scales_[j] = 1 / dot_product(basis_.rows(), &basis_(0, j), &basis_(0, j));
+    basis_.col(j) *= std::sqrt(scales_[j]);
+  }
+  probes_ = product(view(probes).transposed(), view(basis_));
+}
+
+Products Products::subset(const std::vector<Index>& indices) const {
+  Products some;
+  some.basis_ = take_columns(basis_, indices);
+  some.probes_ = take_columns(probes_, indices);
+  some.scales_ = take(scales_, indices);
+  return some;
+}
+
+Matrix Products::sum(const Vector& masses) const {
+  return product(view(basis_), view(times_rows(transposed(probes_), masses)));
+}
+
+Vector Products::overlaps(const Matrix& table) const {
+  const Matrix images = product(view(table).transposed(), view(basis_));
+  Vector result(count());
+  for (Index j = 0; j < count(); ++j)
+    result[j] = dot_product(images.rows(), &images(0, j), &probes_(0, j));
+  return result;
+}
+
+void Products::fill_gram(Index first, MatrixRef out, bool lower) const {
+  const auto part = [&](const Matrix& values, Index from, Index size) {
+    return view(values).block(0, from, values.rows(), size);
+  };
+  if (lower) out.setZero();
+  multiply(part(basis_, first, out.rows()).transposed(), part(basis_, first, out.cols()), out,
+           Update::assign, lower);
+  parallel_ranges(out.rows(), tuning::kUpdateRows, [&](Index begin, Index end) {
+    const Matrix second = product(part(probes_, first + begin, end - begin).transposed(),
+                                  part(probes_, first, out.cols()));
+    out.middleRows(begin, end - begin).array() *= second.array();
+  });
+}
+
+Matrix Products::gram() const {
+  Matrix result(count(), count());
+  fill_gram(0, result, true);
+  return result;
+}
+
+std::vector<Index> Products::next_pivots(const View& factor, Index most) const {
+  // The largest diagonal entries are neighbours, of which one would do. So chance has a say.
+  const Index done = factor.cols;
+  std::vector<std::pair<double, Index>> ranked;
+  ranked.reserve(count() - done);
+  Index best = done;
+  for (Index j = done; j < count(); ++j) {
+    ranked.emplace_back(-remaining_[j] * std::sqrt(uniform_hash(j, done)), j);
+    if (remaining_[j] > remaining_[best]) best = j;
+  }
+  ranked[best - done].first = -kInfinity;
+  std::vector<Index> candidates(std::min(tuning::kPivotCandidates, count() - done));
+  std::ranges::nth_element(ranked, ranked.begin() + std::ssize(candidates) - 1);
+  for (std::size_t k = 0; k < candidates.size(); ++k) candidates[k] = ranked[k].second;
+  std::ranges::sort(candidates);
+
+  Matrix rows(std::ssize(candidates), done);
+  parallel_ranges(done, tuning::kTableauTaskColumns, [&](Index begin, Index end) {
+    for (Index k = begin; k < end; ++k) {
+      for (Index i = 0; i < rows.rows(); ++i)
+        rows(i, k) = factor.data[k * factor.col_stride + candidates[i]];
+    }
+  });
+  Matrix left = subset(candidates).gram();
+  multiply(view(rows), view(rows).transposed(), left, Update::subtract, true);
+  for (Index k = 0; k < left.cols(); ++k) {
+    for (Index i = 0; i < k; ++i) left(i, k) = left(k, i);
+  }
+  const Matrix small = pivoted_factor(
+      left, most, std::max(tuning::kPivotShare * remaining_[best], tuning::kLeastKernelPivot));
+  std::vector<Index> pivots(small.rows());
+  for (Index k = 0; k < small.rows(); ++k) {
+    small.row(k).maxCoeff(&pivots[k]);
+    pivots[k] = candidates[pivots[k]];
+  }
+  return pivots;
+}
+
+void Products::promote(std::vector<Index> pivots, Index done, MatrixRef factor,
+                       std::vector<Index>& order) {
+  const Index width = std::ssize(pivots);
+  for (Index k = 0; k < width; ++k) {
+    const Index to = done + k;
+    const Index from = pivots[k];
+    std::replace(pivots.begin() + k + 1, pivots.end(), to, from);
+    basis_.col(to).swap(basis_.col(from));
+    probes_.col(to).swap(probes_.col(from));
+    std::swap(scales_[to], scales_[from]);
+    std::swap(remaining_[to], remaining_[from]);
+    std::swap(order[to], order[from]);
+  }
+  parallel_ranges(factor.cols(), tuning::kTableauTaskColumns, [&](Index begin, Index end) {
+    for (Index j = begin; j < end; ++j) {
+      for (Index k = 0; k < width; ++k) std::swap(factor(done + k, j), factor(pivots[k], j));
+    }
+  });
+}
+
+Index Products::factorize_tail(MatrixRef factor, Index done, std::vector<Index>& order) {
+  const Index rest = count() - done;
+  const Index most = factor.cols() - done;
+  const Index size = most + most / 4 + tuning::kSpareMixtures;
+  Matrix mixtures = product(view(random_signs(size, basis_.rows(), 1)), view(basis_));
+  mixtures.array() *= product(view(random_signs(size, probes_.rows(), 2)), view(probes_)).array() /
+                      std::sqrt(real(size));
+  solve_right(view(factor).block(0, 0, done, done).transposed(), false, false,
+              mixtures.leftCols(done));
+  MatrixRef left = mixtures.rightCols(rest);
+  multiply(view(mixtures.leftCols(done)), view(factor).block(done, 0, rest, done).transposed(),
+           left, Update::subtract);
+  const auto dot = [&](const double* x, Index j) { return dot_product(size, x, &left(0, j)); };
+  Vector lengths = left.colwise().squaredNorm();
+  std::vector<Index> pivots;
+  for (Index pivot = 0; std::ssize(pivots) < most; pivots.push_back(done + pivot)) {
+    if (!(lengths.maxCoeff(&pivot) > square(tuning::kLeastTailPivot))) break;
+    const Vector direction = left.col(pivot) / std::sqrt(lengths[pivot]);
+    double* column = &factor(done, done + std::ssize(pivots));
+    parallel_ranges(rest, tuning::kLoopTaskWork / size + 1, [&](Index begin, Index end) {
+      for (Index j = begin; j < end; ++j) {
+        column[j] = dot(direction.data(), j);
+        add_multiple(size, -column[j], direction.data(), &left(0, j));
+        lengths[j] = dot(&left(0, j), j);
+      }
+    });
+  }
+  const Index rank = done + std::ssize(pivots);
+  promote(std::move(pivots), done, factor.leftCols(rank), order);
+  return rank;
+}
+
+std::pair<std::vector<Index>, Index> Products::factorize(MatrixRef factor, bool with_tail) {
+  std::vector<Index> order(count());
+  std::iota(order.begin(), order.end(), 0);
+  remaining_ = probes_.colwise().squaredNorm();
+  Index done = 0;
+  while (done < factor.cols()) {
+    report_progress("compression", 0.3 * real(done) / real(factor.cols()));
+    std::vector<Index> pivots =
+        next_pivots(view(factor).block(0, 0, count(), done), factor.cols() - done);
+    const Index width = std::ssize(pivots);
+    if (width == 0) break;
+    promote(std::move(pivots), done, factor.leftCols(done), order);
+    const Index rest = count() - done;
+    MatrixRef panel = factor.block(done, done, rest, width);
+    fill_gram(done, panel, false);
+    multiply(view(factor).block(done, 0, rest, done),
+             view(factor).block(done, 0, width, done).transposed(), panel, Update::subtract);
+    // A failure spoils only this panel, and leaves a lower rank.
+    if (!cholesky(panel.topRows(width))) break;
+    solve_right(view(panel).block(0, 0, width, width).transposed(), false, false,
+                panel.bottomRows(rest - width));
+    done += width;
+    for (Index k = 0; k < width; ++k) {
+      for (Index i = width; i < rest; ++i) remaining_[done - width + i] -= square(panel(i, k));
+    }
+  }
+  if (with_tail && done < factor.cols()) done = factorize_tail(factor, done, order);
+  return {std::move(order), done};
+}
+
+}  // namespace hyperinterp
