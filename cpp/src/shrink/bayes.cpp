@@ -16,7 +16,7 @@ namespace {
 using namespace simd;
 
 constexpr Index kKnots = Prior::kKnots;
-constexpr Index kMixtures = Prior::kMixtures;
+using states::kMixtures;
 
 /// The first coefficient of each band, and the end.
 std::vector<Index> band_edges(const std::vector<Index>& offsets) {
@@ -29,6 +29,44 @@ std::vector<Index> band_edges(const std::vector<Index>& offsets) {
   return edges;
 }
 
+/// Independent sums, which keep the arithmetic units busy.
+constexpr Index kSums = 7;
+static_assert(kMixtures % (kSums * kLanes) == 0);
+
+/// out = table * counts, where few of the counts are not zero.
+void sum_columns(const Matrix& table, const double* counts, double* out) {
+  Index knots[kKnots];
+  Index used = 0;
+  for (Index knot = 0; knot < kKnots; ++knot) {
+    knots[used] = knot;
+    used += counts[knot] != 0.0 ? 1 : 0;
+  }
+  for (Index first = 0; first < kMixtures; first += kSums * kLanes) {
+    Pack totals[kSums] = {};
+    for (Index k = 0; k < used; ++k) {
+      const double* column = table.data() + knots[k] * kMixtures + first;
+      HYPERINTERP_UNROLL
+      for (Index i = 0; i < kSums; ++i)
+        totals[i] = fma(splat(counts[knots[k]]), load(column + i * kLanes), totals[i]);
+    }
+    HYPERINTERP_UNROLL
+    for (Index i = 0; i < kSums; ++i) store(out + first + i * kLanes, totals[i]);
+  }
+}
+
+double expectation(const double* mixture, const double* values) {
+  Pack totals[kSums] = {};
+  for (Index first = 0; first < kMixtures; first += kSums * kLanes) {
+    HYPERINTERP_UNROLL
+    for (Index i = 0; i < kSums; ++i)
+      totals[i] =
+          fma(load(mixture + first + i * kLanes), load(values + first + i * kLanes), totals[i]);
+  }
+  HYPERINTERP_UNROLL
+  for (Index i = 1; i < kSums; ++i) totals[0] += totals[i];
+  return sum(totals[0]);
+}
+
 class Posterior {
  public:
   Posterior(const Field& field, const std::vector<Index>& edges, const ConstVectorRef& variances,
@@ -39,17 +77,14 @@ class Posterior {
         variances_(variances),
         sigma_(sigma),
         counts_(Matrix::Zero(kKnots + 1, static_cast<Index>(edges.size()) - 1)),
-        mixtures_(Matrix::Zero(kMixtures, counts_.cols())) {
+        mixtures_(kMixtures, counts_.cols()) {
     for_bands([&](Index b) {
       double* counts = &counts_(0, b);
       for_coefficients(b, [counts](Index /*j*/, double /*q*/, Index knot, double beyond) {
         counts[knot] += 1.0 - beyond;
         counts[knot + 1] += beyond;
       });
-      for (Index knot = 0; knot < kKnots; ++knot) {
-        if (counts[knot] == 0.0) continue;
-        axpy(kMixtures, counts[knot], prior_.log_density.col(knot).data(), &mixtures_(0, b));
-      }
+      sum_columns(prior_.log_density, counts, &mixtures_(0, b));
     });
     prior_.infer(mixtures_);
   }
@@ -62,9 +97,9 @@ class Posterior {
       const double* mixture = mixtures_.col(b).data();
       for (Index knot = 0; knot + 1 < kKnots; ++knot) {
         if (counts_(knot, b) == 0.0) continue;
-        mean[knot] = dot(kMixtures, mixture, prior_.noise_share.col(knot).data());
+        mean[knot] = expectation(mixture, prior_.noise_share.col(knot).data());
         if (slopes)
-          square[knot] = dot(kMixtures, mixture, prior_.noise_share_squared.col(knot).data());
+          square[knot] = expectation(mixture, prior_.noise_share_squared.col(knot).data());
       }
       for_coefficients(b, [&](Index j, double q, Index knot, double beyond) {
         const double kept = 1.0 - (mean[knot] + beyond * (mean[knot + 1] - mean[knot]));

@@ -10,19 +10,20 @@
 
 #include "base/tuning/shrink.hpp"
 #include "linalg/kernel.hpp"
-#include "shrink/states.hpp"
 
 namespace hyperinterp {
 namespace {
 
-constexpr Index kLevels = Prior::kLevels;
+using states::kLevels;
+using states::kMixtures;
+using states::kShapes;
 
 /// A share of the coefficients lies within `width` of the band's level. The rest start `gap` below
 /// it, and reach about `depth` further.
 struct Shape {
   double share, width, gap, depth;
 };
-constexpr std::array<Shape, Prior::kShapes> kShapeTable{{
+constexpr std::array<Shape, kShapes> kShapeTable{{
     {1.0, 0.6, 0.7, 6.0},
     {0.65, 1.8, 0.7, 6.0},
     {0.45, 1.0, 5.0, 50.0},
@@ -31,8 +32,7 @@ constexpr std::array<Shape, Prior::kShapes> kShapeTable{{
 }};
 
 /// Levels that the variance falls by from one band to the next.
-constexpr std::array kRates{0.0, 0.25, 0.7, 1.5, 3.0, 5.0, 8.0};
-constexpr Index kRateCount = kRates.size();
+constexpr std::array<double, states::kRates> kRateTable{0.0, 0.25, 0.7, 1.5, 3.0, 5.0, 8.0};
 
 /// The matrix that moves a level by `offset` with weight(offset). The ends keep what passes them.
 template <class Weight>
@@ -77,17 +77,42 @@ Matrix neighbour_kernel(Index count, double down, double up) {
   return kernel;
 }
 
-void move_levels(const Matrix& kernel, const double* from, Index columns, double* to) {
-  multiply_packs(kLevels, kernel.data(), kLevels, {from, kLevels, columns, 1, kLevels}, to, kLevels,
-                 Update::assign);
+double fall_weight(Index chain, double c) {
+  const double rate = kRateTable[chain];
+  return bell(c + rate, 0.4 + 0.16 * rate) + 0.03 * exponential_tail(-c - rate, 2.5) +
+         0.012 * exponential_tail(c + rate, 6.0);
+}
+
+double dip_weight(Index /*chain*/, double c) {
+  return (c == 0 ? 1.0 : 0.0) + 0.08 * exponential_tail(-c, 14.0);
+}
+
+std::array<states::LevelMove, 2> both_ways(Index chains, double (*weight)(Index, double)) {
+  return {states::LevelMove(chains, weight, false), states::LevelMove(chains, weight, true)};
+}
+
+/// Moves the mixtures of every band, with several bands as the chains of a state.
+void move_bands(const states::LevelMove& move, Matrix& bands, double* from, double* to) {
+  for (Index first = 0; first < bands.cols(); first += states::kChains) {
+    const Index count = std::min(states::kChains, bands.cols() - first);
+    if (count < states::kChains) std::fill_n(from, states::kSize, 0.0);
+    copy(view(bands).block(0, first, kMixtures, count).transposed(), from, states::kChains);
+    move.apply(from, to);
+    copy({to, kMixtures, count, states::kChains, 1}, &bands(0, first), kMixtures);
+  }
 }
 
 }  // namespace
 
-Prior::Prior(bool complex) {
+Prior::Prior(bool complex)
+    : falls_(both_ways(states::kRates, fall_weight)),
+      dips_(both_ways(states::kChains, dip_weight)) {
   Matrix weights(kMixtures, kLevels);
   for (Index shape = 0; shape < kShapes; ++shape) {
-    weights.middleRows(shape * kLevels, kLevels) = mixture_weights(kShapeTable[shape]).transpose();
+    const Matrix kernel = mixture_weights(kShapeTable[shape]);
+    for (Index level = 0; level < kLevels; ++level) {
+      for (Index c = 0; c < kLevels; ++c) weights(level * kShapes + shape, c) = kernel(c, level);
+    }
   }
   Matrix density(kLevels, kKnots);
   Vector share(kLevels);
@@ -108,23 +133,13 @@ Prior::Prior(bool complex) {
     *moment = product(view(weights), view(density)).cwiseQuotient(marginal);
   }
 
-  for (const double rate : kRates) {
-    falls_[0].push_back(level_kernel([&](double c) {
-      return bell(c + rate, 0.4 + 0.16 * rate) + 0.03 * exponential_tail(-c - rate, 2.5) +
-             0.012 * exponential_tail(c + rate, 6.0);
-    }));
-    falls_[1].emplace_back(falls_[0].back().transpose());
-  }
-  dips_[0] = level_kernel(
-      [](double c) { return (c == 0 ? 1.0 : 0.0) + 0.08 * exponential_tail(-c, 14.0); });
-  dips_[1] = dips_[0].transpose();
   const Matrix shapes = neighbour_kernel(kShapes, 0.025, 0.025);
-  const Matrix rates = neighbour_kernel(kRateCount, 0.06, 0.13);
-  switches_.resize(kShapes * kRateCount, kShapes * kRateCount);
-
-  for (Index from = 0; from < kRateCount; ++from) {
-    for (Index to = 0; to < kRateCount; ++to) {
-      switches_.block(to * kShapes, from * kShapes, kShapes, kShapes) = rates(to, from) * shapes;
+  const Matrix rates = neighbour_kernel(states::kRates, 0.06, 0.13);
+  for (Index from = 0; from < states::kRates; ++from) {
+    for (Index to = 0; to < states::kRates; ++to) {
+      switches_[0].rates[from][to] = switches_[1].rates[to][from] = rates(to, from);
+      if (std::max(from, to) < kShapes)
+        switches_[0].shapes[from][to] = switches_[1].shapes[to][from] = shapes(to, from);
     }
   }
 }
@@ -139,58 +154,39 @@ const Prior& Prior::get(bool complex) {
   return table.compare_exchange_strong(existing, fresh.get()) ? *fresh.release() : *existing;
 }
 
-/// States are matrices with a row for each level, and a column for each shape and rate.
-void Prior::drift(const Matrix& from, Matrix& to, Matrix& scratch, bool backwards) const {
-  const View switches = backwards ? view(switches_) : view(switches_).transposed();
-  const auto fall = [&](const Matrix& in, Matrix& out) {
-    for (Index rate = 0; rate < kRateCount; ++rate) {
-      move_levels(falls_[backwards ? 1 : 0][rate], in.data() + rate * kMixtures, kShapes,
-                  out.data() + rate * kMixtures);
-    }
-  };
-  const auto change = [&](const Matrix& in, Matrix& out) {
-    multiply_packs(kLevels, in.data(), kLevels, switches, out.data(), kLevels, Update::assign);
-  };
-  if (backwards) {
-    fall(from, scratch);
-    change(scratch, to);
-  } else {
-    change(from, scratch);
-    fall(scratch, to);
-  }
-}
-
 void Prior::infer(Matrix& mixtures) const {
+  using states::kSize;
   const Index bands = mixtures.cols();
-  Matrix evidence(kMixtures, bands);
-  for (Index b = 0; b < bands; ++b) {
-    const double best = mixtures.col(b).maxCoeff();
-    for (double& value : mixtures.col(b))
-      value = value > best + tuning::kLeastLogEvidence ? std::exp(value - best) : 0.0;
-    move_levels(dips_[1], &mixtures(0, b), kShapes, &evidence(0, b));
-  }
-  // This is the forward-backward algorithm. past[b] is the probability of each state given the
+  // This is the forward-backward algorithm. past(b) is the probability of each state given the
   // bands before b, and `future` is the likelihood of the bands after b.
-  Matrix future = Matrix::Ones(kLevels, kShapes * kRateCount);
-  Matrix scratch = future;
-  Matrix weighed = scratch;
-  const auto weigh = [&](const Matrix& state, Index b) {
-    weigh_states(kRateCount, &evidence(0, b), state.data(), weighed.data());
-  };
-  std::vector<Matrix> past(bands, future);
-  for (Index b = 1; b < bands; ++b) {
-    weigh(past[b - 1], b - 1);
-    drift(weighed, past[b], scratch, false);
+  const Buffer memory((bands + 2) * kSize);
+  double* future = memory.data();
+  double* weighed = future + kSize;
+  const auto past = [&](Index b) { return memory.data() + (b + 2) * kSize; };
+
+  for (Index b = 0; b < bands; ++b) states::exponentiate(&mixtures(0, b));
+  Matrix evidence = mixtures;
+  move_bands(dips_[1], evidence, future, weighed);
+
+  std::fill_n(past(0), kSize, 1.0);
+  for (Index b = 0; b + 1 < bands; ++b) {
+    switches_[0].apply(1 / states::weigh(&evidence(0, b), past(b), weighed), weighed);
+    falls_[0].apply(weighed, past(b + 1));
+  }
+  Matrix others(kMixtures, bands);
+  std::fill_n(future, kSize, 1.0);
+  for (Index b = bands - 1; b >= 0; --b) {
+    states::sum_over_chains(past(b), future, &others(0, b));
+    if (b == 0) break;
+    const double total = states::weigh(&evidence(0, b), future, weighed);
+    falls_[1].apply(weighed, future);
+    switches_[1].apply(1 / total, future);
   }
 
-  Vector others(kMixtures);
-  for (Index b = bands - 1; b >= 0; --b) {
-    sum_over_rates(kRateCount, past[b].data(), future.data(), others.data());
-    move_levels(dips_[0], others.data(), kShapes, scratch.data());
-    mixtures.col(b).array() *= Eigen::Map<const Eigen::ArrayXd>(scratch.data(), kMixtures);
-    mixtures.col(b) /= mixtures.col(b).sum();
-    weigh(future, b);
-    drift(weighed, future, scratch, true);
+  move_bands(dips_[0], others, future, weighed);
+  for (Index b = 0; b < bands; ++b) {
+    const double inverse = 1 / dot_product(kMixtures, &mixtures(0, b), &others(0, b));
+    for (Index i = 0; i < kMixtures; ++i) mixtures(i, b) *= others(i, b) * inverse;
   }
 }
 

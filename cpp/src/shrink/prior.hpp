@@ -6,17 +6,14 @@
 // far below the level, as every other degree of a symmetric function does.
 #pragma once
 
-#include <vector>
-
-#include "hyperinterp/types.hpp"
+#include "shrink/states.hpp"
 
 namespace hyperinterp {
 
 class Prior {
  public:
-  /// Variances 2^kLowest, ..., 2^(kLowest + kLevels - 1).
-  static constexpr Index kLevels = 56, kLowest = -14;
-  static constexpr Index kShapes = 5, kMixtures = kLevels * kShapes;
+  /// The levels are the variances 2^kLowest, 2^(kLowest + 1), ...
+  static constexpr Index kLowest = -14;
   /// Functions of q = |z|^2 are tabulated where 1 + q has a mantissa of kKnotBits bits.
   static constexpr int kKnotBits = 2, kOctaves = 41;
   static constexpr Index kKnots = (kOctaves << kKnotBits) + 1;
@@ -32,12 +29,10 @@ class Prior {
 
  private:
   explicit Prior(bool complex);
-  void drift(const Matrix& from, Matrix& to, Matrix& scratch, bool backwards) const;
 
-  /// Column-stochastic matrices, and their transposes: for the level at each rate, for dips, and
-  /// for shape and rate together.
-  std::vector<Matrix> falls_[2];
-  Matrix dips_[2], switches_;
+  /// Each pair is a move and its transpose.
+  std::array<states::LevelMove, 2> falls_, dips_;
+  std::array<states::Switches, 2> switches_;
 };
 
 }  // namespace hyperinterp

@@ -142,6 +142,20 @@ class Risk {
     return best * sigma_ * (1.0 + 1e-15);
   }
 
+  /// The hard threshold's estimate jumps up where it drops a coefficient, so a grid can miss its
+  /// lowest points. These are the nearest values of lambda that just keep one.
+  [[nodiscard]] std::vector<double> teeth_near(double lambda, double ceiling) const {
+    std::vector<double> teeth;
+    for_items([&](const Item& item, double /*jump*/, double /*fall*/) {
+      const double tooth = item.threshold * sigma_ * (1.0 - 1e-9);
+      if (2 * tooth > lambda && tooth < ceiling) teeth.push_back(tooth);
+    });
+    const auto end = teeth.begin() + std::min(std::ssize(teeth), tuning::kSearchedTeeth);
+    std::ranges::nth_element(teeth, end, {}, [&](double t) { return std::abs(t - lambda); });
+    teeth.erase(end, teeth.end());
+    return teeth;
+  }
+
   /// A coarse grid in log(lambda), and two finer ones about its best point.
   [[nodiscard]] double search() const {
     const double heaviest = how_.penalties.maxCoeff();
@@ -157,18 +171,21 @@ class Risk {
     const double ceiling = high;
     double best = 0.0;
     double least = (*this)(0.0);
+    const auto consider = [&](double lambda) {
+      const double risk = (*this)(lambda);
+      if (risk >= least) return;
+      least = risk;
+      best = lambda;
+    };
     for (const int points : tuning::kSearchSteps) {
       const double ratio = std::pow(high / low, 1.0 / points);
-      for (int k = 0; k <= points; ++k) {
-        const double lambda = low * std::pow(ratio, k);
-        const double risk = (*this)(lambda);
-        if (risk >= least) continue;
-        least = risk;
-        best = lambda;
-      }
+      for (int k = 0; k <= points; ++k) consider(low * std::pow(ratio, k));
       if (best == 0.0) break;
       low = best / ratio;
       high = std::min(best * ratio, ceiling);
+    }
+    if (how_.kind == Threshold::hard && best > 0) {
+      for (const double lambda : teeth_near(best, ceiling)) consider(lambda);
     }
     return best;
   }

@@ -1,39 +1,225 @@
 #include "shrink/states.hpp"
 
+#include <cmath>
+
 #include "base/simd.hpp"
 #include "base/tuning/shrink.hpp"
-#include "shrink/prior.hpp"
 
-namespace hyperinterp {
+namespace hyperinterp::states {
 
 using namespace simd;
 
-static_assert(Prior::kLevels % kLanes == 0);
+namespace {
 
-void weigh_states(Index rates, const double* evidence, const double* state, double* out) {
-  const Index size = rates * Prior::kMixtures;
-  Pack total{};
-  for (Index first = 0; first < size; first += Prior::kMixtures) {
-    for (Index i = 0; i < Prior::kMixtures; i += kLanes) {
-      const Pack value = load(evidence + i) * load(state + first + i);
-      store(out + first + i, value);
-      total += value;
+constexpr Index kLevelStride = kShapes * kChains;
+static_assert(kLevels % kPacks == 0 && kChains % kLanes == 0 && kMixtures % kLanes == 0);
+
+template <class Body>
+[[gnu::always_inline]] inline void for_shapes(const Body& body) {
+  HYPERINTERP_UNROLL
+  for (Index shape = 0; shape < kShapes; ++shape) body(shape);
+}
+
+}  // namespace
+
+LevelMove::LevelMove(Index chains, FunctionRef<double(Index, double)> weight, bool transposed)
+    : transposed_(transposed) {
+  for (Index chain = 0; chain < chains; ++chain) {
+    double total = 0.0;
+    for (Index offset = -2 * kLevels; offset <= kLevels; ++offset)
+      total += weight(chain, static_cast<double>(offset));
+    for (Index offset = -2 * kLevels; offset <= kLevels; ++offset) {
+      const double mass = weight(chain, static_cast<double>(offset)) / total;
+      if (offset >= -kLevels) weights_[kLevels + (transposed ? offset : -offset)][chain] = mass;
+      for (Index level = 0; level < kLevels; ++level) {
+        if (level + offset < 0) passing_[0][level][chain] += mass;
+        if (level + offset >= kLevels) passing_[1][level][chain] += mass;
+      }
     }
-  }
-  const double inverse = 1 / sum(total);
-  for (Index i = 0; i < size; i += kLanes) {
-    store(out + i, load(out + i) * inverse + tuning::kLeastStateProbability);
+    for (const Index side : {0, 1}) {
+      const auto at = [&](Index d) { return weights_[kLevels + (2 * side - 1) * d][chain]; };
+      const double ratio = at(kLevels) > 0 ? at(kLevels) / at(kLevels - 1) : 0.0;
+      Index reach = kLevels;
+      while (reach > 1 && std::abs(ratio * at(reach - 1) - at(reach)) < tuning::kIgnoredWeight)
+        --reach;
+      ratios_[side][chain] = ratio;
+      reaches_[side][chain] = reach;
+    }
   }
 }
 
-void sum_over_rates(Index rates, const double* past, const double* future, double* out) {
-  for (Index i = 0; i < Prior::kMixtures; i += kLanes) {
-    Pack total{};
-    for (Index at = i; at < rates * Prior::kMixtures; at += Prior::kMixtures) {
-      total += load(past + at) * load(future + at);
-    }
-    store(out + i, total);
+void LevelMove::apply(const double* from, double* to) const {
+  for (Index chain = 0; chain < kChains; chain += kLanes) {
+    apply_inside(chain, from + chain, to + chain);
+    apply_ends(chain, from + chain, to + chain);
   }
 }
 
-}  // namespace hyperinterp
+void LevelMove::apply_inside(Index chain, const double* from, double* to) const {
+  constexpr Index kBlocks = kLevels / kPacks;
+  const auto reach = [&](Index side) {
+    return *std::max_element(&reaches_[side][chain], &reaches_[side][chain] + kLanes);
+  };
+  const Index below = reach(0);
+  const Index above = reach(1);
+  const auto lowest = [=](Index block) { return std::max<Index>(block * kPacks - below, 0); };
+  const auto highest = [=](Index block) {
+    return std::min((block + 1) * kPacks + above, kLevels) - 1;
+  };
+
+  // The outermost levels that a block reads stand for all that lies beyond them.
+  Pack tails[kBlocks][2][kShapes];
+  Pack running[2][kShapes] = {};
+  const auto absorb = [&](Index side, Index level) __attribute__((always_inline)) {
+    const Pack ratio = load(&ratios_[side][chain]);
+    for_shapes([&](Index s) {
+      running[side][s] =
+          fma(running[side][s], ratio, load(from + level * kLevelStride + s * kChains));
+    });
+  };
+  for (Index block = 0, up = 0, down = kLevels - 1; block < kBlocks; ++block) {
+    for (; up <= lowest(block); ++up) absorb(0, up);
+    for (; down >= highest(kBlocks - 1 - block); --down) absorb(1, down);
+    for_shapes([&](Index s) {
+      tails[block][0][s] = running[0][s];
+      tails[kBlocks - 1 - block][1][s] = running[1][s];
+    });
+  }
+
+  for (Index block = 0; block < kBlocks; ++block) {
+    Pack totals[kPacks][kShapes] = {};
+    const auto add = [&](Index level, const auto& value) __attribute__((always_inline)) {
+      const PerChain* weights = &weights_[kLevels + level - block * kPacks];
+      Pack held[kPacks];
+      HYPERINTERP_UNROLL
+      for (Index row = 0; row < kPacks; ++row) held[row] = load(&weights[-row][chain]);
+      for_shapes([&](Index s) __attribute__((always_inline)) {
+        const Pack source = value(s);
+        HYPERINTERP_UNROLL
+        for (Index row = 0; row < kPacks; ++row)
+          totals[row][s] = fma(held[row], source, totals[row][s]);
+      });
+    };
+    const Index last = highest(block);
+    add(lowest(block), [&](Index s) { return tails[block][0][s]; });
+    for (Index level = lowest(block) + 1; level < last; ++level)
+      add(level, [&](Index s) { return load(from + level * kLevelStride + s * kChains); });
+    add(last, [&](Index s) { return tails[block][1][s]; });
+    HYPERINTERP_UNROLL
+    for (Index row = 0; row < kPacks; ++row) {
+      for_shapes([&](Index s) __attribute__((always_inline)) {
+        store(to + (block * kPacks + row) * kLevelStride + s * kChains, totals[row][s]);
+      });
+    }
+  }
+}
+
+void LevelMove::apply_ends(Index chain, const double* from, double* to) const {
+  constexpr Index kTop = (kLevels - 1) * kLevelStride;
+  Pack low[kShapes];
+  Pack high[kShapes];
+  const double* ends = transposed_ ? from : to;
+  for_shapes([&](Index s) {
+    low[s] = load(ends + s * kChains);
+    high[s] = load(ends + kTop + s * kChains);
+  });
+  const auto for_entries = [&](const auto& visit) __attribute__((always_inline)) {
+    for (Index level = 0; level < kLevels; ++level) {
+      const Pack under = load(&passing_[0][level][chain]);
+      const Pack over = load(&passing_[1][level][chain]);
+      for_shapes([&](Index s) { visit(level * kLevelStride + s * kChains, s, under, over); });
+    }
+  };
+  if (transposed_) {
+    for_entries([&](Index at, Index s, Pack under, Pack over) {
+      store(to + at, fma(under, low[s], fma(over, high[s], load(to + at))));
+    });
+    return;
+  }
+  for_entries([&](Index at, Index s, Pack under, Pack over) {
+    low[s] = fma(under, load(from + at), low[s]);
+    high[s] = fma(over, load(from + at), high[s]);
+  });
+  for_shapes([&](Index s) {
+    store(to + s * kChains, low[s]);
+    store(to + kTop + s * kChains, high[s]);
+  });
+}
+
+void Switches::apply(double factor, double* state) const {
+  constexpr Index kParts = kChains / kLanes;
+  Pack rows[kRates][kParts];
+  for (Index c = 0; c < kRates; ++c) {
+    for (Index p = 0; p < kParts; ++p) rows[c][p] = load(&rates[c][p * kLanes]) * factor;
+  }
+  for (double* level = state; level < state + kSize; level += kLevelStride) {
+    Pack mixed[kShapes][kParts] = {};
+    HYPERINTERP_UNROLL
+    for (Index c = 0; c < kRates; ++c) {
+      for_shapes([&](Index s) __attribute__((always_inline)) {
+        HYPERINTERP_UNROLL
+        for (Index p = 0; p < kParts; ++p)
+          mixed[s][p] = fma(splat(level[s * kChains + c]), rows[c][p], mixed[s][p]);
+      });
+    }
+    for_shapes([&](Index to) __attribute__((always_inline)) {
+      HYPERINTERP_UNROLL
+      for (Index p = 0; p < kParts; ++p) {
+        Pack total{};
+        for_shapes([&](Index s) { total = fma(splat(shapes[s][to]), mixed[s][p], total); });
+        store(level + to * kChains + p * kLanes, total);
+      }
+    });
+  }
+}
+
+void exponentiate(double* values) {
+  // exp(x) = exp(x / 256)^256, and the Taylor series of the inner one is short.
+  constexpr int kSquarings = 8;
+  constexpr int kTerms = 12;
+  Pack top = load(values);
+  for (Index i = 0; i < kMixtures; i += kLanes) top = max(top, load(values + i));
+  const double best = largest(top);
+  for (Index i = 0; i < kMixtures; i += kLanes) {
+    const Pack gap = load(values + i) - best;
+    const Pack x = max(gap, splat(tuning::kLeastLogEvidence)) * (1.0 / (1 << kSquarings));
+    Pack value = splat(1.0);
+    HYPERINTERP_UNROLL
+    for (int n = kTerms - 1; n > 0; --n) value = fma(value, x * (1.0 / n), splat(1.0));
+    HYPERINTERP_UNROLL
+    for (int n = 0; n < kSquarings; ++n) value *= value;
+    store(values + i, gap > tuning::kLeastLogEvidence ? value : Pack{});
+  }
+}
+
+double weigh(const double* evidence, const double* state, double* out) {
+  Pack totals[kShapes] = {};
+  for (Index first = 0; first < kMixtures; first += kShapes) {
+    for_shapes([&](Index s) {
+      const Pack factor = splat(evidence[first + s]);
+      HYPERINTERP_UNROLL
+      for (Index c = 0; c < kChains; c += kLanes) {
+        const Pack value = factor * load(state + (first + s) * kChains + c);
+        store(out + (first + s) * kChains + c, value);
+        totals[s] += value;
+      }
+    });
+  }
+  double total = 0.0;
+  for_shapes([&](Index s) { total += sum(totals[s]); });
+  return total;
+}
+
+void sum_over_chains(const double* past, const double* future, double* out) {
+  for (Index first = 0; first < kMixtures; first += kLanes) {
+    Pack products[kLanes] = {};
+    HYPERINTERP_UNROLL
+    for (Index p = 0; p < kLanes; ++p) {
+      for (Index at = (first + p) * kChains; at < (first + p + 1) * kChains; at += kLanes)
+        products[p] = fma(load(past + at), load(future + at), products[p]);
+    }
+    store(out + first, sum_each(products));
+  }
+}
+
+}  // namespace hyperinterp::states

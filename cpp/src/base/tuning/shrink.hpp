@@ -42,6 +42,9 @@ inline constexpr double kSpringbackMargin = 0.999;
 /// times finer.
 inline constexpr std::array kSearchSteps{48, 12, 12};
 
+/// Jumps of the hard threshold that are tried after those grids.
+inline constexpr Index kSearchedTeeth = 24;
+
 /// Noise below this share of the data changes nothing, and squares in units of it could overflow.
 inline constexpr double kNegligibleNoise = 1e-100;
 
@@ -55,8 +58,8 @@ inline constexpr Index kBandDivisor = 24;
 /// second, is set to zero. Neither matters, and their products would be slow subnormal numbers.
 inline constexpr double kLeastLogDensity = -400, kLeastLogEvidence = -60;
 
-/// Every state keeps this probability, so that no band can make all of them impossible.
-inline constexpr double kLeastStateProbability = 1e-60;
+/// The weights of a step in the level count as geometric where they differ from that by less.
+inline constexpr double kIgnoredWeight = 1e-9;
 
 // The parameters of the prior itself are a fitted model, and are tabulated in shrink/prior.cpp.
 
