@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special
 
 import hyperinterp as hi
-from shapes import ROOT, ridge, run_python, smooth, unit_vectors
+from shapes import DOMAINS, ROOT, ridge, run_python, smooth, unit_vectors
 
 
 def sphere_error(rule, exactness):
@@ -110,7 +110,9 @@ def test_a_published_design_as_a_users_rule(t):
     assert_allclose(space.fit(smooth).coefficients, expected, rtol=0, atol=1e-12)
 
 
-@pytest.mark.parametrize(("dimension", "exactness"), [(1, 9), (2, 0), (2, 12), (3, 6), (5, 3)])
+@pytest.mark.parametrize(
+    ("dimension", "exactness"), [(1, 9), (2, 0), (2, 12), (2, 21), (3, 6), (3, 9), (5, 3)]
+)
 def test_compression_keeps_every_moment(dimension, exactness, random):
     rule = hi.Rule(random.uniform(-1, 1, (6000, dimension)), random.uniform(0.1, 1, 6000) / 3000)
     small = rule.compress(exactness)
@@ -131,6 +133,20 @@ def test_compression_finds_the_dimension_of_a_sphere_and_a_circle():
     small = hi.Rule(np.column_stack([np.cos(angles), np.sin(angles)]), 1 / 3000).compress(8)
     assert len(small) <= 17
     assert small.weights @ small.nodes[:, 0] ** 8 == pytest.approx(35 / 128, rel=0, abs=1e-14)
+
+
+@pytest.mark.parametrize("exactness", [17, 18])
+@pytest.mark.parametrize("name", ["disks", "polygon", "curved", "patch", "ocean"])
+def test_a_fine_rule_compresses_to_the_dimension(name, exactness):
+    domain = DOMAINS[name]
+    fine, space = (
+        domain.rule(70, compress=False),
+        hi.Space(domain, exactness, rule=domain.rule(2 * exactness, compress=False)),
+    )
+    small = fine.compress(exactness)
+    assert len(small) <= space.size and small.weights.min() > 0
+    wanted = np.eye(1, space.size)[0] * domain.volume**0.5
+    assert_allclose(small.weights @ space.vandermonde(small.nodes), wanted, rtol=0, atol=1e-11)
 
 
 def test_the_papers_region_compresses_to_496_even_weights(disks):

@@ -10,6 +10,7 @@
 #include "base/tuning/threads.hpp"
 #include "hyperinterp/sampled.hpp"
 #include "linalg/kernel.hpp"
+#include "quadrature/positive.hpp"
 
 namespace hyperinterp {
 
@@ -43,23 +44,23 @@ Vector Products::overlaps(const Matrix& table) const {
   return result;
 }
 
-void Products::fill_gram(Index first, MatrixRef out, bool lower) const {
+void Products::fill_gram(Index row, Index column, MatrixRef out, bool lower) const {
   const auto part = [&](const Matrix& values, Index from, Index size) {
     return view(values).block(0, from, values.rows(), size);
   };
   if (lower) out.setZero();
-  multiply(part(basis_, first, out.rows()).transposed(), part(basis_, first, out.cols()), out,
+  multiply(part(basis_, row, out.rows()).transposed(), part(basis_, column, out.cols()), out,
            Update::assign, lower);
   parallel_ranges(out.rows(), tuning::kUpdateRows, [&](Index begin, Index end) {
-    const Matrix second = product(part(probes_, first + begin, end - begin).transposed(),
-                                  part(probes_, first, out.cols()));
+    const Matrix second = product(part(probes_, row + begin, end - begin).transposed(),
+                                  part(probes_, column, out.cols()));
     out.middleRows(begin, end - begin).array() *= second.array();
   });
 }
 
 Matrix Products::gram() const {
   Matrix result(count(), count());
-  fill_gram(0, result, true);
+  fill_gram(0, 0, result, true);
   return result;
 }
 
@@ -121,25 +122,34 @@ void Products::promote(std::vector<Index> pivots, Index done, MatrixRef factor,
   });
 }
 
-Index Products::factorize_tail(MatrixRef factor, Index done, std::vector<Index>& order) {
+void Products::factorize_tail(MatrixRef factor, const Matrix& table, Vector& row,
+                              std::vector<Index>& order) {
+  const Index done = row.size();
   const Index rest = count() - done;
   const Index most = factor.cols() - done;
   const Index size = most + most / 4 + tuning::kSpareMixtures;
-  Matrix mixtures = product(view(random_signs(size, basis_.rows(), 1)), view(basis_));
-  mixtures.array() *= product(view(random_signs(size, probes_.rows(), 2)), view(probes_)).array() /
-                      std::sqrt(real(size));
+  const Matrix first = random_signs(size, basis_.rows(), 1);
+  const Matrix second = random_signs(size, probes_.rows(), 2) / std::sqrt(real(size));
+  Matrix mixtures = product(view(first), view(basis_));
+  mixtures.array() *= product(view(second), view(probes_)).array();
   solve_right(view(factor).block(0, 0, done, done).transposed(), false, false,
               mixtures.leftCols(done));
   MatrixRef left = mixtures.rightCols(rest);
   multiply(view(mixtures.leftCols(done)), view(factor).block(done, 0, rest, done).transposed(),
            left, Update::subtract);
+  Vector table_left = product(view(first), view(table)).cwiseProduct(second).rowwise().sum();
+  multiply(view(mixtures.leftCols(done)), view(row), table_left, Update::subtract);
+  row.conservativeResize(factor.cols());
   const auto dot = [&](const double* x, Index j) { return dot_product(size, x, &left(0, j)); };
   Vector lengths = left.colwise().squaredNorm();
   std::vector<Index> pivots;
   for (Index pivot = 0; std::ssize(pivots) < most; pivots.push_back(done + pivot)) {
     if (!(lengths.maxCoeff(&pivot) > square(tuning::kLeastTailPivot))) break;
     const Vector direction = left.col(pivot) / std::sqrt(lengths[pivot]);
-    double* column = &factor(done, done + std::ssize(pivots));
+    const Index place = done + std::ssize(pivots);
+    row[place] = direction.dot(table_left);
+    table_left -= row[place] * direction;
+    double* column = &factor(done, place);
     parallel_ranges(rest, tuning::kLoopTaskWork / size + 1, [&](Index begin, Index end) {
       for (Index j = begin; j < end; ++j) {
         column[j] = dot(direction.data(), j);
@@ -150,11 +160,11 @@ Index Products::factorize_tail(MatrixRef factor, Index done, std::vector<Index>&
   }
   const Index rank = done + std::ssize(pivots);
   promote(std::move(pivots), done, factor.leftCols(rank), order);
-  return rank;
+  row.conservativeResize(rank);
 }
 
-std::pair<std::vector<Index>, Index> Products::factorize(MatrixRef factor, bool with_tail) {
-  std::vector<Index> order(count());
+Vector Products::factorize(MatrixRef factor, const Matrix& table, std::vector<Index>& order) {
+  order.resize(count());
   std::iota(order.begin(), order.end(), 0);
   remaining_ = probes_.colwise().squaredNorm();
   Index done = 0;
@@ -167,7 +177,7 @@ std::pair<std::vector<Index>, Index> Products::factorize(MatrixRef factor, bool 
     promote(std::move(pivots), done, factor.leftCols(done), order);
     const Index rest = count() - done;
     MatrixRef panel = factor.block(done, done, rest, width);
-    fill_gram(done, panel, false);
+    fill_gram(done, done, panel, false);
     multiply(view(factor).block(done, 0, rest, done),
              view(factor).block(done, 0, width, done).transposed(), panel, Update::subtract);
     // A failure spoils only this panel, and leaves a lower rank.
@@ -179,8 +189,10 @@ std::pair<std::vector<Index>, Index> Products::factorize(MatrixRef factor, bool 
       for (Index i = width; i < rest; ++i) remaining_[done - width + i] -= square(panel(i, k));
     }
   }
-  if (with_tail && done < factor.cols()) done = factorize_tail(factor, done, order);
-  return {std::move(order), done};
+  Vector row = overlaps(table).head(done);
+  solve_lower(factor, row);
+  if (done < factor.cols()) factorize_tail(factor, table, row, order);
+  return row;
 }
 
 }  // namespace hyperinterp

@@ -26,21 +26,22 @@ class Products {
   [[nodiscard]] Vector overlaps(const Matrix& table) const;
   /// The inner products of the points with each other.
   [[nodiscard]] Matrix gram() const;
+  /// The block of that matrix from a row and a column on.
+  void fill_gram(Index row, Index column, MatrixRef out, bool lower) const;
 
   /// Pivoted Cholesky of that matrix, with a column of `factor` for each pivot. Puts the points in
-  /// the order of its rows, and returns their old places, with the rank. Without the tail it
-  /// stops while the factor is well conditioned.
-  std::pair<std::vector<Index>, Index> factorize(MatrixRef factor, bool with_tail);
+  /// the order of its rows, and gives their old places. Returns the row that a table would have in
+  /// the factor, whose length is the rank.
+  Vector factorize(MatrixRef factor, const Matrix& table, std::vector<Index>& order);
 
  private:
   Products() = default;
-  /// Continues the factor from column `done`, where the pivots are too small for their squares to
-  /// be accurate. It takes Gram-Schmidt on random mixtures of the products. Returns the rank.
-  Index factorize_tail(MatrixRef factor, Index done, std::vector<Index>& order);
+  /// Continues the factor and the table's row, where the pivots are too small for their squares to
+  /// be accurate. It takes Gram-Schmidt on random mixtures of the products.
+  void factorize_tail(MatrixRef factor, const Matrix& table, Vector& row,
+                      std::vector<Index>& order);
   /// Brings the pivots to the places from `done` on.
   void promote(std::vector<Index> pivots, Index done, MatrixRef factor, std::vector<Index>& order);
-  /// The inner products of the points from `first` on with the first out.cols() of them.
-  void fill_gram(Index first, MatrixRef out, bool lower) const;
   [[nodiscard]] std::vector<Index> next_pivots(const View& factor, Index most) const;
 
   Matrix basis_, probes_;

@@ -7,12 +7,14 @@
 
 #include "base/arithmetic.hpp"
 #include "base/dense.hpp"
+#include "base/neighbours.hpp"
 #include "base/tuning/rules.hpp"
 #include "basis/recurrence_tile.hpp"
 #include "hyperinterp/recurrence.hpp"
 #include "linalg/kernel.hpp"
 #include "quadrature/caratheodory.hpp"
 #include "quadrature/inner_loops.hpp"
+#include "quadrature/positive.hpp"
 #include "quadrature/products.hpp"
 #include "quadrature/strata.hpp"
 
@@ -22,55 +24,14 @@ namespace {
 /// Probes come in whole packs of every build, so that all builds take the same number.
 constexpr Index kWidestPack = 8;
 
-/// Solves l l^T x = b, for a lower triangle l.
-Vector solve_factored(const ConstMatrixRef& l, Vector b) {
-  const Index n = b.size();
-  for (Index j = 0; j < n; ++j) {
-    b[j] /= l(j, j);
-    add_multiple(n - j - 1, -b[j], l.col(j).data() + j + 1, b.data() + j + 1);
-  }
-  for (Index j = n - 1; j >= 0; --j)
-    b[j] = (b[j] - dot_product(n - j - 1, l.col(j).data() + j + 1, b.data() + j + 1)) / l(j, j);
-  return b;
-}
-
-/// Moves the masses to positive ones whose basic part, plus the table times the others, is
-/// `target`. It projects in turn on those equations and on a floor, with Nesterov's momentum.
-bool make_positive(const View& table, const Vector& target, Vector& masses) {
-  const Index rank = table.rows;
-  const Scratch normal(rank, rank);
-  (*normal).setIdentity();
-  multiply(table, table.transposed(), *normal, Update::add, true);
-  if (!cholesky(*normal)) return false;
-  const Vector floor = tuning::kWeightFloor * masses;
-  Vector ahead = masses;
-  double earlier = kInfinity;
-  for (int step = 0; step < tuning::kPositivitySteps; ++step) {
-    check_interrupt();
-    Vector next = ahead.cwiseMax(floor);
-    Vector miss = target - next.head(rank);
-    for (Index j = 0; j < table.cols; ++j)
-      add_multiple(rank, -next[rank + j], table.data + j * table.col_stride, miss.data());
-    miss = solve_factored(*normal, miss);
-    next.head(rank) += miss;
-    for (Index j = 0; j < table.cols; ++j)
-      next[rank + j] += dot_product(rank, table.data + j * table.col_stride, miss.data());
-    ahead = next + step / (step + 3.0) * (next - masses);
-    masses = next;
-    if (masses.minCoeff() > 0) return true;
-    if (step % tuning::kPatientSteps > 0) continue;
-    const double negative = masses.cwiseMin(0.0).norm();
-    if (!(negative < 2 * std::exchange(earlier, negative) / 3)) break;
-  }
-  return false;
-}
-
 /// What one pass over the whole rule gives.
 struct RuleSummary {
   BasisPointer basis;
   Matrix probes, moments;
   /// Each weight, times the squared norm of the basis at its node.
   Vector leverages;
+  /// Coordinates in which those polynomials vary about evenly.
+  Matrix places;
 };
 
 /// Fills in the moments and the leverages.
@@ -108,23 +69,6 @@ void summarize(const ConstMatrixRef& nodes, const ConstVectorRef& weights, RuleS
   summary.moments = transposed(sums[0]);
 }
 
-RuleSummary summary_of(const ConstMatrixRef& nodes, const ConstVectorRef& weights, Index exactness,
-                       bool on_sphere, Index moments) {
-  RuleSummary summary;
-  const auto accept = [&](const BasisPointer& basis) {
-    const Index count =
-        round_up(ceil_div(tuning::kProductsPerMoment * moments, basis->size()), kWidestPack);
-    summary.basis = basis;
-    summary.probes = random_signs(basis->size(), count) / std::sqrt(real(count));
-    summary.probes.bottomRows(basis->size() - basis->offsets()[exactness / 2 + 1]).setZero();
-    summarize(nodes, weights, summary);
-    return total(summary.leverages);
-  };
-  sketch_basis(nodes, weights, (exactness + 1) / 2, on_sphere, tuning::kProductRounding, accept,
-               tuning::kLeverageOversampling);
-  return summary;
-}
-
 /// Polynomials vary quickly across the boundary, where they are smooth in the root of the distance
 /// from it. The weight over the leverage goes as that root, so it is added as a coordinate.
 Matrix unfolded(const ConstMatrixRef& nodes, const ConstVectorRef& weights,
@@ -143,6 +87,24 @@ Matrix unfolded(const ConstMatrixRef& nodes, const ConstVectorRef& weights,
   return places;
 }
 
+RuleSummary summary_of(const ConstMatrixRef& nodes, const ConstVectorRef& weights, Index exactness,
+                       bool on_sphere, Index moments) {
+  RuleSummary summary;
+  const auto accept = [&](const BasisPointer& basis) {
+    const Index count =
+        round_up(ceil_div(tuning::kProductsPerMoment * moments, basis->size()), kWidestPack);
+    summary.basis = basis;
+    summary.probes = random_signs(basis->size(), count) / std::sqrt(real(count));
+    summary.probes.bottomRows(basis->size() - basis->offsets()[exactness / 2 + 1]).setZero();
+    summarize(nodes, weights, summary);
+    return total(summary.leverages);
+  };
+  sketch_basis(nodes, weights, (exactness + 1) / 2, on_sphere, tuning::kProductRounding, accept,
+               tuning::kLeverageOversampling);
+  summary.places = unfolded(nodes, weights, summary.leverages);
+  return summary;
+}
+
 /// Corrects the masses for the rounding of the elimination, and returns the error in the moments.
 double refine_masses(const Products& products, const Matrix& moments, Vector& masses) {
   const auto residual = [&](const Vector& trial) { return Matrix(moments - products.sum(trial)); };
@@ -150,7 +112,10 @@ double refine_masses(const Products& products, const Matrix& moments, Vector& ma
   if (error < tuning::kPolishedError) return error;
   Matrix normal = products.gram();
   if (!cholesky(normal)) return error;
-  const Vector trial = masses + solve_factored(normal, products.overlaps(residual(masses)));
+  Vector trial = products.overlaps(residual(masses));
+  solve_lower(normal, trial);
+  solve_transposed(normal, trial);
+  trial += masses;
   const double after = peak(residual(trial));
   if (trial.minCoeff() > 0 && after < error) {
     masses = trial;
@@ -159,40 +124,104 @@ double refine_masses(const Products& products, const Matrix& moments, Vector& ma
   return error;
 }
 
-/// `sample` has leverages for weights. If it is the whole rule, they have the moments already.
-std::optional<Selection> thin_sample(const ConstMatrixRef& nodes, const RuleSummary& summary,
-                                     const Selection& sample, Index moments) {
-  Products products(summary.basis, summary.probes, take_columns(nodes, sample.indices));
-  const Index count = products.count();
-  const bool whole = count == nodes.cols();
-  Dependence dependence;
-  std::vector<Index> order;
-  Vector target;
-  {
+/// A sample of the nodes, with the dependence between their products.
+class Thinning {
+ public:
+  /// `sample` has leverages for weights.
+  Thinning(const ConstMatrixRef& nodes, const RuleSummary& summary, const Selection& sample,
+           Index moments)
+      : nodes_(nodes), summary_(summary), products_(products_at(sample.indices)) {
+    const Index count = products_.count();
     const Scratch memory(staggered(count), std::min(moments, count));
-    std::tie(order, dependence.rank) = products.factorize((*memory).topRows(count), whole);
-    if (!whole && dependence.rank < moments) return std::nullopt;
-    MatrixRef factor = (*memory).topLeftCorner(count, dependence.rank);
-    if (!whole)
-      target = solve_factored(factor, products.overlaps(summary.moments).head(dependence.rank));
-    dependence.table = table_from_factor(factor, false);
+    target_ = products_.factorize((*memory).topRows(count), summary.moments, indices_);
+    rank_ = target_.size();
+    solve_transposed(*memory, target_);
+    masses_ = take(sample.weights, indices_);
+    for (Index& index : indices_) index = sample.indices[index];
+    table_ = table_from_factor((*memory).topLeftCorner(count, rank_), false);
+    if (!is_whole()) factor_ = (*memory).topLeftCorner(rank_, rank_);
   }
-  Vector masses = take(sample.weights, order);
-  const View table = view(dependence.table).block(0, 0, dependence.rank, count - dependence.rank);
-  if (!whole && !make_positive(table, target, masses)) return std::nullopt;
-  dependence.order = spread_sample(count, count);
-  dependence.scales = products.scales();
-  Vector weights = times(masses, products.scales());
-  eliminate(std::move(dependence), weights, tuning::kEveningSweeps);
 
-  std::vector<Index> kept = indices_where(count, [&](Index k) { return weights[k] > 0; });
-  std::ranges::sort(kept, {}, [&](Index k) { return order[k]; });
-  products = products.subset(kept);
-  masses = take(weights, kept).cwiseQuotient(products.scales());
-  const double error = refine_masses(products, summary.moments, masses);
-  for (Index& k : kept) k = sample.indices[order[k]];
-  return Selection{std::move(kept), times(masses, products.scales()), error};
-}
+  /// Looks for positive masses that have the rule's moments.
+  bool match_moments() {
+    if (is_whole()) return true;
+    for (int round = 0;; ++round) {
+      Vector trial = masses_;
+      if (make_positive(view(table_).block(0, 0, rank_, table_.cols()), target_, trial)) {
+        masses_ = trial;
+        return true;
+      }
+      const auto failed = indices_where(trial.size(), [&](Index k) { return trial[k] <= 0; });
+      if (round == tuning::kLocalRounds || failed.empty() ||
+          real(std::ssize(failed)) > tuning::kLocalFailure * real(trial.size()))
+        return false;
+      add_nodes_around(failed);
+    }
+  }
+
+  Selection finish() && {
+    const Index count = products_.count();
+    factor_ = Matrix();
+    Vector weights = times(masses_, products_.scales());
+    eliminate({rank_, std::move(table_), spread_sample(count, count), products_.scales()}, weights,
+              tuning::kEveningSweeps);
+    std::vector<Index> kept = indices_where(count, [&](Index k) { return weights[k] > 0; });
+    std::ranges::sort(kept, {}, [&](Index k) { return indices_[k]; });
+    products_ = products_.subset(kept);
+    masses_ = take(weights, kept).cwiseQuotient(products_.scales());
+    const double error = refine_masses(products_, summary_.moments, masses_);
+    for (Index& k : kept) k = indices_[k];
+    return {std::move(kept), times(masses_, products_.scales()), error};
+  }
+
+ private:
+  [[nodiscard]] bool is_whole() const { return products_.count() == nodes_.cols(); }
+  [[nodiscard]] Products products_at(const std::vector<Index>& indices) const {
+    return {summary_.basis, summary_.probes, take_columns(nodes_, indices)};
+  }
+
+  /// Samples the rule more finely where the nearest node of the sample is next to a failed one.
+  void add_nodes_around(const std::vector<Index>& failed) {
+    const Matrix places = take_columns(summary_.places, indices_);
+    const NeighbourTree tree(places);
+    std::vector<Neighbour> near;
+    std::vector<bool> troubled(indices_.size());
+    for (const Index k : failed) {
+      tree.find(&places(0, k), places.rows() + 1, near);
+      for (const Neighbour& other : near) troubled[other.index] = true;
+    }
+    const std::vector<Index> around = indices_where(nodes_.cols(), [&](Index j) {
+      tree.find(&summary_.places(0, j), 1, near);
+      return troubled[near[0].index] && indices_[near[0].index] != j;
+    });
+    if (around.empty()) return;
+    const Selection extra =
+        stratify(take_columns(summary_.places, around), take(summary_.leverages, around),
+                 tuning::kLocalRefinement * std::ranges::count(troubled, true));
+    const Index added = extra.weights.size();
+    for (const Index k : extra.indices) indices_.push_back(around[k]);
+    products_ = products_at(indices_);
+    Matrix rows(added, rank_);
+    products_.fill_gram(products_.count() - added, 0, rows, false);
+    solve_right(view(factor_).transposed(), false, false, rows);
+    solve_right(view(factor_), true, false, rows);
+    table_.conservativeResize(Eigen::NoChange, table_.cols() + added);
+    table_.rightCols(added).setZero();
+    copy(view(rows).transposed(), &table_(0, table_.cols() - added), table_.rows());
+    masses_.conservativeResize(products_.count());
+    masses_.tail(added) = tuning::kWeightFloor * extra.weights;
+  }
+
+  const ConstMatrixRef& nodes_;
+  const RuleSummary& summary_;
+  Products products_;
+  std::vector<Index> indices_;
+  Index rank_ = 0;
+  /// The masses of the sample, and those of the basic nodes alone that have the moments.
+  Vector masses_, target_;
+  /// As in a Dependence, and the Cholesky factor of the basic nodes if the moments need it.
+  Matrix table_, factor_;
+};
 
 }  // namespace
 
@@ -205,17 +234,18 @@ std::optional<Selection> compress_by_sampling(const ConstMatrixRef& nodes,
       on_sphere ? (exactness + 1) * (exactness + 1) : polynomial_count(dimension, exactness);
   if (moments < tuning::kLeastSampledMoments || moments >= nodes.cols()) return std::nullopt;
   const RuleSummary summary = summary_of(nodes, weights, exactness, on_sphere, moments);
-  const Matrix places = unfolded(nodes, weights, summary.leverages);
   double size = real(dimension * moments);
   for (int attempt = 0; attempt < tuning::kSampleAttempts; ++attempt) {
     if (size * tuning::kSampleGrowth >= real(nodes.cols())) size = real(nodes.cols());
     const Selection sample =
         size < real(nodes.cols())
-            ? stratify(places, summary.leverages, static_cast<Index>(size))
+            ? stratify(summary.places, summary.leverages, static_cast<Index>(size))
             : Selection{spread_sample(nodes.cols(), nodes.cols()), summary.leverages};
-    if (auto result = thin_sample(nodes, summary, sample, moments))
-      return result->error < tuning::kSampledError ? result : std::nullopt;
-    if (size >= real(nodes.cols())) break;
+    Thinning thinning(nodes, summary, sample, moments);
+    if (thinning.match_moments()) {
+      Selection result = std::move(thinning).finish();
+      return result.error < tuning::kSampledError ? std::optional(std::move(result)) : std::nullopt;
+    }
     size *= tuning::kSampleGrowth;
   }
   return std::nullopt;

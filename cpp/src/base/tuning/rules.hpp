@@ -182,6 +182,11 @@ inline constexpr Index kProductsPerMoment = 4;
 inline constexpr double kSampleGrowth = 1.5;
 inline constexpr int kSampleAttempts = 3;
 
+/// While under this share of its weights fail, it only gains nodes around those: so many for each
+/// that is there, in so many rounds.
+inline constexpr double kLocalFailure = 0.02;
+inline constexpr int kLocalRefinement = 3, kLocalRounds = 2;
+
 /// The size of the coordinate for depth, over that of the region. From 0.15 to 0.4 the first sample
 /// sufficed on five regions; at 0 and at 1 it failed on two.
 inline constexpr double kDepthScale = 0.3;
