@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import fft, special
+from threadpoolctl import threadpool_limits
 
 import hyperinterp as hi
 from shapes import smooth, unit_vectors
@@ -184,7 +185,15 @@ def test_box(compare, random):
     assert_allclose(mine, cube[tuple(np.transpose(powers))], rtol=0, atol=1e-13)
 
 
-def test_disk(compare, random):
+@pytest.fixture
+def one_thread(threads):
+    hi.set_num_threads(1)
+    with threadpool_limits(1):
+        yield
+    hi.set_num_threads(threads)
+
+
+def test_disk(compare, random, one_thread):
     space = hi.Space(hi.Disk(), 60)
     values = random.normal(size=len(space.nodes))
     (n, m), (rings, length) = hi.Disk.orders(60), space.rule.shape
@@ -198,7 +207,7 @@ def test_disk(compare, random):
         return (tables @ spectra[:, :61].transpose(1, 0, 2)).ravel()[places] * signs
 
     answers = compare(
-        "disk, degree 60: analysis",
+        "disk, degree 60: analysis, on one thread",
         lambda: space.analyze(values),
         "`rfft` + small products",
         peer,

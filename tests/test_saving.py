@@ -36,7 +36,7 @@ def test_a_fit_comes_back_whole(space, tmp_path):
         assert_allclose(q.std(points), p.std(points), rtol=1e-12, atol=0)
         assert_allclose((q.space.fit(values, hi.Hybrid()) - p).norm(), 0, rtol=0, atol=1e-12)
     with np.load(tmp_path / "p.npz", allow_pickle=False) as archive:
-        assert json.loads(archive["header"].tobytes())["version"] == 3
+        assert json.loads(archive["header"].tobytes())["version"] == 4
 
 
 def test_a_pickle_whose_buffers_start_at_odd_addresses(space):
@@ -131,6 +131,13 @@ def test_a_batch_of_version_3_opens():
     assert p.sigma.shape == (3, 9) and p.std(0.5)[2] > p.std(0.5)[0]
 
 
+def test_round_points_of_version_4_open():
+    p = hi.load(ROOT / "tests/version-4/round-points.npz")
+    points = p.space.nodes[::99] * 0.99
+    assert_allclose(p(points), cubic(points), rtol=0, atol=1e-12)
+    assert_allclose(p.space.fit(cubic).coefficients, p.coefficients, rtol=0, atol=1e-12)
+
+
 def rewritten(name, change):
     """The bytes of a fixture after change(header, arrays)."""
     with np.load(FIXTURES / f"{name}.npz") as archive:
@@ -154,8 +161,8 @@ def load_bytes(tmp_path_factory):
 
 
 def test_newer_and_foreign_files(load_bytes):
-    with pytest.raises(hi.FileFormatError, match=r"version 4.*upgrade"):
-        load_bytes(rewritten("disk", lambda header, arrays: header.update(version=4)))
+    with pytest.raises(hi.FileFormatError, match=r"version 5.*upgrade"):
+        load_bytes(rewritten("disk", lambda header, arrays: header.update(version=5)))
     with pytest.raises(hi.FileFormatError, match="declares"):
         load_bytes(rewritten("disk", lambda header, arrays: arrays.update(array_0=np.array([{}]))))
     with pytest.raises(hi.FileFormatError, match="not a hyperinterp file"):

@@ -199,29 +199,40 @@ def test_an_image_with_a_mask(random):
 
 
 @pytest.mark.filterwarnings("ignore:.*can swing")
-@pytest.mark.parametrize("shape", ["square", "disk", "clusters", "line", "cube"])
+@pytest.mark.parametrize("shape", ["square", "disk", "arch", "clusters", "line", "cube"])
 def test_many_points_give_the_least_squares_fit(shape, random):
-    """These are summed through their Chebyshev moments."""
+    """These are summed through their moments."""
     dimension, degree = {"line": (1, 100), "cube": (3, 7)}.get(shape, (2, 16))
-    points = random.uniform(-1, 1, (200_000, dimension))
+    points = random.uniform(-1, 1, (400_000 if shape == "arch" else 200_000, dimension))
     if shape == "disk":
         points = points[np.hypot(*points.T) < 1]
+    elif shape == "arch":
+        points = points[(abs(np.hypot(*points.T) - 0.7) < 0.3) & (points @ [1, 2] > -0.5)]
     elif shape == "clusters":
         points = 0.4 * points + 0.6 * np.sign(points[:, :1])
     weights = random.uniform(0.1, 1, len(points))
     values = smooth(points) + random.normal(size=len(points))
     p = hi.fit(points, values, degree, weights=weights, sigma=1)
-    assert transform_of(p.space) == ("moments" if shape == "square" else "condensed")
+    method = {"square": "moments", "disk": "polar moments"}.get(shape, "condensed")
+    assert transform_of(p.space) == method
     matrix = p.space.vandermonde(points)
     assert_allclose(matrix.T * weights @ matrix, np.eye(p.space.size), rtol=0, atol=2e-11)
     assert_allclose(p.coefficients, (weights * values) @ matrix, rtol=0, atol=1e-9)
     assert p.error == pytest.approx(np.linalg.norm(weights[:, None] * matrix), rel=1e-9, abs=0)
 
 
+@pytest.mark.filterwarnings("ignore:.*can swing")
+@pytest.mark.parametrize("hole", [None, 0, 0.4])
 @pytest.mark.parametrize("fields", [1, 100])
-def test_points_that_fill_a_rectangle_agree_with_numpy(fields, random, tmp_path):
-    unit, weights = random.uniform(-1, 1, (4050, 2)), random.uniform(0.5, 2, 4050)
-    values, points = random.normal(size=(fields, 4050)), [100, 5] + unit * [30, 0.1]
+def test_points_that_fill_a_rectangle_or_an_annulus_agree_with_numpy(
+    fields, hole, random, tmp_path
+):
+    unit = random.uniform(-1, 1, (15_000, 2))
+    if hole is not None:
+        unit[0] = 0
+        unit = unit[(np.hypot(*unit.T) >= hole) & (np.hypot(*unit.T) < 1)]
+    weights, values = random.uniform(0.5, 2, len(unit)), random.normal(size=(fields, len(unit)))
+    points = [100, 5] + unit * [30, 0.1 if hole is None else 30]
     n, j = np.tril_indices(10)
     design = np.polynomial.legendre.legvander2d(*unit.T, [9, 9])[:, (n - j) * 10 + j]
     basis, triangle = np.linalg.qr(np.sqrt(weights)[:, None] * design)
@@ -230,5 +241,29 @@ def test_points_that_fill_a_rectangle_agree_with_numpy(fields, random, tmp_path)
     hi.fit(points, values, 9, weights=weights).save(tmp_path / "fit.npz")
     p = hi.load(tmp_path / "fit.npz")
     assert_allclose(p.coefficients, wanted, rtol=0, atol=1e-10)
+    assert_array_equal(p.space.powers, np.column_stack([n - j, j]))
+    assert_allclose(p.derivative(1)(points), p.gradient(points)[..., 1], rtol=0, atol=1e-9)
     assert_allclose(p(points), wanted @ basis.T / np.sqrt(weights), rtol=0, atol=1e-11)
     assert_allclose(p.space.fit(values).coefficients, wanted, rtol=0, atol=1e-10)
+
+
+@pytest.mark.filterwarnings("ignore:.*can swing")
+@pytest.mark.parametrize(("gap", "method"), [(0.05, "polar moments"), (0.25, "sampled")])
+def test_a_pupil_stays_orthonormal_however_wide_its_vanes(gap, method):
+    points = np.mgrid[-1:1:180j, -1:1:180j].reshape(2, -1).T
+    points = points[(abs(np.hypot(*points.T) - 0.65) < 0.35) & (abs(points[:, 0]) > gap)]
+    p = hi.fit(points + 1e4, smooth(points), 30)
+    matrix = p.space.vandermonde(points + 1e4)
+    assert transform_of(p.space) == method
+    assert_allclose(matrix.T @ matrix / len(points), np.eye(496), rtol=0, atol=2e-11)
+    assert_allclose(p(points + 1e4), smooth(points), rtol=0, atol=1e-10)
+
+
+@pytest.mark.filterwarnings("ignore:.*can swing")
+def test_the_basis_of_round_points_serves_nodes_in_their_hole(random):
+    points = random.uniform(-1, 1, (20_000, 2))
+    ring = hi.PointSet(points[abs(np.hypot(*points.T) - 0.8) < 0.2])
+    for rule in (hi.Disk().rule(24), hi.Rule(points[:5000] / 2, 1 / 5000)):
+        space = hi.Space(ring, 12, rule=rule)
+        wanted = (rule.weights * smooth(rule.nodes)) @ space.vandermonde(rule.nodes)
+        assert_allclose(space.analyze(smooth(rule.nodes)), wanted, rtol=1e-12, atol=1e-11)

@@ -135,9 +135,10 @@ def test_jacobi_basis_matches_scipy():
     assert_allclose(values, special.eval_jacobi(n, 1.5, -0.3, x) / lengths, rtol=1e-11, atol=1e-12)
 
 
-def test_harmonics_match_scipy():
-    space = hi.Space(hi.Sphere(), 40)
-    points = np.vstack([unit_vectors(30), [[0, 0, 1], [0, 0, -1]]])
+@pytest.mark.parametrize(("degree", "count"), [(40, 30), (7, 99), (8, 999), (15, 70), (100, 70)])
+def test_harmonics_match_scipy(degree, count):
+    space = hi.Space(hi.Sphere(), degree)
+    points = np.vstack([unit_vectors(count), [[0, 0, 1], [0, 0, -1]]])
     n = space.degrees
     m = np.arange(space.size) - n * n - n
     east, north = np.radians(hi.xyz_to_lonlat(points))[:, :, None]

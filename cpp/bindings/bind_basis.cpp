@@ -65,8 +65,8 @@ void bind_basis(py::module_& module) {
   module.def("product_basis", [](const Array& measures, Index degree, py::handle mix) {
     return shared(OrthonormalBasis::product(measures_of(measures), degree, matrix_of(mix)));
   });
-  module.def("zernike_basis", [](py::handle disk, Index degree) {
-    return shared(OrthonormalBasis::zernike(circle_of(disk), degree));
+  module.def("zernike_basis", [](py::handle disk, Index degree, py::handle mix) {
+    return shared(OrthonormalBasis::mixed_zernike(circle_of(disk), degree, matrix_of(mix)));
   });
   module.def("harmonic_basis",
              [](Index degree) { return shared(OrthonormalBasis::harmonic(degree)); });

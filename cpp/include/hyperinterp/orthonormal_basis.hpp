@@ -17,7 +17,7 @@ struct Circle {
 struct OrthonormalBasis;
 using OrthonormalPointer = std::shared_ptr<const OrthonormalBasis>;
 
-/// The functions of `native`, times the upper triangle `mix` if that is not empty.
+/// The functions of `native`, times `mix` if that is not empty. It keeps their degrees.
 struct OrthonormalBasis {
   enum class Family : char { product, zernike, harmonic, recurrence, chart };
 
@@ -38,6 +38,7 @@ struct OrthonormalBasis {
   static OrthonormalPointer product(std::vector<JacobiMeasure> measures, Index degree,
                                     Matrix mix = {});
   static OrthonormalPointer zernike(Circle disk, Index degree);
+  static OrthonormalPointer mixed_zernike(Circle disk, Index degree, Matrix mix);
   static OrthonormalPointer harmonic(Index degree);
   static OrthonormalPointer computed(BasisPointer recurrence, Matrix box, Matrix mix = {});
   /// The Chebyshev basis of a box, continued outside it from the nearest edge. With a frame, the
@@ -54,6 +55,8 @@ struct OrthonormalBasis {
 
   /// Whether this is a mix of the Chebyshev basis of `box`.
   [[nodiscard]] bool is_mixed_box() const { return family == Family::product && box.size() > 0; }
+  /// Whether this is a mix of the Zernike polynomials of `disk`.
+  [[nodiscard]] bool is_mixed_disk() const { return family == Family::zernike && mix.size() > 0; }
 
   /// For a chart: the points as the native functions take them.
   [[nodiscard]] Matrix to_chart(const ConstMatrixRef& points) const;

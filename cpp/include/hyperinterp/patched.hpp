@@ -8,6 +8,7 @@
 
 #include <cstdint>
 #include <mutex>
+#include <span>
 #include <unordered_map>
 
 #include "hyperinterp/polynomial.hpp"
@@ -43,17 +44,17 @@ class PatchedPolynomial final : public Polynomial {
   /// The cell's Chebyshev coefficients; empty if they would lose accuracy.
   [[nodiscard]] const Matrix& patch(Cell cell) const;
   [[nodiscard]] Matrix convert(Cell cell) const;
-  void descend(Cell cell, const std::vector<std::uint32_t>& keys, Index begin, Index end,
-               std::vector<Run>& runs) const;
-  void evaluate_run(const Run& run, const std::uint32_t* order, const ConstMatrixRef& points,
-                    MatrixRef& out) const;
+  /// `starts` counts the points before each of the finest cells.
+  void descend(Cell cell, const std::vector<Index>& starts, std::vector<Run>& runs) const;
+  void evaluate_run(const Run& run, std::span<const std::uint32_t> order,
+                    const ConstMatrixRef& points, MatrixRef& out, double* tile) const;
   void evaluate_slab(const ConstMatrixRef& points, MatrixRef out) const;
 
   /// Patches are made from the basis with the box's lower corner as its origin, where their grids
   /// round less. Other points replay the basis itself, and so get the very values it was built on.
   BasisPointer shifted_, chebyshev_;
 
-  Vector scales_, lower_, size_;
+  Vector scales_, lower_, size_, inverse_size_;
   int max_depth_;
   std::vector<std::uint32_t> spread_bits_;
   Matrix grid_;

@@ -19,7 +19,7 @@ class SphereWindow {
   /// spacing in colatitude, from kWidth / 2 cells before the north pole to as many past the south.
   SphereWindow(const ConstMatrixRef& points, Index period);
 
-  [[nodiscard]] Index count() const { return static_cast<Index>(order_.size()); }
+  [[nodiscard]] Index count() const { return count_; }
   [[nodiscard]] Index period() const { return period_; }
   [[nodiscard]] Index colatitudes() const { return period_ / 2 + 1 + kWidth; }
 
@@ -31,11 +31,12 @@ class SphereWindow {
   void spread(const ConstVectorRef& values, const ConstVectorRef& weights, MatrixRef grid) const;
 
  private:
-  Index period_;
+  Index period_, count_;
   /// Points are sorted into bands of colatitude, and by longitude within a band.
-  std::vector<std::uint32_t> order_;
   std::vector<Index> band_starts_;
+  /// The position of each, and after all of those their indices.
   Buffer positions_;
+  std::uint32_t* order_;
 };
 
 }  // namespace hyperinterp

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "base/tuning/threads.hpp"
@@ -12,7 +13,7 @@ namespace hyperinterp {
 /// A stable counting sort: calls place(item, position) for every item, and returns where each
 /// bucket starts, and where the last ends.
 template <class Place>
-std::vector<Index> sort_into_buckets(const std::vector<std::uint32_t>& keys, Index buckets,
+std::vector<Index> sort_into_buckets(std::span<const std::uint32_t> keys, Index buckets,
                                      const Place& place) {
   const auto count = static_cast<Index>(keys.size());
   const Index tasks =
@@ -21,9 +22,9 @@ std::vector<Index> sort_into_buckets(const std::vector<std::uint32_t>& keys, Ind
   std::vector<Index> next(tasks * buckets);
   const auto for_items = [&](const auto& visit) {
     parallel_for(tasks, [&](Index task) {
-      for (Index j = count * task / tasks; j < count * (task + 1) / tasks; ++j) {
-        visit(j, next[task * buckets + keys[j]]++);
-      }
+      Index* own = &next[task * buckets];
+      const Index end = count * (task + 1) / tasks;
+      for (Index j = count * task / tasks; j < end; ++j) visit(j, own[keys[j]]++);
     });
   };
   for_items([](Index /*item*/, Index /*position*/) {});

@@ -115,6 +115,16 @@ inline Pack shuffle(Pack a, Pack b) {
 #endif
 }
 
+inline Pack reversed(Pack a) {
+#if defined(__AVX512F__)
+  return shuffle<7, 6, 5, 4, 3, 2, 1, 0>(a, a);
+#elif defined(__AVX2__)
+  return shuffle<3, 2, 1, 0>(a, a);
+#else
+  return shuffle<1, 0>(a, a);
+#endif
+}
+
 inline Pack abs(Pack a) { return reinterpret_cast<Pack>(reinterpret_cast<Mask>(a) & INT64_MAX); }
 inline Pack max(Pack a, Pack b) { return a > b ? a : b; }
 inline Pack min(Pack a, Pack b) { return a < b ? a : b; }
@@ -137,6 +147,21 @@ inline double largest(Pack a) {
 
 /// Transposes a square of kLanes packs.
 inline void transpose(Pack* square) {
+#if defined(__AVX2__) && !defined(__AVX512F__)
+  // AVX2 has single instructions for these shuffles, but not for a zip of whole packs.
+  HYPERINTERP_UNROLL
+  for (Index i = 0; i < 2; ++i) {
+    const Pack low = shuffle<0, 1, 4, 5>(square[i], square[i + 2]);
+    square[i + 2] = shuffle<2, 3, 6, 7>(square[i], square[i + 2]);
+    square[i] = low;
+  }
+  HYPERINTERP_UNROLL
+  for (Index i = 0; i < 4; i += 2) {
+    const Pack even = shuffle<0, 4, 2, 6>(square[i], square[i + 1]);
+    square[i + 1] = shuffle<1, 5, 3, 7>(square[i], square[i + 1]);
+    square[i] = even;
+  }
+#else
   HYPERINTERP_UNROLL
   for (Index round = 1; round < kLanes; round *= 2) {
     Pack zipped[kLanes];
@@ -147,9 +172,6 @@ inline void transpose(Pack* square) {
 #if defined(__AVX512F__)
       zipped[2 * i] = shuffle<0, 8, 1, 9, 2, 10, 3, 11>(a, b);
       zipped[2 * i + 1] = shuffle<4, 12, 5, 13, 6, 14, 7, 15>(a, b);
-#elif defined(__AVX2__)
-      zipped[2 * i] = shuffle<0, 4, 1, 5>(a, b);
-      zipped[2 * i + 1] = shuffle<2, 6, 3, 7>(a, b);
 #else
       zipped[2 * i] = shuffle<0, 2>(a, b);
       zipped[2 * i + 1] = shuffle<1, 3>(a, b);
@@ -158,6 +180,7 @@ inline void transpose(Pack* square) {
     HYPERINTERP_UNROLL
     for (Index i = 0; i < kLanes; ++i) square[i] = zipped[i];
   }
+#endif
 }
 
 /// Lane i of the result is the sum of pack i, for kLanes packs, which are overwritten.
@@ -172,7 +195,8 @@ inline Pack sum_each(Pack* packs) {
       packs[i] =
           shuffle<0, 2, 4, 6, 8, 10, 12, 14>(a, b) + shuffle<1, 3, 5, 7, 9, 11, 13, 15>(a, b);
 #elif defined(__AVX2__)
-      packs[i] = shuffle<0, 2, 4, 6>(a, b) + shuffle<1, 3, 5, 7>(a, b);
+      packs[i] = count == 2 ? shuffle<0, 4, 2, 6>(a, b) + shuffle<1, 5, 3, 7>(a, b)
+                            : shuffle<0, 1, 6, 7>(a, b) + shuffle<2, 3, 4, 5>(a, b);
 #else
       packs[i] = shuffle<0, 2>(a, b) + shuffle<1, 3>(a, b);
 #endif

@@ -4,6 +4,8 @@
 
 #include "base/dense.hpp"
 #include "base/text.hpp"
+#include "base/tuning/bases.hpp"
+#include "basis/polar.hpp"
 #include "hyperinterp/host.hpp"
 #include "hyperinterp/linalg.hpp"
 
@@ -43,9 +45,14 @@ OrthonormalPointer OrthonormalBasis::product(std::vector<JacobiMeasure> measures
 }
 
 OrthonormalPointer OrthonormalBasis::zernike(Circle disk, Index degree) {
+  return mixed_zernike(disk, degree, {});
+}
+
+OrthonormalPointer OrthonormalBasis::mixed_zernike(Circle disk, Index degree, Matrix mix) {
   reserve(3 * square(real(degree) + 1), text("degree %td", degree));
   auto basis =
-      holding(Family::zernike, zernike_basis(degree, disk.x, disk.y, disk.radius, disk.hole));
+      holding(Family::zernike, zernike_basis(degree, disk.x, disk.y, disk.radius, disk.hole),
+              std::move(mix));
   basis->disk = disk;
   return basis;
 }
@@ -93,6 +100,11 @@ Matrix OrthonormalBasis::gram_from_native(Matrix gram) const {
 void OrthonormalBasis::vandermonde(const ConstMatrixRef& points, MatrixRef out) const {
   if (family == Family::chart) {
     Sampled(native, to_chart(points)).vandermonde(out);
+    return;
+  }
+  if (family == Family::harmonic && degree() >= tuning::kLeastRowDegree &&
+      degree() <= tuning::kUnscaledDegree && points.cols() >= tuning::kLeastRowPoints) {
+    harmonic_rows(degree(), points, out);
     return;
   }
   Sampled(native, points).vandermonde(out);

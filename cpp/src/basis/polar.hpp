@@ -50,4 +50,7 @@ inline std::vector<double> polar_constants(bool sphere, Index degree, double hol
   return constants;
 }
 
+/// The Vandermonde matrix of the harmonics, from degree kLeastRowDegree to kUnscaledDegree.
+void harmonic_rows(Index degree, const ConstMatrixRef& points, MatrixRef out);
+
 }  // namespace hyperinterp

@@ -78,12 +78,13 @@ class Sketch {
     });
   }
 
-  /// Draws the sample again, by leverage at half the degree. That is cheap, and already favours
+  /// Draws the sample again, by leverage at a lower degree. That is cheap, and already favours
   /// the edges and corners that an even sample misses.
   void redraw(Index degree, bool on_sphere) {
     const RecurrenceOptions options{.on_sphere = on_sphere, .reorthogonal_degree = 0};
+    const bool many = static_cast<double>(points_.cols()) > tuning::kManyForPilot * target_;
     const BasisPointer pilot =
-        orthonormalize(sample_, sample_weights_, degree / 2, options).basis();
+        orthonormalize(sample_, sample_weights_, degree / (many ? 3 : 2), options).basis();
     chances_.clear();
     add_by_leverage(pilot, tuning::kSketchAttempts + 1);
   }

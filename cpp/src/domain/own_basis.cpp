@@ -1,6 +1,7 @@
 #include "domain/own_basis.hpp"
 
 #include <algorithm>
+#include <bitset>
 #include <cmath>
 
 #include "base/dense.hpp"
@@ -13,6 +14,22 @@
 #include "transform/moments.hpp"
 
 namespace hyperinterp {
+namespace {
+
+/// Whether a sample of plane points meets every cell of a coarse grid. It spares a pass over all.
+bool fills_box(const ConstMatrixRef& points, const Matrix& box) {
+  constexpr Index kSide = tuning::kGapCells;
+  std::bitset<kSide * kSide> met;
+  const auto cell = [&](Index k, Index j) {
+    const double share = (points(k, j) - box(k, 0)) / (box(k, 1) - box(k, 0));
+    return std::clamp<Index>(static_cast<Index>(share * kSide), 0, kSide - 1);
+  };
+  for (const Index j : spread_sample(points.cols(), tuning::kFewestMomentPoints))
+    met[kSide * cell(0, j) + cell(1, j)] = true;
+  return met.all();
+}
+
+}  // namespace
 
 Discretization basis_by_recurrence(const CubaturePointer& rule, Ambient ambient, Index degree,
                                    const Matrix& box, bool extended) {
@@ -31,20 +48,22 @@ Discretization basis_by_streaming(const CubaturePointer& rule, Ambient ambient, 
                                   const Matrix& box) {
   reserve(12 * square(ambient.polynomials(degree)), text("degree %td", degree));
   Matrix gram;
+  TransformPointer transform;
   const auto accept = [&](const BasisPointer& candidate) {
-    gram = choose_transform(rule, OrthonormalBasis::computed(candidate, box), Uses::few)
-               ->gram(rule->weights());
+    transform = choose_transform(rule, OrthonormalBasis::computed(candidate, box), Uses::few);
+    gram = transform->gram(rule->weights());
     return gram.trace();
   };
   BasisPointer sketch = sketch_basis(rule->points(), rule->weights(), degree, ambient.is_sphere(),
                                      tuning::kRoundingLimit, accept);
   const auto basis = OrthonormalBasis::computed(std::move(sketch), box, mix_for(std::move(gram)));
-  return {rule, basis, choose_transform(rule, basis, Uses::few)};
+  return {rule, basis, remixed_transform(*transform, basis)};
 }
 
 Discretization basis_by_moments(const CubaturePointer& rule, Index degree, const Matrix& box) {
   reserve(5 * square(Ambient::space(2).polynomials(degree)), text("degree %td", degree));
   require(box(0, 0) < box(0, 1) && box(1, 0) < box(1, 1), "the points lie on a line");
+  require(degree < tuning::kGapDegree || fills_box(rule->points(), box), "the points leave a gap");
   const Matrix moments =
       chebyshev_moments(rule->points(), box, rule->weights(), ones(), 2 * degree);
   Matrix mix = mix_for(gram_from_moments(moments, box, degree));

@@ -25,4 +25,7 @@ Discretization basis_by_qr(const CubaturePointer& rule, Index degree, const Matr
 /// that would cost digits.
 Discretization basis_by_moments(const CubaturePointer& rule, Index degree, const Matrix& box);
 
+/// The same with Zernike polynomials, for points that fill a disk or an annulus.
+Discretization basis_by_polar_moments(const CubaturePointer& rule, Index degree, const Matrix& box);
+
 }  // namespace hyperinterp

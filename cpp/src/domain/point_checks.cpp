@@ -254,7 +254,7 @@ Surroundings surroundings_of(const Discretization& built, Ambient ambient, Use u
   const auto columns = [s](const std::vector<double>& places) -> Matrix {
     return Cubature::Points(places.data(), s, std::ssize(places) / s);
   };
-  return {columns(between), columns(starts), columns(beyond)};
+  return {columns(between), columns(starts), columns(beyond), peak(sizes)};
 }
 
 }  // namespace hyperinterp

@@ -24,6 +24,8 @@ struct Surroundings {
   Matrix between;
   /// For use in the hull: those points, and a place one spacing out from each.
   Matrix starts, beyond;
+  /// The largest norm of the basis on the sample of the points.
+  double largest_norm = 0.0;
 };
 Surroundings surroundings_of(const Discretization& built, Ambient ambient, Use use);
 

@@ -66,8 +66,9 @@ Discretization PointSet::build(Index degree) const {
     try {
       Discretization candidate = make();
       // A basis from moments has already passed a test of its condition.
-      const BasisFaults found =
-          candidate.basis->is_mixed_box() ? BasisFaults{} : find_faults(candidate, ambient());
+      const BasisFaults found = candidate.basis->recurrence() == nullptr
+                                    ? BasisFaults{}
+                                    : find_faults(candidate, ambient());
       if (built.basis && std::pair(found.lost, found.error) >= std::pair(faults.lost, faults.error))
         return;
       built = std::move(candidate);
@@ -77,8 +78,10 @@ Discretization PointSet::build(Index degree) const {
     }
   };
   if (ambient().dimension == 2 && real(count) > tuning::kStreamedExcess * size &&
-      count >= tuning::kFewestMomentPoints && !rule_->has_uneven_weights())
+      count >= tuning::kFewestMomentPoints && !rule_->has_uneven_weights()) {
+    attempt([&] { return basis_by_polar_moments(rule_, reach, box()); });
     attempt([&] { return basis_by_moments(rule_, reach, box()); });
+  }
   attempt([&] {
     return many ? basis_by_streaming(rule_, ambient(), reach, box())
                 : basis_by_recurrence(rule_, ambient(), reach, box(), false);
@@ -128,11 +131,9 @@ void PointSet::check_swing(const Discretization& built, Use use) const {
   if (use == Use::at_points) return;
   const OrthonormalBasis& basis = *built.basis;
   if (basis.is_mixed_box() && is_calm_in_box(built)) return;
-  const Matrix places = surroundings_of(built, ambient(), use).between;
-  if (places.cols() == 0) return;
-  const double swing =
-      largest_norms(basis, places)[basis.degree()] /
-      largest_norms(basis, representative_points(*rule_, tuning::kSwingSample))[basis.degree()];
+  const Surroundings around = surroundings_of(built, ambient(), use);
+  if (around.between.cols() == 0) return;
+  const double swing = largest_norms(basis, around.between)[basis.degree()] / around.largest_norm;
   if (swing <= tuning::kSwingLimit) return;
   warn(text(
       "at degree %td the fit can swing between the points: noise is amplified %.3g times more in "

@@ -164,21 +164,24 @@ void copy(View a, double* to, Index stride) {
     }
     return;
   }
-  const Index rows = a.col_stride == 1 ? a.rows / kLanes * kLanes : 0;
-  const Index cols = a.cols / kLanes * kLanes;
-  for (Index i = 0; i < rows; i += kLanes) {
-    for (Index j = 0; j < cols; j += kLanes) {
+  if (a.col_stride != 1 || a.rows < kLanes || a.cols < kLanes) {
+    for (Index j = 0; j < a.cols; ++j) {
+      for (Index i = 0; i < a.rows; ++i)
+        to[j * stride + i] = a.data[i * a.row_stride + j * a.col_stride];
+    }
+    return;
+  }
+  // The last square of a row or a column overlaps the one before.
+  for (Index row = 0; row < a.rows; row += kLanes) {
+    const Index i = std::min(row, a.rows - kLanes);
+    for (Index column = 0; column < a.cols; column += kLanes) {
+      const Index j = std::min(column, a.cols - kLanes);
       Pack square[kLanes];
       HYPERINTERP_UNROLL
       for (Index p = 0; p < kLanes; ++p) square[p] = load(a.data + (i + p) * a.row_stride + j);
       transpose(square);
       HYPERINTERP_UNROLL
       for (Index p = 0; p < kLanes; ++p) store(to + (j + p) * stride + i, square[p]);
-    }
-  }
-  for (Index j = 0; j < a.cols; ++j) {
-    for (Index i = j < cols ? rows : 0; i < a.rows; ++i) {
-      to[j * stride + i] = a.data[i * a.row_stride + j * a.col_stride];
     }
   }
 }

@@ -96,7 +96,8 @@ const ProblemPointer& Plan::problem() const {
 }
 
 bool Plan::is_orthonormal() const {
-  return !domain_->is_discrete() || basis()->recurrence() != nullptr || basis()->is_mixed_box();
+  return !domain_->is_discrete() || basis()->recurrence() != nullptr || basis()->is_mixed_box() ||
+         basis()->is_mixed_disk();
 }
 
 const Transform& Plan::transform() const { return problem()->transform(); }

@@ -2,13 +2,16 @@
 //
 // The Chebyshev moments of the points in a box define signed weights on a small grid there, which
 // give every polynomial of that degree the same sum. That is accurate only where the basis stays
-// moderate on the whole box, so boxes are halved until it does, or until they hold few points.
+// moderate on the whole box. Points that have no such box are summed as they are.
 #include <array>
 #include <cmath>
+#include <numbers>
 
 #include "base/dense.hpp"
+#include "base/tuning/threads.hpp"
 #include "base/tuning/transforms.hpp"
-#include "hyperinterp/reductions.hpp"
+#include "hyperinterp/linalg.hpp"
+#include "transform/calm_boxes.hpp"
 #include "transform/methods.hpp"
 #include "transform/moments.hpp"
 
@@ -18,55 +21,92 @@ namespace {
 /// Receives nodes (s x n), and a column of masses on them for each field.
 using MassSink = FunctionRef<void(const ConstMatrixRef&, const ConstMatrixRef&)>;
 
-/// Moves masses to the Chebyshev grid of a box, and keeps their moments up to a degree.
+/// Moves masses in [-1, 1]^s to a fixed set of nodes, and keeps their moments up to a degree. In
+/// the plane those are the Padua points, which are half as many as a grid has.
 class Condenser {
  public:
-  Condenser(Index dimension, Index degree) {
+  Condenser(Index dimension, Index degree) : degree_(degree) {
+    if (dimension == 2) {
+      lay_padua_points();
+      return;
+    }
     const std::vector<JacobiMeasure> cube(dimension, {-1.0, 1.0, -0.5, -0.5});
     grid_ = choose_transform(
         std::make_shared<Cubature>(GaussGrid::of(cube, degree + 1), Ambient::space(dimension)),
         OrthonormalBasis::product(cube, degree));
+    nodes_ = grid_->rule()->points();
   }
 
-  [[nodiscard]] Index count() const { return grid_->rule()->count(); }
+  [[nodiscard]] const Matrix& nodes() const { return nodes_; }
 
-  [[nodiscard]] Matrix nodes(const Matrix& box) const {
-    Matrix nodes = grid_->rule()->points();
-    for (Index j = 0; j < nodes.cols(); ++j) {
-      for (Index k = 0; k < nodes.rows(); ++k) {
-        nodes(k, j) = box(k, 0) + (box(k, 1) - box(k, 0)) * (nodes(k, j) + 1) / 2;
-      }
+  [[nodiscard]] Matrix condense(const ConstMatrixRef& points, const ConstMatrixRef& masses) const {
+    if (grid_) {
+      Matrix moments(grid_->basis()->size(), masses.cols());
+      Sampled(grid_->basis()->native, points).analyze(masses, ones(), moments);
+      return times_rows(grid_->synthesize(moments), grid_->rule()->weights());
     }
-    return nodes;
-  }
-
-  [[nodiscard]] Matrix condense(const Matrix& box, const ConstMatrixRef& points,
-                                const ConstMatrixRef& masses) const {
-    double scale = 1.0;
-    for (Index k = 0; k < box.rows(); ++k) scale *= std::sqrt((box(k, 1) - box(k, 0)) / 2);
-    Matrix moments(grid_->basis()->size(), masses.cols());
-    const Index degree = grid_->basis()->degree();
-    const Vector factor = filled_vector(1, scale);
-    if (box.rows() != 2)
-      Sampled(product_basis(chebyshev_measures(box), degree), points)
-          .analyze(masses, factor, moments);
-    for (Index k = 0; box.rows() == 2 && k < masses.cols(); ++k)
-      assign(moments.col(k),
-             graded_moments(chebyshev_moments(points, box, factor, masses.col(k), degree), box,
-                            degree));
-    return times_rows(grid_->synthesize(moments), grid_->rule()->weights());
+    Matrix square = filled_matrix(2, 2, 1.0);
+    square.col(0) *= -1;
+    Matrix result(nodes_.cols(), masses.cols());
+    for (Index k = 0; k < masses.cols(); ++k) {
+      Matrix moments = chebyshev_moments(points, square, ones(), masses.col(k), degree_);
+      for (Index j = 1; j <= degree_; ++j) moments.col(j).tail(j).setZero();
+      const Matrix all =
+          product(view(product(view(tables_[0]), view(moments))), view(tables_[1]).transposed());
+      for (Index j = 0; j < result.rows(); ++j) result(j, k) = 2 * all(places_[j]);
+    }
+    return result;
   }
 
  private:
+  /// Every other node of an (n + 1) x (n + 2) Lobatto grid has exactness 2 n - 1.
+  void lay_padua_points() {
+    const auto angle = [&](Index axis, Index i) {
+      return std::numbers::pi * real(i % (2 * (degree_ + 1 + axis))) / real(degree_ + 1 + axis);
+    };
+    for (Index axis = 0; axis < 2; ++axis) {
+      const Index n = degree_ + 1 + axis;
+      tables_[axis].resize(n + 1, degree_ + 1);
+      for (Index k = 0; k <= degree_; ++k) {
+        for (Index i = 0; i <= n; ++i) {
+          tables_[axis](i, k) =
+              (k > 0 ? 2 : 1) * (i % n == 0 ? 0.5 : 1.0) / real(n) * std::cos(angle(axis, i * k));
+        }
+      }
+    }
+    const Index rows = degree_ + 2;
+    places_ =
+        indices_where(rows * (rows + 1), [&](Index j) { return (j % rows + j / rows) % 2 == 0; });
+    nodes_.resize(2, std::ssize(places_));
+    for (Index j = 0; j < nodes_.cols(); ++j) {
+      nodes_(0, j) = std::cos(angle(0, places_[j] % rows));
+      nodes_(1, j) = std::cos(angle(1, places_[j] / rows));
+    }
+  }
+
+  Index degree_;
+  Matrix nodes_;
   TransformPointer grid_;
+  /// For each axis, weighted Chebyshev polynomials at the Lobatto nodes.
+  std::array<Matrix, 2> tables_;
+  std::vector<Index> places_;
 };
+
+using Boxes = std::shared_ptr<const std::vector<CalmBox>>;
 
 class CondensedTransform final : public SampledTransform {
  public:
-  CondensedTransform(const CubaturePointer& rule, const OrthonormalPointer& basis)
+  CondensedTransform(const CubaturePointer& rule, const OrthonormalPointer& basis, Boxes boxes)
       : SampledTransform(rule, basis),
         single_(basis->dimension(), basis->degree()),
-        double_(basis->dimension(), 2 * basis->degree()) {}
+        double_(basis->dimension(), 2 * basis->degree()),
+        boxes_(std::move(boxes)) {
+    if (boxes_) return;
+    boxes_ = std::make_shared<std::vector<CalmBox>>(
+        calm_boxes(*rule, *basis, tuning::kLeastCondensing * double_.nodes().cols()));
+  }
+
+  [[nodiscard]] const Boxes& boxes() const { return boxes_; }
 
   [[nodiscard]] const char* method() const override { return "condensed"; }
 
@@ -106,77 +146,68 @@ class CondensedTransform final : public SampledTransform {
   void for_slabs(const ConstMatrixRef* values, const ConstVectorRef& factors,
                  const Condenser& condenser, MassSink sink) const {
     const Index fields = values != nullptr ? values->cols() : 1;
-    const Cubature::Weights weights = rule_->weights();
-    for (Index first = 0; first < rule_->count(); first += tuning::kSlabPoints) {
-      const Index count = std::min(tuning::kSlabPoints, rule_->count() - first);
-      const Scratch memory(count, fields);
-      auto masses = *memory;
-      for (Index k = 0; k < fields; ++k) {
-        for (Index j = 0; j < count; ++j) {
-          masses(j, k) =
-              entry(factors, first + j) * (values != nullptr ? (*values)(first + j, k) : 1);
-        }
-      }
-      std::vector<double> nodes;
-      std::vector<double> rows;
-      const auto keep = [&](const ConstMatrixRef& at, const ConstMatrixRef& piece) {
-        nodes.insert(nodes.end(), at.data(), at.data() + at.size());
-        const Matrix across = transposed(piece);
-        rows.insert(rows.end(), across.data(), across.data() + across.size());
-      };
-      descend(rule_->points().middleCols(first, count), masses,
-              weights.size() == 1 ? weights.segment(0, 1) : weights.segment(first, count),
-              condenser, keep);
+    std::vector<double> nodes;
+    std::vector<double> rows;
+    for (const CalmBox& box : *boxes_) {
+      const Scratch points(basis_->dimension(), std::ssize(box.members));
+      const Scratch masses(std::ssize(box.members), fields);
+      gather(box, values, factors, *points, *masses);
+      const Matrix at = box.is_calm() ? box.places(condenser.nodes()) : *points;
+      const Matrix across =
+          transposed(box.is_calm() ? condenser.condense(*points, *masses) : *masses);
+      nodes.insert(nodes.end(), at.data(), at.data() + at.size());
+      rows.insert(rows.end(), across.data(), across.data() + across.size());
       const Index kept = std::ssize(rows) / fields;
+      if (kept < tuning::kSlabPoints && &box != &boxes_->back()) continue;
       sink(Cubature::Points(nodes.data(), basis_->dimension(), kept),
            transposed(Cubature::Points(rows.data(), fields, kept)));
+      nodes.clear();
+      rows.clear();
     }
   }
 
-  void descend(const ConstMatrixRef& points, const ConstMatrixRef& masses,
-               const ConstVectorRef& weights, const Condenser& condenser, MassSink sink) const {
-    if (points.cols() < 2 * condenser.count()) {
-      sink(points, masses);
-      return;
+  /// The points of a box, in its own coordinates if it is calm, with their masses.
+  void gather(const CalmBox& box, const ConstMatrixRef* values, const ConstVectorRef& factors,
+              MatrixRef points, MatrixRef masses) const {
+    const Index s = points.rows();
+    // The axes are orthogonal once they are divided by the sides of the whole.
+    const Vector sides = basis_->box.col(1) - basis_->box.col(0);
+    Matrix inverse = box.axes;
+    for (Index k = 0; k < inverse.cols(); ++k) {
+      const Vector axis = box.axes.col(k).cwiseQuotient(sides);
+      inverse.col(k) = axis.cwiseQuotient(sides) / axis.squaredNorm();
     }
-    const Matrix box = bounding_box(points);
-    const auto share_of_whole = [&](Index k) {
-      return (box(k, 1) - box(k, 0)) / (basis_->box(k, 1) - basis_->box(k, 0));
-    };
-    Index axis = 0;
-    for (Index k = 0; k < box.rows(); ++k) {
-      const double reach = std::max(std::abs(box(k, 0)), std::abs(box(k, 1)));
-      if (box(k, 1) - box(k, 0) <= tuning::kResolvedBox * reach) {
-        sink(points, masses);
-        return;
+    const Cubature::Points all = rule_->points();
+    parallel_ranges(points.cols(), tuning::kKeyTaskPoints / 8, [&](Index begin, Index end) {
+      for (Index i = begin; i < end; ++i) {
+        const Index j = box.first + box.members[i];
+        for (Index k = 0; k < s; ++k) {
+          double place = box.is_calm() ? 0.0 : all(k, j);
+          for (Index a = 0; a < inverse.rows(); ++a)
+            place += inverse(a, k) * (all(a, j) - box.center[a]);
+          points(k, i) = place;
+        }
+        for (Index k = 0; k < masses.cols(); ++k)
+          masses(i, k) = entry(factors, j) * (values != nullptr ? (*values)(j, k) : 1);
       }
-      if (share_of_whole(k) > share_of_whole(axis)) axis = k;
-    }
-    const Matrix probes = single_.nodes(box);
-    Matrix values(basis_->size(), probes.cols());
-    Sampled(basis_->native, probes).vandermonde(values);
-    const double mass = total(weights) * (weights.size() == 1 ? real(points.cols()) : 1.0);
-    if (peak(values) <= std::sqrt(tuning::kCondensedGrowth / mass)) {
-      sink(condenser.nodes(box), condenser.condense(box, points, masses));
-      return;
-    }
-    std::array<std::vector<Index>, 2> sides;
-    const double middle = (box(axis, 0) + box(axis, 1)) / 2;
-    for (Index j = 0; j < points.cols(); ++j) sides[points(axis, j) < middle ? 0 : 1].push_back(j);
-    for (const auto& side : sides) {
-      descend(take_columns(points, side), take_rows(masses, side), take(weights, side), condenser,
-              sink);
-    }
+    });
   }
 
   /// For sums of basis functions, and for sums of their products.
   Condenser single_, double_;
+  Boxes boxes_;
 };
 
 }  // namespace
 
 TransformPointer condensed_transform(const CubaturePointer& rule, const OrthonormalPointer& basis) {
-  return std::make_shared<CondensedTransform>(rule, basis);
+  return std::make_shared<CondensedTransform>(rule, basis, nullptr);
+}
+
+TransformPointer remixed_transform(const Transform& transform, const OrthonormalPointer& basis) {
+  const auto* condensed = dynamic_cast<const CondensedTransform*>(&transform);
+  if (condensed == nullptr) return choose_transform(transform.rule(), basis, Uses::few);
+  return std::make_shared<CondensedTransform>(transform.rule(), basis, condensed->boxes());
 }
 
 }  // namespace hyperinterp

@@ -124,7 +124,11 @@ TransformPointer chart_transform(const CubaturePointer& rule, const OrthonormalP
 Matrix evaluate(const OrthonormalBasis& basis, const ConstMatrixRef& coefficients,
                 const ConstMatrixRef& points) {
   Matrix values(points.cols(), coefficients.cols());
-  make_polynomial(basis, coefficients)->evaluate(points, values);
+  if (basis.is_solid() && points.cols() < tuning::kPatchedExcess * basis.size()) {
+    Sampled(basis.native, points).synthesize(basis.to_native(coefficients), values);
+  } else {
+    make_polynomial(basis, coefficients)->evaluate(points, values);
+  }
   return values;
 }
 

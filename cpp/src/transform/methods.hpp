@@ -32,8 +32,13 @@ class SampledTransform : public Transform {
 TransformPointer chart_transform(const CubaturePointer& rule, const OrthonormalPointer& basis);
 /// For many scattered points, and a recurrence that is near to orthonormal on them.
 TransformPointer condensed_transform(const CubaturePointer& rule, const OrthonormalPointer& basis);
+/// For the same nodes and native functions as `transform`, whose plans it shares where it can.
+TransformPointer remixed_transform(const Transform& transform, const OrthonormalPointer& basis);
 /// For many scattered points, and a mix of the Chebyshev basis of a rectangle that they fill.
 TransformPointer moment_transform(const CubaturePointer& rule, const OrthonormalPointer& basis);
+/// The same for a mix of the Zernike polynomials of a disk or an annulus that holds the points.
+TransformPointer polar_moment_transform(const CubaturePointer& rule,
+                                        const OrthonormalPointer& basis);
 /// For a product basis on its Gauss grid.
 TransformPointer tensor_transform(const CubaturePointer& rule, const OrthonormalPointer& basis);
 /// For Chebyshev polynomials at their Gauss nodes.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/arithmetic.hpp"
 #include "base/dense.hpp"
 #include "base/text.hpp"
 #include "base/tuning/transforms.hpp"
@@ -27,6 +28,17 @@ std::shared_ptr<const RingTransform> equiangular_plan(Index degree, Index period
   }
   return latest;
 }
+
+/// Scratch memory whose columns do not compete for the same cache lines.
+class Staggered {
+ public:
+  Staggered(Index rows, Index cols) : memory_(round_up(rows, 8) | 8, cols), rows_(rows) {}
+  MatrixRef operator*() const { return (*memory_).topRows(rows_); }
+
+ private:
+  Scratch memory_;
+  Index rows_;
+};
 
 class NufftTransform final : public Transform {
  public:
@@ -151,9 +163,9 @@ void SphereNufft::resample(const Meridian& from, Meridian to) const {
 }
 
 void SphereNufft::synthesize(const ConstMatrixRef& coefficients, MatrixRef out) const {
-  const Scratch coarse(2 * degree_ + 2, rings_->rings());
-  const Scratch fine(2 * degree_ + 2, window_.colatitudes());
-  const Scratch grid(window_.period(), window_.colatitudes());
+  const Staggered coarse(2 * degree_ + 2, rings_->rings());
+  const Staggered fine(2 * degree_ + 2, window_.colatitudes());
+  const Staggered grid(window_.period(), window_.colatitudes());
   for (Index k = 0; k < out.cols(); ++k) {
     rings_->synthesize(coefficients.middleCols(k, 1), *coarse);
     resample({coarse_, 0, *coarse}, {fine_, -SphereWindow::kWidth / 2, *fine});
@@ -164,9 +176,9 @@ void SphereNufft::synthesize(const ConstMatrixRef& coefficients, MatrixRef out) 
 
 void SphereNufft::analyze(const ConstMatrixRef& values, const ConstVectorRef& weights,
                           MatrixRef out) const {
-  const Scratch coarse(2 * degree_ + 2, rings_->rings());
-  const Scratch fine(2 * degree_ + 2, window_.colatitudes());
-  const Scratch grid(window_.period(), window_.colatitudes());
+  const Staggered coarse(2 * degree_ + 2, rings_->rings());
+  const Staggered fine(2 * degree_ + 2, window_.colatitudes());
+  const Staggered grid(window_.period(), window_.colatitudes());
   for (Index k = 0; k < out.cols(); ++k) {
     window_.spread(values.col(k), weights, *grid);
     fine_.forward(*grid, *fine);

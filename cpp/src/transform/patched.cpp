@@ -2,55 +2,19 @@
 
 #include <array>
 #include <cmath>
-#include <numbers>
 #include <numeric>
 
-#include "base/buckets.hpp"
 #include "base/tuning/kernels.hpp"
 #include "base/tuning/threads.hpp"
 #include "basis/gather.hpp"
 #include "hyperinterp/quadrature.hpp"
 #include "linalg/kernel.hpp"
+#include "transform/chebyshev_sums.hpp"
 
 namespace hyperinterp {
-namespace {
 
-/// A series in the orthonormal Chebyshev basis of the unit box, at one point.
-double sum_chebyshev(const double* terms, Index dimension, Index degree,
-                     const std::array<double, 3>& point) {
-  const Index n = degree + 1;
-  std::vector<double> table(3 * n);
-  for (Index axis = 0; axis < dimension; ++axis) {
-    const double u = 2 * point[axis] - 1;
-    double latest = 2 / std::sqrt(std::numbers::pi);
-    double older = u * latest;
-    for (Index k = 0; k < n; ++k) {
-      table[axis * n + k] = latest;
-      older = std::exchange(latest, 2 * u * latest - older);
-    }
-    table[axis * n] /= std::numbers::sqrt2;
-  }
-  if (dimension == 1) return dot_product(n, terms, table.data());
-  const double* last_two = table.data() + (dimension - 2) * n;
-  const auto block = [&](Index k) {
-    double total = 0.0;
-    for (Index j = 0; j <= k; ++j) total += *terms++ * last_two[k - j] * last_two[n + j];
-    return total;
-  };
-  double total = 0.0;
-  for (Index k = 0; k < n; ++k) {
-    if (dimension == 2) total += block(k);
-    for (Index rest = 0; dimension == 3 && rest <= k; ++rest)
-      total += table[k - rest] * block(rest);
-  }
-  return total;
-}
-
-}  // namespace
-
-/// Sorted points begin, ..., end - 1, with the patch that serves them, or none.
+/// A cell with the patch that serves it. With none, it stands for all the points that are replayed.
 struct PatchedPolynomial::Run {
-  Index begin, end;
   const Matrix* patch;
   Cell cell;
 };
@@ -66,6 +30,7 @@ PatchedPolynomial::PatchedPolynomial(const Recurrence& basis, Matrix coefficient
               (upper - lower_).minCoeff() > 0 && scales_.size() == fields(),
           "patches need a box in up to three dimensions, and a scale for each field");
   size_ = upper - lower_;
+  inverse_size_ = size_.cwiseInverse();
   for (std::uint32_t position = 0; position < 1U << max_depth_; ++position) {
     spread_bits_.push_back(position == 0 ? 0 : (spread_bits_[position / 2] << s) | (position % 2));
   }
@@ -149,77 +114,70 @@ double PatchedPolynomial::at(const double* point) const {
     for (Index axis = 0; axis < size_.size(); ++axis) {
       local[axis] = (local[axis] - corner(cell, axis)) * scale(cell, axis);
     }
-    return sum_chebyshev(found.data(), size_.size(), chebyshev_->degree(), local);
+    return sum_series_at(found.data(), size_.size(), chebyshev_->degree(), local.data());
   }
   return Polynomial::at(point);
 }
 
-void PatchedPolynomial::descend(Cell cell, const std::vector<std::uint32_t>& keys, Index begin,
-                                Index end, std::vector<Run>& runs) const {
-  if (begin == end) return;
+void PatchedPolynomial::descend(Cell cell, const std::vector<Index>& starts,
+                                std::vector<Run>& runs) const {
   const auto s = static_cast<int>(size_.size());
-
-  if (cell.depth > max_depth_ ||
-      (!is_cheap(cell) && end - begin < tuning::kPatchPayback * grid_.cols())) {
-    // These points are replayed. Joining the runs of neighbouring cells leaves fewer partial tiles.
-    if (!runs.empty() && runs.back().patch == nullptr && runs.back().end == begin) {
-      runs.back().end = end;
-    } else {
-      runs.push_back({begin, end, nullptr, cell});
-    }
-    return;
-  }
+  const int shift = (max_depth_ - cell.depth) * s;
+  const Index count = starts[(cell.code + 1) << shift] - starts[cell.code << shift];
+  if (count == 0 || (!is_cheap(cell) && count < tuning::kPatchPayback * grid_.cols())) return;
   if (const Matrix& found = patch(cell); found.size() > 0) {
-    runs.push_back({begin, end, &found, cell});
+    runs.push_back({&found, cell});
     return;
   }
-  for (std::uint32_t child = cell.code << s; child < (cell.code + 1) << s; ++child) {
-    const Index stop = cell.depth == max_depth_
-                           ? end
-                           : std::lower_bound(keys.begin() + begin, keys.begin() + end,
-                                              (child + 1) << ((max_depth_ - cell.depth - 1) * s)) -
-                                 keys.begin();
-    descend({cell.depth + 1, child}, keys, std::exchange(begin, stop), stop, runs);
-  }
+  std::vector<std::vector<Run>> parts(cell.depth < max_depth_ ? 1U << s : 0);
+  parallel_for(std::ssize(parts), [&](Index k) {
+    descend({cell.depth + 1, (cell.code << s) + static_cast<std::uint32_t>(k)}, starts, parts[k]);
+  });
+  for (const auto& part : parts) runs.insert(runs.end(), part.begin(), part.end());
 }
 
-std::uint32_t PatchedPolynomial::key_of(const double* point) const {
+inline std::uint32_t PatchedPolynomial::key_of(const double* point) const {
   std::uint32_t key = 0;
   for (Index axis = 0; axis < size_.size(); ++axis) {
-    const double share = (point[axis] - lower_[axis]) / size_[axis];
+    const double share = (point[axis] - lower_[axis]) * inverse_size_[axis];
     const bool inside = share >= 0.0 && share <= 1.0;
     if (!inside) return 1U << tuning::kPatchKeyBits;
-    key |= spread_bits_[static_cast<std::size_t>(share * (1U << max_depth_))] << axis;
+    key |= spread_bits_[static_cast<int>(share * (1U << max_depth_))] << axis;
   }
   return key;
 }
 
-void PatchedPolynomial::evaluate_run(const Run& run, const std::uint32_t* order,
-                                     const ConstMatrixRef& points, MatrixRef& out) const {
+void PatchedPolynomial::evaluate_run(const Run& run, std::span<const std::uint32_t> order,
+                                     const ConstMatrixRef& points, MatrixRef& out,
+                                     double* tile) const {
   const Index s = size_.size();
   const Basis& basis = run.patch != nullptr ? *chebyshev_ : *basis_;
   const View terms = view(run.patch != nullptr ? *run.patch : coefficients_);
-  const Buffer memory((s + fields()) * kTile + basis.workspace(false));
-  double* tile = memory.data();
   double* sums = tile + s * kTile;
-  for (Index first = run.begin; first < run.end; first += kTile) {
-    const Index rows = std::min(kTile, run.end - first);
-    for (Index j = first + kTile; j < std::min(first + 2 * kTile, run.end); ++j) {
-      __builtin_prefetch(points.col(order[j]).data());
-      __builtin_prefetch(&out(order[j], 0), 1);
-    }
+  std::array<double, 3> corners{};
+  for (Index axis = 0; axis < s; ++axis) corners[axis] = corner(run.cell, axis);
+  for (Index first = 0; first < std::ssize(order); first += kTile) {
+    if (run.patch == nullptr) check_interrupt();
+    const Index rows = std::min(kTile, std::ssize(order) - first);
     gather_tile(points, rows, [&](Index row) { return order[first + row]; }, tile);
     for (Index axis = 0; axis < s && run.patch != nullptr; ++axis) {
-      const double offset = corner(run.cell, axis);
+      const double offset = corners[axis];
       const double factor = scale(run.cell, axis);
       const double origin = lower_[axis];
       double* x = tile + axis * kTile;
       for (Index i = 0; i < kTile; ++i) x[i] = (x[i] - origin - offset) * factor;
     }
-    basis.stream(tile, false, sums + fields() * kTile, [&](const Panel& panel) {
-      multiply_packs(kTile, panel.values, kTile, terms.block(panel.first, 0, panel.count, fields()),
-                     sums, kTile, panel.first == 0 ? Update::assign : Update::add);
-    });
+    double* work = sums + fields() * kTile;
+    if (run.patch != nullptr && s == 2 && fields() <= tuning::kSeparateFields) {
+      for (Index k = 0; k < fields(); ++k)
+        sum_plane_series(run.patch->col(k).data(), basis.degree(), tile, work, sums + k * kTile);
+    } else {
+      basis.stream(tile, false, work, [&](const Panel& panel) {
+        multiply_packs(kTile, panel.values, kTile,
+                       terms.block(panel.first, 0, panel.count, fields()), sums, kTile,
+                       panel.first == 0 ? Update::assign : Update::add);
+      });
+    }
     for (Index k = 0; k < fields(); ++k) {
       for (Index row = 0; row < rows; ++row) out(order[first + row], k) = sums[k * kTile + row];
     }
@@ -228,37 +186,37 @@ void PatchedPolynomial::evaluate_run(const Run& run, const std::uint32_t* order,
 
 void PatchedPolynomial::evaluate_slab(const ConstMatrixRef& points, MatrixRef out) const {
   const Index count = points.cols();
-  std::vector<std::uint32_t> keys(count);
-  std::vector<std::uint32_t> order(count);
+  const Index s = size_.size();
+  constexpr Index kOutside = 1 << tuning::kPatchKeyBits;
+  std::vector<std::uint16_t> keys(count);
   parallel_ranges(count, tuning::kKeyTaskPoints, [&](Index begin, Index end) {
-    for (Index j = begin; j < end; ++j) keys[j] = key_of(points.col(j).data());
+    for (Index j = begin; j < end; ++j) keys[j] = key_of(points.data() + j * points.outerStride());
   });
-  if (count < tuning::kCountingSortPoints) {
-    std::iota(order.begin(), order.end(), 0U);
-    std::ranges::sort(order, {}, [&](std::uint32_t j) { return keys[j]; });
-    std::ranges::sort(keys);
-  } else {
-    const std::vector<Index> starts =
-        sort_into_buckets(keys, (1 << tuning::kPatchKeyBits) + 1,
-                          [&](Index j, Index to) { order[to] = static_cast<std::uint32_t>(j); });
-    for (std::uint32_t key = 0; key + 1 < starts.size(); ++key) {
-      std::fill(keys.begin() + starts[key], keys.begin() + starts[key + 1], key);
-    }
+  std::vector<Index> starts(kOutside + 2);
+  for (const std::uint16_t key : keys) ++starts[key + 1];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<Run> runs{{nullptr, {0, 0}}};
+  descend({0, 0}, starts, runs);
+  std::vector<std::uint16_t> run_of(kOutside + 1);
+  for (Index r = 1; r < std::ssize(runs); ++r) {
+    const Index shift = (max_depth_ - runs[r].cell.depth) * s;
+    std::fill_n(&run_of[runs[r].cell.code << shift], 1 << shift, r);
   }
-  const Index inside = std::ranges::lower_bound(keys, 1U << tuning::kPatchKeyBits) - keys.begin();
-  std::vector<Run> runs;
-  descend({0, 0}, keys, 0, inside, runs);
-  if (inside < count) runs.push_back({inside, count, nullptr, {0, 0}});
-  for (std::size_t i = 0; i < runs.size(); ++i) {
-    const Index cost = runs[i].patch != nullptr ? chebyshev_->cost() : basis_->cost();
-    const Index length =
-        std::min(tuning::kPatchRunLength, (tuning::kProductTaskWork / cost + 1) * kTile);
-    for (; runs[i].end - runs[i].begin > length; runs[i].begin += length) {
-      runs.push_back({runs[i].begin, runs[i].begin + length, runs[i].patch, runs[i].cell});
+  const Index grain =
+      std::clamp(count / tuning::kPatchTasks, tuning::kLeastPatchTask, tuning::kPatchTaskPoints);
+  parallel_ranges(count, grain, [&](Index begin, Index end) {
+    std::vector<std::uint32_t> next(runs.size() + 1);
+    std::vector<std::uint32_t> order(end - begin);
+    for (Index j = begin; j < end; ++j) ++next[run_of[keys[j]] + 1];
+    std::partial_sum(next.begin(), next.end(), next.begin());
+    for (Index j = begin; j < end; ++j) order[next[run_of[keys[j]]]++] = j;
+    const Buffer memory((s + fields()) * kTile +
+                        std::max(basis_->workspace(false), chebyshev_->workspace(false)));
+    for (std::size_t r = 0, first = 0; r < runs.size(); first = next[r++]) {
+      if (next[r] == first) continue;
+      evaluate_run(runs[r], {order.data() + first, next[r] - first}, points, out, memory.data());
     }
-  }
-  parallel_for(static_cast<Index>(runs.size()),
-               [&](Index i) { evaluate_run(runs[i], order.data(), points, out); });
+  });
 }
 
 void PatchedPolynomial::evaluate(const ConstMatrixRef& points, MatrixRef out) const {

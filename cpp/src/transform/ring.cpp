@@ -33,7 +33,7 @@ class RingTask {
                     [&](Index begin, Index end) {
                       RingTask task(plan, width);
                       for (Index i = begin; i < end; ++i) {
-                        check_interrupt();
+                        if (cost > tuning::kRingTaskWork) check_interrupt();
                         task.first_order_ = i % groups * kOrders;
                         task.orders_ = std::min(kOrders, plan.degree_ + 1 - task.first_order_);
                         task.first_field_ = i / groups * width;
@@ -43,39 +43,41 @@ class RingTask {
                     });
   }
 
+  template <int Parts>
   void analyze(const ConstMatrixRef& spectra, MatrixRef& out) const {
-    for (Index f = 0; f < fields_; ++f) gather(spectra, f, true);
+    for (Index f = 0; f < fields_; ++f) gather<Parts>(spectra, f, true);
     for (Index i = 0; i < orders_; ++i) {
       if (fields_ > 1) {
         analyze_batch(i);
-      } else if (plan_.sphere_) {
-        analyze_one<4>(i);
       } else {
-        analyze_one<2>(i);
+        analyze_one<Parts>(i);
       }
     }
-    for (Index f = 0; f < fields_; ++f) write_coefficients(f, &out(0, first_field_ + f));
+    for (Index f = 0; f < fields_; ++f) write_coefficients<Parts>(f, &out(0, first_field_ + f));
   }
 
+  template <int Parts>
   void synthesize(const ConstMatrixRef& coefficients, MatrixRef& spectra) const {
     for (Index f = 0; f < fields_; ++f)
-      read_coefficients(f, coefficients.col(first_field_ + f).data());
+      read_coefficients<Parts>(f, coefficients.col(first_field_ + f).data());
     for (Index i = 0; i < orders_; ++i) {
       for (Index slot = 0; slot < slots_; slot += kRingBlock) {
         if (fields_ > 1) {
           synthesize_batch(i, slot);
-        } else if (plan_.sphere_) {
-          synthesize_one<4>(i, slot);
         } else {
-          synthesize_one<2>(i, slot);
+          synthesize_one<Parts>(i, slot);
         }
       }
     }
-    for (Index f = 0; f < fields_; ++f) scatter(f, spectra);
+    for (Index f = 0; f < fields_; ++f) scatter<Parts>(f, spectra);
   }
 
   void analyze_squared(const ConstMatrixRef& input, VectorRef& out) const {
-    gather(input, 0, false);
+    if (plan_.sphere_) {
+      gather<4>(input, 0, false);
+    } else {
+      gather<2>(input, 0, false);
+    }
     for (Index i = 0; i < orders_; ++i) {
       const Index m = first_order_ + i;
       const RingTransform::Scale* scales = &plan_.scales_[plan_.order_offsets_[m]];
@@ -98,8 +100,8 @@ class RingTask {
             });
       }
       for (Index n = m; n <= plan_.degree_; n += plan_.sphere_ ? 1 : 2) {
-        out[index(n, -m)] = sum(load(work_ + (2 * (n - m) + 1) * kLanes));
-        out[index(n, m)] = sum(load(work_ + 2 * (n - m) * kLanes));
+        out[index(plan_.sphere_, n, -m)] = sum(load(work_ + (2 * (n - m) + 1) * kLanes));
+        out[index(plan_.sphere_, n, m)] = sum(load(work_ + 2 * (n - m) * kLanes));
       }
     }
   }
@@ -135,8 +137,8 @@ class RingTask {
   [[nodiscard]] RingBlock block_at(Index m, Index slot) const {
     return {&plan_.variable_[slot], start(m, slot)};
   }
-  [[nodiscard]] Index index(Index n, Index m) const {
-    return plan_.sphere_ ? n * n + n + m : (n * (n + 2) + m) / 2;
+  [[nodiscard]] static Index index(bool sphere, Index n, Index m) {
+    return sphere ? n * n + n + m : (n * (n + 2) + m) >> 1;
   }
   [[nodiscard]] Index column(Index f, Index ring) const {
     return (first_field_ + f) * plan_.rings_ + ring;
@@ -149,6 +151,7 @@ class RingTask {
 
   /// Transposes the spectra of field f into `data`, so that a pack holds one order on several
   /// rings.
+  template <int Parts>
   void gather(const ConstMatrixRef& spectra, Index f, bool weighted) const {
     for (Index slot = 0; slot < slots_; slot += kLanes) {
       if (is_padding(slot)) {
@@ -157,52 +160,82 @@ class RingTask {
         }
         continue;
       }
-      for (Index j = 0; j < 2 * orders_; j += kLanes) {
-        const Index row = 2 * first_order_ + j;
-        const auto read = [&](Index ring, double weight) {
-          if (ring < 0) return Pack{};
-          const Pack value = load_some(spectra.col(column(f, ring)).data(), row, spectra.rows());
-          return weighted ? value * weight : value;
+      // An absent ring reads another, with the weight zero.
+      const double* from[2][kLanes];
+      double weights[2][kLanes];
+      for (Index p = 0; p < kLanes; ++p) {
+        const auto note = [&](Index side, Index ring, double weight) {
+          from[side][p] =
+              spectra.col(column(f, std::max<Index>(ring, 0))).data() + 2 * first_order_;
+          weights[side][p] = weighted || ring < 0 ? weight : 1.0;
         };
+        note(0, plan_.north_[slot + p], plan_.north_weight_[slot + p]);
+        note(1, plan_.south_[slot + p], plan_.south_weight_[slot + p]);
+      }
+      const Index count = 2 * orders_;
+      const Index stride = data_stride_;
+      const Index order_stride = width_ * Parts * stride;
+      double* to = data(0, f, 0) + slot;
+      const Pack height = load(&plan_.height_[slot]);
+      for (Index j = 0; j < count; j += kLanes) {
         Pack even[kLanes];
         Pack odd[kLanes];
+        HYPERINTERP_UNROLL
         for (Index p = 0; p < kLanes; ++p) {
-          const Pack north = read(plan_.north_[slot + p], plan_.north_weight_[slot + p]);
-          const Pack south = read(plan_.south_[slot + p], plan_.south_weight_[slot + p]);
-          even[p] = north + south;
-          odd[p] = (north - south) * plan_.height_[slot + p];
+          even[p] = load_some(from[0][p], j, count) * weights[0][p];
+          if constexpr (Parts == 4) {
+            const Pack south = load_some(from[1][p], j, count) * weights[1][p];
+            odd[p] = even[p] - south;
+            even[p] += south;
+          }
         }
         transpose(even);
-        transpose(odd);
+        if constexpr (Parts == 4) transpose(odd);
+        HYPERINTERP_UNROLL
         for (Index p = 0; p < kLanes; ++p) {
-          store(data((j + p) / 2, f, p % 2) + slot, even[p]);
-          if (plan_.sphere_) store(data((j + p) / 2, f, 2 + p % 2) + slot, odd[p]);
+          double* part = to + (j / 2 + p / 2) * order_stride + p % 2 * stride;
+          store(part, even[p]);
+          if constexpr (Parts == 4) store(part + 2 * stride, odd[p] * height);
         }
       }
     }
   }
 
   /// Writes `data` back to the spectra of field f, and clears the orders beyond the degree.
+  template <int Parts>
   void scatter(Index f, MatrixRef& spectra) const {
+    const Index count = 2 * orders_;
+    const Index stride = data_stride_;
+    const Index order_stride = width_ * Parts * stride;
     for (Index slot = 0; slot < slots_; slot += kLanes) {
       if (is_padding(slot)) continue;
-      for (Index j = 0; j < 2 * orders_; j += kLanes) {
-        const Index count = std::min(kLanes, 2 * orders_ - j);
+      double unused[2 * kOrders];
+      double* to[2][kLanes];
+      for (Index p = 0; p < kLanes; ++p) {
+        const auto place = [&](Index ring) {
+          return ring < 0 ? unused : &spectra(2 * first_order_, column(f, ring));
+        };
+        to[0][p] = place(plan_.north_[slot + p]);
+        to[1][p] = place(plan_.south_[slot + p]);
+      }
+      const double* from = data(0, f, 0) + slot;
+      const Pack height = load(&plan_.height_[slot]);
+      for (Index j = 0; j < count; j += kLanes) {
         Pack even[kLanes] = {};
         Pack odd[kLanes] = {};
-        for (Index p = 0; p < count; ++p) {
-          even[p] = load(data((j + p) / 2, f, p % 2) + slot);
-          if (plan_.sphere_) odd[p] = load(data((j + p) / 2, f, 2 + p % 2) + slot);
+        HYPERINTERP_UNROLL
+        for (Index p = 0; p < kLanes; ++p) {
+          if (j + p >= count) break;
+          const double* part = from + (j / 2 + p / 2) * order_stride + p % 2 * stride;
+          even[p] = load(part);
+          if constexpr (Parts == 4) odd[p] = load(part + 2 * stride) * height;
         }
         transpose(even);
-        transpose(odd);
-        const auto write = [&](Index ring, Pack value) {
-          if (ring >= 0)
-            store_some(&spectra(2 * first_order_, column(f, ring)), j, 2 * orders_, value);
-        };
+        if constexpr (Parts == 4) transpose(odd);
+        HYPERINTERP_UNROLL
         for (Index p = 0; p < kLanes; ++p) {
-          write(plan_.north_[slot + p], even[p] + odd[p] * plan_.height_[slot + p]);
-          write(plan_.south_[slot + p], even[p] - odd[p] * plan_.height_[slot + p]);
+          store_some(to[0][p], j, count, even[p] + odd[p]);
+          if constexpr (Parts == 4) store_some(to[1][p], j, count, even[p] - odd[p]);
         }
       }
     }
@@ -212,61 +245,75 @@ class RingTask {
     }
   }
 
-  /// Calls visit(m, its scales, its sums, cos and sin of m times the first angle) for each order.
+  /// Calls visit(m, its scales, its sums, turn) for each order. turn(a, b) reflects a pair of
+  /// numbers between the phases of the spectrum and those of the coefficients.
   template <class Visit>
   void for_orders(Index f, const Visit& visit) const {
     for (Index i = 0; i < orders_; ++i) {
       const Index m = first_order_ + i;
+      const RingTransform::Scale* scales = &plan_.scales_[plan_.order_offsets_[m]];
       const double angle = static_cast<double>(m) * plan_.first_angle_;
-      visit(m, &plan_.scales_[plan_.order_offsets_[m]], sums(i, f, 0),
-            angle == 0.0 ? 1.0 : std::cos(angle), angle == 0.0 ? 0.0 : std::sin(angle));
+      if (angle == 0.0) {
+        visit(m, scales, sums(i, f, 0), [](double a, double b) { return std::pair(a, -b); });
+        continue;
+      }
+      visit(m, scales, sums(i, f, 0),
+            [cos = std::cos(angle), sin = std::sin(angle)](double a, double b) {
+              return std::pair(a * cos + b * sin, a * sin - b * cos);
+            });
     }
   }
 
+  template <int Parts>
   void write_coefficients(Index f, double* out) const {
-    for_orders(f, [&](Index m, const RingTransform::Scale* scales, const double* sums, double cos,
-                      double sin) {
+    const Index degree = plan_.degree_;
+    const Index stride = sum_stride_;
+    for_orders(f, [=](Index m, const RingTransform::Scale* scales, const double* sums, auto turn) {
       const auto write = [&](Index n, double real, double imaginary) {
-        out[index(n, -m)] = real * sin - imaginary * cos;
-        out[index(n, m)] = real * cos + imaginary * sin;
+        const auto [cosine, sine] = turn(real, imaginary);
+        out[index(Parts == 4, n, -m)] = sine;
+        out[index(Parts == 4, n, m)] = cosine;
       };
-      double real = 0.0;
-      double imaginary = 0.0;
-      for (Index k = 0, n = m; n <= plan_.degree_; ++k, n += 2) {
+      // Adding a negative zero changes nothing, so the compiler drops it on the disk.
+      double real = -0.0;
+      double imaginary = -0.0;
+      for (Index k = 0, n = m; n <= degree; ++k, n += 2) {
         const auto [even, next, odd] = scales[k];
-        write(n, even * sums[k] + real, even * sums[sum_stride_ + k] + imaginary);
-        real = next * sums[k];
-        imaginary = next * sums[sum_stride_ + k];
-        if (plan_.sphere_ && n < plan_.degree_) {
-          write(n + 1, odd * sums[2 * sum_stride_ + k], odd * sums[3 * sum_stride_ + k]);
+        write(n, even * sums[k] + real, even * sums[stride + k] + imaginary);
+        if constexpr (Parts == 4) {
+          real = next * sums[k];
+          imaginary = next * sums[stride + k];
+          if (n < degree) write(n + 1, odd * sums[2 * stride + k], odd * sums[3 * stride + k]);
         }
       }
     });
   }
 
+  template <int Parts>
   void read_coefficients(Index f, const double* in) const {
-    for_orders(
-        f, [&](Index m, const RingTransform::Scale* scales, double* sums, double cos, double sin) {
-          const auto read = [&](Index n) {
-            if (n > plan_.degree_) return std::pair(0.0, 0.0);
-            const double c = in[index(n, m)];
-            const double s = in[index(n, -m)];
-            return m == 0 ? std::pair(c, 0.0)
-                          : std::pair((c * cos + s * sin) / 2, (c * sin - s * cos) / 2);
-          };
-          auto here = read(m);
-          for (Index k = 0, n = m; n <= plan_.degree_; ++k, n += 2) {
-            const auto [even, next, odd] = scales[k];
-            const auto above = read(n + 2);
-            sums[k] = even * here.first + next * above.first;
-            sums[sum_stride_ + k] = even * here.second + next * above.second;
-            here = above;
-            if (!plan_.sphere_) continue;
-            const auto between = read(n + 1);
-            sums[2 * sum_stride_ + k] = odd * between.first;
-            sums[3 * sum_stride_ + k] = odd * between.second;
-          }
-        });
+    const Index degree = plan_.degree_;
+    const Index stride = sum_stride_;
+    for_orders(f, [=](Index m, const RingTransform::Scale* scales, double* sums, auto turn) {
+      const double real_share = m == 0 ? 1.0 : 0.5;
+      const auto read = [&](Index n) {
+        if (n > degree) return std::pair(0.0, 0.0);
+        return turn(real_share * in[index(Parts == 4, n, m)],
+                    (1 - real_share) * in[index(Parts == 4, n, -m)]);
+      };
+      auto here = read(m);
+      for (Index k = 0, n = m; n <= degree; ++k, n += 2) {
+        const auto [even, next, odd] = scales[k];
+        const auto above = read(n + 2);
+        sums[k] = even * here.first + next * above.first;
+        sums[stride + k] = even * here.second + next * above.second;
+        here = above;
+        if constexpr (Parts == 4) {
+          const auto between = read(n + 1);
+          sums[2 * stride + k] = odd * between.first;
+          sums[3 * stride + k] = odd * between.second;
+        }
+      }
+    });
   }
 
   template <int Parts>
@@ -276,32 +323,48 @@ class RingTask {
     for (Index first = 0; first < plan_.terms(m); first += tuning::kRingTerms) {
       const Index end = std::min(first + tuning::kRingTerms, plan_.terms(m));
       double* totals = work_;
-      std::fill_n(totals, Parts * pad_to_packs(end - first) * kLanes, 0.0);
+      // A first block that has every term sets the totals, and so spares clearing them.
+      const bool whole = first_term(m, 0) <= first;
+      const Index cleared = whole ? end - first : 0;
+      for (Index at = cleared * Parts; at < pad_to_packs(end - first) * Parts; at += Parts) {
+        HYPERINTERP_UNROLL
+        for (int part = 0; part < Parts; ++part) store(totals + (at + part) * kLanes, Pack{});
+      }
       for (Index slot = 0; slot < slots_; slot += kRingBlock) {
         const Index k0 = first_term(m, slot);
         if (k0 >= end) continue;
         RingBlock block(&plan_.variable_[slot], k0 >= first ? start(m, slot) : states + 2 * slot);
         Pack values[Parts][kPacks];
+        HYPERINTERP_UNROLL
         for (int part = 0; part < Parts; ++part) {
+          HYPERINTERP_UNROLL
           for (int v = 0; v < kPacks; ++v)
             values[part][v] = load(data(i, 0, part) + slot + v * kLanes);
         }
-        block.run(steps(m), std::max(k0, first), end,
-                  [&](Index k, const RingBlock::Packs& p) __attribute__((always_inline)) {
-                    HYPERINTERP_UNROLL
-                    for (int part = 0; part < Parts; ++part) {
-                      double* at = totals + ((k - first) * Parts + part) * kLanes;
-                      Pack total = load(at);
+        const auto run = [&](auto adds) __attribute__((always_inline)) {
+          block.run(steps(m), std::max(k0, first), end,
+                    [&](Index k, const RingBlock::Packs& p) __attribute__((always_inline)) {
                       HYPERINTERP_UNROLL
-                      for (int v = 0; v < kPacks; ++v) total = fma(p[v], values[part][v], total);
-                      store(at, total);
-                    }
-                  });
-        block.save(states + 2 * slot);
+                      for (int part = 0; part < Parts; ++part) {
+                        double* at = totals + ((k - first) * Parts + part) * kLanes;
+                        Pack total = adds ? load(at) : Pack{};
+                        HYPERINTERP_UNROLL
+                        for (int v = 0; v < kPacks; ++v) total = fma(p[v], values[part][v], total);
+                        store(at, total);
+                      }
+                    });
+        };
+        if (whole && slot == 0) {
+          run(std::false_type());
+        } else {
+          run(std::true_type());
+        }
+        if (end < plan_.terms(m)) block.save(states + 2 * slot);
       }
       for (Index k = 0; k < end - first; k += kLanes) {
         for (int part = 0; part < Parts; ++part) {
           Pack packs[kLanes];
+          HYPERINTERP_UNROLL
           for (Index p = 0; p < kLanes; ++p)
             packs[p] = load(totals + ((k + p) * Parts + part) * kLanes);
           store(sums(i, 0, part) + first + k, sum_each(packs));
@@ -384,15 +447,18 @@ void RingTransform::analyze(const ConstMatrixRef& spectra, MatrixRef out) const 
   require(spectra.rows() > 2 * degree_ + 1 && spectra.cols() == rings_ * out.cols() &&
               out.rows() == size(),
           "the spectra or the output have the wrong shape");
-  RingTask::for_all(*this, out.cols(), [&](const RingTask& task) { task.analyze(spectra, out); });
+  RingTask::for_all(*this, out.cols(), [&](const RingTask& task) {
+    sphere_ ? task.analyze<4>(spectra, out) : task.analyze<2>(spectra, out);
+  });
 }
 
 void RingTransform::synthesize(const ConstMatrixRef& coefficients, MatrixRef spectra) const {
   require(spectra.rows() > 2 * degree_ + 1 && spectra.cols() == rings_ * coefficients.cols() &&
               coefficients.rows() == size(),
           "the coefficients or the spectra have the wrong shape");
-  RingTask::for_all(*this, coefficients.cols(),
-                    [&](const RingTask& task) { task.synthesize(coefficients, spectra); });
+  RingTask::for_all(*this, coefficients.cols(), [&](const RingTask& task) {
+    sphere_ ? task.synthesize<4>(coefficients, spectra) : task.synthesize<2>(coefficients, spectra);
+  });
 }
 
 void RingTransform::analyze_squared(const ConstMatrixRef& sums, VectorRef out) const {

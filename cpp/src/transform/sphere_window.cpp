@@ -16,6 +16,8 @@ using namespace simd;
 using std::numbers::pi;
 
 constexpr Index kWidth = SphereWindow::kWidth;
+/// Entries beyond the end, which may be prefetched.
+constexpr Index kPrefetchRoom = 16;
 constexpr Index kRowPacks = kWidth / kLanes;
 using tuning::kWindowTerms;
 constexpr long double kShape =
@@ -66,31 +68,70 @@ struct Footprint {
   alignas(64) double down[kWidth];
   Index column, row;
 
-  [[gnu::always_inline]] Footprint(const Polynomials& window, const double* position)
-      : column(static_cast<Index>(position[0])), row(static_cast<Index>(position[1])) {
+  [[gnu::always_inline]] void place(const Polynomials& window, const double* position) {
+    column = static_cast<Index>(position[0]);
+    row = static_cast<Index>(position[1]);
     const Pack u = splat(2 * (position[0] - static_cast<double>(column)) - 1);
     const Pack v = splat(2 * (position[1] - static_cast<double>(row)) - 1);
     column += 1 - kWidth / 2;
     row += 1;
-    HYPERINTERP_UNROLL
-    for (Index p = 0; p < kRowPacks; ++p) {
-      Pack a = load(window.terms[kWindowTerms - 1] + p * kLanes);
-      Pack b = a;
+    // The window is even, so mirrored cells share the even and the odd part of their polynomial.
+    const auto mirrored = [&](Index p, Pack x) __attribute__((always_inline)) {
+      static_assert(kWindowTerms % 2 == 0 && kRowPacks % 2 == 0);
+      Pack even = load(window.terms[kWindowTerms - 2] + p * kLanes);
+      Pack odd = load(window.terms[kWindowTerms - 1] + p * kLanes);
       HYPERINTERP_UNROLL
-      for (int j = kWindowTerms - 2; j >= 0; --j) {
-        a = fma(a, u, load(window.terms[j] + p * kLanes));
-        b = fma(b, v, load(window.terms[j] + p * kLanes));
+      for (int j = kWindowTerms - 4; j >= 0; j -= 2) {
+        even = fma(even, x * x, load(window.terms[j] + p * kLanes));
+        odd = fma(odd, x * x, load(window.terms[j + 1] + p * kLanes));
       }
-      across[p] = a;
-      store(down + p * kLanes, b);
+      return std::array{fma(x, odd, even), reversed(fma(-x, odd, even))};
+    };
+    HYPERINTERP_UNROLL
+    for (Index p = 0; p < kRowPacks / 2; ++p) {
+      const auto [left, right] = mirrored(p, u);
+      const auto [top, bottom] = mirrored(p, v);
+      across[p] = left;
+      across[kRowPacks - 1 - p] = right;
+      store(down + p * kLanes, top);
+      store(down + (kRowPacks - 1 - p) * kLanes, bottom);
     }
   }
 
   [[nodiscard]] bool wraps(Index period) const { return column < 0 || column + kWidth > period; }
   [[nodiscard]] Index wrapped(Index i, Index period) const {
-    return (column + i + period) % period;
+    return column + i + (column + i < 0 ? period : 0) - (column + i >= period ? period : 0);
   }
 };
+
+/// The lanes of the result add up to the value at the point.
+[[gnu::always_inline]] inline Pack weighted_cells(const Footprint& print,
+                                                  const ConstMatrixRef& grid) {
+  alignas(64) double patch[kWidth * kWidth];
+  const double* from = patch;
+  Index stride = kWidth;
+  if (print.wraps(grid.rows())) {
+    for (Index i = 0; i < kWidth; ++i) {
+      const Index column = print.wrapped(i, grid.rows());
+      for (Index r = 0; r < kWidth; ++r) patch[r * kWidth + i] = grid(column, print.row + r);
+    }
+  } else {
+    from = grid.col(print.row).data() + print.column;
+    stride = grid.outerStride();
+  }
+  Pack totals[2][kRowPacks] = {};
+  HYPERINTERP_UNROLL
+  for (Index r = 0; r < kWidth; ++r, from += stride) {
+    HYPERINTERP_UNROLL
+    for (Index p = 0; p < kRowPacks; ++p) {
+      totals[r % 2][p] = fma(splat(print.down[r]), load(from + p * kLanes), totals[r % 2][p]);
+    }
+  }
+  Pack total{};
+  for (Index p = 0; p < kRowPacks; ++p)
+    total = fma(totals[0][p] + totals[1][p], print.across[p], total);
+  return total;
+}
 
 /// atan2(y, x) in [0, 2 pi], by the arctangent series on |t| <= tan(pi / 8).
 Pack angle_of(Pack y, Pack x) {
@@ -116,13 +157,16 @@ Pack angle_of(Pack y, Pack x) {
 }  // namespace
 
 SphereWindow::SphereWindow(const ConstMatrixRef& points, Index period)
-    : period_(period), order_(points.cols()), positions_(2 * points.cols()) {
+    : period_(period),
+      count_(points.cols()),
+      positions_(2 * count_ + count_ / 2 + kPrefetchRoom),
+      order_(reinterpret_cast<std::uint32_t*>(positions_.data() + 2 * count_)) {
   require(points.rows() == 3 && count() < UINT32_MAX && period >= 2 * kWidth && period % 2 == 0,
           "a window needs unit vectors, and an even period of at least twice its width");
   const Index columns = period / tuning::kWindowBucketWidth + 1;
   const Index bands = period / 2 / kWidth + 1;
-  const Buffer unsorted(2 * count());
-  std::vector<std::uint32_t> keys(count());
+  const Buffer unsorted(2 * count() + count() / 2 + 1);
+  const std::span keys(reinterpret_cast<std::uint32_t*>(unsorted.data() + 2 * count()), count());
   const auto cells = static_cast<double>(period);
   parallel_ranges(count(), tuning::kKeyTaskPoints, [&](Index begin, Index end) {
     for (Index first = begin; first < end; first += tuning::kAngleBatch) {
@@ -148,10 +192,14 @@ SphereWindow::SphereWindow(const ConstMatrixRef& points, Index period)
       }
     }
   });
-  const std::vector<Index> starts =
-      sort_into_buckets(keys, bands * columns, [&](Index j, Index to) {
-        order_[to] = static_cast<std::uint32_t>(j);
-        std::copy_n(unsorted.data() + 2 * j, 2, positions_.data() + 2 * to);
+  const std::vector<Index> starts = sort_into_buckets(
+      keys, bands * columns,
+      [order = order_, from = unsorted.data(), sorted = positions_.data()](Index j, Index to) {
+        // Each bucket fills in order, but there are too many for the processor to foresee.
+        __builtin_prefetch(order + to + kPrefetchRoom, 1);
+        __builtin_prefetch(sorted + 2 * to + kPrefetchRoom / 2, 1);
+        order[to] = static_cast<std::uint32_t>(j);
+        std::memcpy(sorted + 2 * to, from + 2 * j, 2 * sizeof(double));
       });
   for (Index band = 0; band <= bands; ++band) band_starts_.push_back(starts[band * columns]);
 }
@@ -177,34 +225,18 @@ void SphereWindow::interpolate(const ConstMatrixRef& grid, VectorRef out) const 
           "the grid or the output has the wrong shape");
   const Polynomials& window = polynomials();
   parallel_ranges(count(), tuning::kWindowTaskPoints, [&](Index begin, Index end) {
-    alignas(64) double patch[kWidth * kWidth];
-    for (Index j = begin; j < end; ++j) {
-      if (j + tuning::kPrefetchDistance < end)
-        __builtin_prefetch(&out[order_[j + tuning::kPrefetchDistance]], 1);
-      const Footprint print(window, positions_.data() + 2 * j);
-      const double* from = patch;
-      Index stride = kWidth;
-      if (print.wraps(period_)) {
-        for (Index i = 0; i < kWidth; ++i) {
-          const Index column = print.wrapped(i, period_);
-          for (Index r = 0; r < kWidth; ++r) patch[r * kWidth + i] = grid(column, print.row + r);
-        }
-      } else {
-        from = grid.col(print.row).data() + print.column;
-        stride = grid.outerStride();
+    // Several points go through each step together, which hides the latency of its chains.
+    Footprint prints[kLanes];
+    Pack totals[kLanes] = {};
+    for (Index first = begin; first < end; first += kLanes) {
+      const Index size = std::min(kLanes, end - first);
+      for (Index i = 0; i < size; ++i) {
+        __builtin_prefetch(&out[order_[first + i]], 1);
+        prints[i].place(window, positions_.data() + 2 * (first + i));
       }
-      Pack totals[2][kRowPacks] = {};
-      HYPERINTERP_UNROLL
-      for (Index r = 0; r < kWidth; ++r, from += stride) {
-        HYPERINTERP_UNROLL
-        for (Index p = 0; p < kRowPacks; ++p) {
-          totals[r % 2][p] = fma(splat(print.down[r]), load(from + p * kLanes), totals[r % 2][p]);
-        }
-      }
-      Pack total{};
-      for (Index p = 0; p < kRowPacks; ++p)
-        total = fma(totals[0][p] + totals[1][p], print.across[p], total);
-      out[order_[j]] = sum(total);
+      for (Index i = 0; i < size; ++i) totals[i] = weighted_cells(prints[i], grid);
+      const Pack values = sum_each(totals);
+      for (Index i = 0; i < size; ++i) out[order_[first + i]] = values[i];
     }
   });
 }
@@ -226,7 +258,8 @@ void SphereWindow::spread(const ConstVectorRef& values, const ConstVectorRef& we
         if (j % tuning::kWindowInterruptPoints == 0) check_interrupt();
         if (j + tuning::kPrefetchDistance < end)
           __builtin_prefetch(values.data() + order_[j + tuning::kPrefetchDistance]);
-        Footprint print(window, positions_.data() + 2 * j);
+        Footprint print;
+        print.place(window, positions_.data() + 2 * j);
         for (Pack& pack : print.across) pack *= values[order_[j]] * entry(weights, order_[j]);
         if (print.wraps(period_)) {
           for (Index i = 0; i < kWidth; ++i) {

@@ -6,6 +6,7 @@
 #include "hyperinterp/host.hpp"
 #include "hyperinterp/reductions.hpp"
 #include "transform/methods.hpp"
+#include "transform/moments.hpp"
 
 namespace hyperinterp {
 
@@ -47,8 +48,9 @@ Vector Transform::residuals(const ConstMatrixRef& values, const ConstMatrixRef& 
 }
 
 bool has_grid_transform(const Cubature& rule, const OrthonormalBasis& basis) {
+  if (basis.mix.size() > 0) return false;
   if (const GaussGrid* grid = rule.gauss_grid()) {
-    return basis.family == OrthonormalBasis::Family::product && basis.mix.size() == 0 &&
+    return basis.family == OrthonormalBasis::Family::product &&
            same_measures(grid->measures, basis.measures);
   }
   const RingGrid* rings = rule.ring_grid();
@@ -89,6 +91,11 @@ TransformPointer choose_transform(const CubaturePointer& rule, const Orthonormal
   if (basis->is_mixed_box() && basis->dimension() == 2 && !rule->exactness() &&
       peak(basis->mix) < tuning::kLargestMomentMix * basis->mix(0, 0))
     return moment_transform(rule, basis);
+  if (basis->is_mixed_disk()) {
+    const auto [inner, outer] = radial_range(rule->points(), basis->disk);
+    if (outer <= basis->disk.radius && inner / basis->disk.radius >= basis->disk.hole)
+      return polar_moment_transform(rule, basis);
+  }
   const double entries = real(count) * real(basis->size());
   if (uses == Uses::many && entries <= tuning::kKeptValues && fits_in_memory(2 * entries)) {
     Sampled sampled(basis->native, rule->points());

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Collection
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -53,9 +53,16 @@ def choice(value: Any, name: str, options: Collection[str]) -> str:
     return value
 
 
+def is_ready(value: Any) -> TypeGuard[Array]:
+    """Whether the core can take this array as it is."""
+    return (
+        type(value) is np.ndarray and value.dtype is _DOUBLE and value.flags.num & _READY == _READY
+    )
+
+
 def numeric(value: Any, name: str, *, allow_complex: bool = False) -> Array:
     """An aligned, C-contiguous array of native doubles. It may share the input's memory."""
-    if type(value) is np.ndarray and value.dtype is _DOUBLE and value.flags.num & _READY == _READY:
+    if is_ready(value):
         return value
     array, mask, _ = read(value, name, allow_complex=allow_complex)
     if mask is not None:
@@ -65,7 +72,7 @@ def numeric(value: Any, name: str, *, allow_complex: bool = False) -> Array:
 
 def read(value: Any, name: str, *, unit: Any = None, allow_complex: bool = False) -> Foreign:
     """The same, with its mask and its unit. It is converted to `unit`, if both are known."""
-    if type(value) is np.ndarray and value.dtype is _DOUBLE and value.flags.num & _READY == _READY:
+    if is_ready(value):
         return Foreign(value)
     data, mask, own = value if isinstance(value, Foreign) else unwrap(value, name)
     try:

@@ -33,7 +33,7 @@ class Basis(Stored, tags=tuple(_FAMILIES.values())):
         parts = self.native.definition()
         keys = {
             "product": ("measures", "degree", "mix"),
-            "zernike": ("disk", "degree"),
+            "zernike": ("disk", "degree", "mix"),
             "harmonic": ("degree",),
             "chart": ("box", "frame", "degree"),
             "recurrence": (*_RECURRENCE, "shapes", "entries", "box", "mix"),
@@ -56,7 +56,8 @@ class Basis(Stored, tags=tuple(_FAMILIES.values())):
             measures = checks.points(state["measures"], 4, name="measures")
             return cls(core.product_basis(measures, degree, _optional(state, "mix")))
         if "disk" in state:
-            return cls(core.zernike_basis(checks.finite(state["disk"], "disk"), degree))
+            mix = _optional(state, "mix") if "mix" in state else None
+            return cls(core.zernike_basis(checks.finite(state["disk"], "disk"), degree, mix))
         return cls(core.harmonic_basis(degree))
 
 

@@ -23,6 +23,7 @@ class Plan(NamedTuple):
     ambient: Ambient
     #: Functions offsets[n], ..., offsets[n + 1] - 1 have degree n.
     offsets: Array
+    node_count: int
 
 
 def plan_of(
@@ -43,4 +44,5 @@ def plan_of(
         basis,
         ambient if unit is None else ambient._replace(unit=unit),
         basis.offsets(),
+        len(rule),
     )

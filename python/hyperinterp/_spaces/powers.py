@@ -16,7 +16,8 @@ from .plan import Plan
 def leading_powers(plan: Plan) -> Array:
     """Shape (d, s). Within a degree, the power of the first axis falls, then that of the next."""
     parts, axes, degree = plan.basis.definition(), plan.ambient.dimension, len(plan.offsets) - 2
-    if parts["family"] in ("zernike", "harmonic") or parts.get("frame") is not None:
+    by_order = parts["family"] in ("zernike", "harmonic") and parts["mix"] is None
+    if by_order or parts.get("frame") is not None:
         raise ValueError(
             f"the basis of {plan.domain!r} goes by degree and order, and not by monomials; see "
             "Disk.orders, and Space.degrees"

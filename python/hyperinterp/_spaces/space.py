@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -165,6 +166,10 @@ class Space(Handle[Plan], Stored, tags=("space",)):
         -------
         ndarray, shape (..., d)
         """
+        if checks.is_ready(values) and values.shape == (self._inner.node_count,):
+            found: Array = self._inner.native.analyze(values[None])[0]
+            if math.isfinite(found[0]):
+                return found
         array = checks.numeric(self._on_nodes(values), "values", allow_complex=True)
         rows, batch = checks.fields(array, len(self.rule), "values", grid=self.rule.shape)
         real, parts = split_parts(rows)
@@ -187,6 +192,9 @@ class Space(Handle[Plan], Stored, tags=("space",)):
         ndarray, shape (..., N)
         """
         array = checks.finite(coefficients, "coefficients", allow_complex=True)
+        if array.shape == (self.size,) and array.dtype.kind == "f":
+            values: Array = self._inner.native.synthesize(array[None])[0]
+            return values
         rows, batch = checks.fields(array, self.size, "coefficients")
         core.reserve(len(rows) * len(self.rule), f"{len(rows)} fields of {len(self.rule)} values")
         real, parts = split_parts(rows)

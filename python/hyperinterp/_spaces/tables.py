@@ -35,9 +35,8 @@ class Tabulator:
         flat = box[0] == box[1]
         self.lower, self.upper = box[0] - flat, box[1] + flat
 
-    def _evaluate(self, points: Array, rows: Array | None = None) -> Array:
-        terms = self._rows if rows is None else rows
-        return core.Approximant(self._plan.native, terms, 1, None).evaluate(points).T
+    def _evaluate(self, points: Array) -> Array:
+        return core.Approximant(self._plan.native, self._rows, 1, None).evaluate(points).T
 
     def _in_space(self, points: Array) -> Array:
         """On the sphere, the even and the odd part each continue as a homogeneous polynomial."""

@@ -23,6 +23,11 @@ inline constexpr Index kLeastTileTaskCost = 8'000, kMostTileTaskCost = 400'000, 
 /// The cost, in multiply-adds a point, that is charged for loading a tile and calling the basis.
 inline constexpr Index kTileOverhead = 20;
 
+/// Harmonics are written point by point from this degree on, where a pack of orders is well filled,
+/// and for enough points to repay their table. A task takes a share of them, but at most 16 MB.
+inline constexpr Index kLeastRowDegree = 7, kLeastRowPoints = 64, kRowTasks = 8,
+                       kRowTaskEntries = 1 << 21;
+
 /// Each task of an analysis keeps its own sums, which are added in a fixed order. These limit their
 /// memory, to 16 MB where two tasks allow it, and the work of adding them.
 inline constexpr Index kPartialSumEntries = 2'000'000, kMostPartialSums = 32, kLeastSumTiles = 4;
@@ -113,6 +118,9 @@ inline constexpr Index kSketchAttempts = 6;
 /// From this degree on, a cheap basis of half the degree guides the first sample. Below it, a
 /// second attempt costs little anyway.
 inline constexpr Index kPilotDegree = 8;
+
+/// With this many points for each in the sample, it has a third of the degree.
+inline constexpr double kManyForPilot = 40;
 
 /// Points that are scored at a time, which keeps the memory independent of their number.
 inline constexpr Index kScoreSlab = 1 << 16;

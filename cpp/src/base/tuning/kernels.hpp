@@ -19,7 +19,7 @@ inline constexpr Index kRingTerms = 64;
 
 /// A task takes at least this much work, counted as fields times orders times rings times degree,
 /// and there are at most this many. Moving the spectra is charged as so many further degrees.
-inline constexpr Index kRingTaskWork = 300'000, kRingTasks = 64, kRingOverhead = 40;
+inline constexpr Index kRingTaskWork = 40'000, kRingTasks = 64, kRingOverhead = 40;
 
 /// Orders in a task that computes the coefficients of their recurrences.
 inline constexpr Index kRingPlanTaskOrders = 32;
@@ -80,14 +80,15 @@ inline constexpr Index kPrefetchDistance = 16;
 /// few enough cells for a counting sort.
 inline constexpr int kPatchKeyBits = 12;
 
-/// Points that are sorted at a time, which keeps their keys and their order within 16 MB.
+/// Points whose cells are found at a time, which keeps their keys within 4 MB.
 inline constexpr Index kPatchSlab = 1 << 21;
 
-/// Fewer points than this are sorted by comparison, which saves a pass over all the cells.
-inline constexpr Index kCountingSortPoints = 256;
+/// A task sorts its own points by patch. It takes at most this many, which stay in the second-level
+/// cache, and there are at least so many tasks if each still has some tiles.
+inline constexpr Index kPatchTaskPoints = 1 << 14, kPatchTasks = 8, kLeastPatchTask = 256;
 
-/// The most points in a task, so that threads can share a crowded cell.
-inline constexpr Index kPatchRunLength = 2048;
+/// Up to this many fields in the plane are summed one by one, without forming the basis.
+inline constexpr Index kSeparateFields = 3;
 
 /// A patch may be this much larger than the field is on the region, which costs under 3 digits.
 inline constexpr double kPatchGrowth = 400.0;

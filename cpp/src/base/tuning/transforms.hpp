@@ -26,8 +26,8 @@ inline constexpr Index kLargestRadix = 47;
 /// Once a part of a batch is this small it fits a 32 kB first-level cache, and takes all its
 /// stages.
 inline constexpr Index kFourierCachedDoubles = 3072;
-/// The values that one task transforms, which take some ten microseconds.
-inline constexpr Index kFourierGrain = 1 << 13;
+/// The values that one task transforms, which take a few microseconds.
+inline constexpr Index kFourierGrain = 1 << 11;
 /// A long sequence is folded only into at least this many rows, which fill the widest register.
 inline constexpr Index kLeastFold = 8;
 /// A sequence below this length is too short for idle lanes to matter.
@@ -71,12 +71,20 @@ inline constexpr Index kMomentTiles = 2, kMomentColumns = 12, kMomentTaskSlabs =
                        kMostMomentTasks = 32;
 /// With fewer points than this any basis is quick.
 inline constexpr Index kFewestMomentPoints = 4000;
+/// From this degree on, it is too ill-conditioned if a cell of a grid of this side is empty.
+inline constexpr Index kGapDegree = 12, kGapCells = 10;
 /// A basis from moments loses about 3e-13 times the square of its largest mix over the first.
 inline constexpr double kLargestMomentMix = 12;
+/// For Zernike polynomials the loss is about 2e-15 times the square of its longest column.
+inline constexpr double kLargestPolarMix = 60;
+/// Points are round if each of so many sectors has one within this share of the radius from the
+/// rim.
+inline constexpr Index kRimSectors = 32;
+inline constexpr double kRimWidth = 0.02;
 /// From this many fields on, and up to so many nodes, analysis is one large product.
 inline constexpr Index kProductFields = 96, kProductNodes = 4096;
 /// Condensing pays if it replaces this many points by each node of its grid.
-inline constexpr double kPointsPerCondensedNode = 20;
+inline constexpr double kPointsPerCondensedNode = 10;
 /// Below this degree the recurrence is as cheap as the Chebyshev basis that would replace it.
 inline constexpr Index kLeastCondensedDegree = 4;
 inline constexpr Index kLeastPatchedDegree = 3;
@@ -85,7 +93,16 @@ inline constexpr Index kLeastPatchedDegree = 3;
 inline constexpr Index kMostCondensedFields = 4;
 inline constexpr Index kMostPatchedFields = 16;
 /// The most that a box's weight times the square of a basis function may be. Rounding grows by it.
-inline constexpr double kCondensedGrowth = 2e3;
+inline constexpr double kCondensedGrowth = 1e4;
+/// A box is looked for while it would replace so many points by each node.
+inline constexpr Index kLeastCondensing = 2;
+/// Strips are cut off a box if they hold less than one in so many of its points, or too few to
+/// count.
+inline constexpr Index kStripDivisor = 5;
+/// Angles that are tried for a box, and the points that judge them.
+inline constexpr Index kBoxTurns = 24, kTurningSample = 400;
+/// A polynomial that is used once gets patches from so many points for each function on.
+inline constexpr Index kPatchedExcess = 20;
 /// A box's grid is rounded to the coordinates, so its side must be at least this share of them.
 inline constexpr double kResolvedBox = 1e-2;
 /// A mix whose entries stay within this factor of its first may be applied to a Gram matrix.

@@ -1,0 +1,110 @@
+// The harmonics of one point after another, with orders in the lanes of a pack. A Vandermonde
+// matrix is then written in the order of its memory, with no transposition.
+#include "base/simd.hpp"
+#include "base/tuning/bases.hpp"
+#include "base/tuning/threads.hpp"
+#include "basis/polar.hpp"
+#include "hyperinterp/runtime.hpp"
+
+namespace hyperinterp {
+namespace {
+
+using namespace simd;
+
+class HarmonicRows {
+ public:
+  explicit HarmonicRows(Index degree)
+      : degree_(degree), stride_(2 * pad_to_packs(degree + 1) + 2 * kLanes) {
+    const std::vector<double> constants = polar_constants(true, degree, 0.0);
+    for (Index first = 0; first <= degree; first += kLanes) {
+      for (Index n = first; n <= degree; ++n) {
+        Step step{};
+        for (Index lane = 0, m = first; lane < kLanes && m <= n; ++lane, ++m) {
+          if (m == n) step.seed[lane] = constants[m];
+          if (m < n) step.slope[lane] = 1 / legendre_step(n, m);
+          step.back[lane] = -legendre_step(n - 1, m) * step.slope[lane];
+        }
+        steps_.push_back(step);
+      }
+    }
+  }
+
+  [[nodiscard]] Index workspace() const { return (degree_ + 1) * stride_; }
+
+  /// Puts order m of degree n at work + (n + 1 / 2) stride + m, with spare entries around.
+  void compute(const double* point, double* work) const {
+    const double inverse =
+        1 / std::sqrt(point[0] * point[0] + point[1] * point[1] + point[2] * point[2]);
+    const Pack z = splat(point[2] * inverse);
+    // The parts of (x + i y)^m, by squaring.
+    double x = point[0] * inverse;
+    double y = point[1] * inverse;
+    Pack cos = splat(1.0);
+    Pack sin{};
+    const auto turn = [&](Pack a, Pack b) {
+      sin = fma(std::exchange(cos, fma(cos, a, -sin * b)), b, sin * a);
+    };
+    Mask lanes{};
+    for (Index lane = 0; lane < kLanes; ++lane) lanes[lane] = lane;
+    HYPERINTERP_UNROLL
+    for (Index bit = 1; bit < kLanes; bit *= 2) {
+      turn((lanes & bit) != 0 ? splat(x) : splat(1.0), (lanes & bit) != 0 ? splat(y) : Pack{});
+      y *= 2 * std::exchange(x, (x - y) * (x + y));
+    }
+    const Step* step = steps_.data();
+    const Index degree = degree_;
+    const Index stride = stride_;
+    for (Index first = 0; first <= degree; first += kLanes, turn(splat(x), splat(y))) {
+      Pack value{};
+      Pack older{};
+      double* middle = work + first * stride + stride / 2;
+      for (Index n = first; n <= degree; ++n, ++step, middle += stride) {
+        older =
+            std::exchange(value, fma(step->slope * z, value, fma(step->back, older, step->seed)));
+        store(middle - first - (kLanes - 1), reversed(value * sin));
+        store(middle + first, value * cos);
+      }
+    }
+  }
+
+  /// Each degree may run over into the next, which then overwrites that.
+  void write(const double* work, double* out) const {
+    const Index degree = degree_;
+    const Index stride = stride_;
+    const double* from = work + stride / 2;
+    for (Index n = 0; n < degree; out += 2 * n + 1, ++n, from += stride - 1) {
+      for (Index i = 0; i <= 2 * n; i += kLanes) store(out + i, load(from + i));
+    }
+    std::copy_n(from, 2 * degree + 1, out);
+  }
+
+ private:
+  /// A function is `seed` in the degree of its order, and then slope z P_(n-1) + back P_(n-2).
+  struct Step {
+    Pack slope, back, seed;
+  };
+  Index degree_, stride_;
+  std::vector<Step> steps_;
+};
+
+}  // namespace
+
+void harmonic_rows(Index degree, const ConstMatrixRef& points, MatrixRef out) {
+  require(points.rows() == 3 && out.rows() == (degree + 1) * (degree + 1) &&
+              out.cols() == points.cols(),
+          "the points or the output have the wrong shape");
+  const HarmonicRows rows(degree);
+  const Index entries =
+      std::clamp(out.size() / tuning::kRowTasks, tuning::kPassTaskEntries, tuning::kRowTaskEntries);
+  parallel_ranges(points.cols(), entries / out.rows() + 1, [&](Index begin, Index end) {
+    // A point is written while the next is computed, so that no load waits for a recent store.
+    const Buffer memory = Buffer::zeros(2 * rows.workspace());
+    const auto work = [&](Index j) { return memory.data() + (j & 1) * rows.workspace(); };
+    for (Index j = begin; j <= end; ++j) {
+      if (j < end) rows.compute(points.col(j).data(), work(j));
+      if (j > begin) rows.write(work(j - 1), &out(0, j - 1));
+    }
+  });
+}
+
+}  // namespace hyperinterp

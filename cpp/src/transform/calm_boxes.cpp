@@ -1,0 +1,181 @@
+#include "transform/calm_boxes.hpp"
+
+#include <array>
+#include <cmath>
+#include <numbers>
+#include <numeric>
+
+#include "base/dense.hpp"
+#include "base/tuning/transforms.hpp"
+
+namespace hyperinterp {
+namespace {
+
+class BoxFinder {
+ public:
+  BoxFinder(const Cubature& rule, const OrthonormalBasis& basis, Index fewest)
+      : points_(rule.points()),
+        weights_(rule.weights()),
+        basis_(basis),
+        fewest_(fewest),
+        side_(basis.degree() / 2 + 2),
+        sides_(basis.box.col(1) - basis.box.col(0)) {
+    probes_.resize(sides_.size(), std::llround(std::pow(real(side_), real(sides_.size()))));
+    for (Index j = 0; j < probes_.cols(); ++j) {
+      for (Index k = 0, rest = j; k < probes_.rows(); ++k, rest /= side_)
+        probes_(k, j) = std::cos(std::numbers::pi * real(rest % side_) / real(side_ - 1));
+    }
+  }
+
+  void divide(CalmBox box, std::vector<CalmBox>& found) const {
+    check_interrupt();
+    const Index count = std::ssize(box.members);
+    const Matrix frame = count < fewest_ ? Matrix() : directions(box);
+    if (frame.size() == 0) {
+      found.push_back(std::move(box));
+      return;
+    }
+    Vector half(frame.cols());
+    Vector middle(frame.cols());
+    for (Index k = 0; k < frame.cols(); ++k) {
+      const auto [low, high] = extent(box, frame.col(k).data(), 1);
+      middle[k] = (low + high) / 2;
+      half[k] = (high - low) / 2;
+    }
+    // The frame's columns are orthonormal directions over the sides.
+    const Matrix back = times_rows(frame, times(sides_, sides_));
+    box.center = basis_.box.col(0) + back.lazyProduct(middle);
+    const Matrix axes = back * half.asDiagonal();
+    // The nodes in a box are rounded to the coordinates.
+    const double reach = box.center.cwiseQuotient(sides_).cwiseAbs().maxCoeff() + half.maxCoeff();
+    const bool resolved = 2 * half.minCoeff() > tuning::kResolvedBox * reach;
+    if (resolved) box.axes = axes;
+    const std::vector<Index> wild = resolved ? wild_probes(box) : std::vector<Index>();
+    if (wild.empty()) {
+      found.push_back(std::move(box));
+      return;
+    }
+    std::array<CalmBox, 3> sides;
+    const auto cut = [&](Index axis, std::pair<double, double> range) {
+      sides.fill({{}, {}, box.first, {}});
+      for (const std::uint32_t j : box.members) {
+        const double place =
+            (along(frame.col(axis).data(), box.first + j) - middle[axis]) / half[axis];
+        sides[place < range.first ? 0 : place > range.second ? 2 : 1].members.push_back(j);
+      }
+      return std::ssize(sides[1].members);
+    };
+    // Where a boundary only grazes the box, thin strips go, and leave a large box that is calm.
+    const auto [across, slab] = calm_slab(wild);
+    const Index core = slab.second - slab.first > 1 ? cut(across, slab) : 0;
+    if (core == count ||
+        core < std::max(fewest_, count - std::max(fewest_, count / tuning::kStripDivisor))) {
+      Index axis = 0;
+      half.maxCoeff(&axis);
+      cut(axis, {0.0, kInfinity});
+    }
+    box = {};
+    std::array<std::vector<CalmBox>, 3> parts;
+    parallel_for(3, [&](Index k) {
+      if (!sides[k].members.empty()) divide(std::move(sides[k]), parts[k]);
+    });
+    for (auto& part : parts) std::ranges::move(part, std::back_inserter(found));
+  }
+
+ private:
+  [[nodiscard]] double along(const double* direction, Index j) const {
+    const double* x = points_.data() + j * points_.rows();
+    const double* corner = basis_.box.data();
+    double sum = 0.0;
+    for (Index k = 0; k < points_.rows(); ++k) sum += direction[k] * (x[k] - corner[k]);
+    return sum;
+  }
+
+  [[nodiscard]] std::pair<double, double> extent(const CalmBox& box, const double* direction,
+                                                 std::size_t stride) const {
+    double low = kInfinity;
+    double high = -kInfinity;
+    for (std::size_t i = 0; i < box.members.size(); i += stride) {
+      const double place = along(direction, box.first + box.members[i]);
+      low = std::min(low, place);
+      high = std::max(high, place);
+    }
+    return {low, high};
+  }
+
+  /// In the plane, those of the least rectangle around a sample. Otherwise the axes.
+  [[nodiscard]] Matrix directions(const CalmBox& box) const {
+    Matrix best = sides_.cwiseInverse().asDiagonal();
+    const std::size_t stride = box.members.size() / tuning::kTurningSample + 1;
+    double least = kInfinity;
+    for (Index turn = 0; sides_.size() == 2 && turn < tuning::kBoxTurns; ++turn) {
+      const double angle = std::numbers::pi / 2 * real(turn) / tuning::kBoxTurns;
+      const std::array frame{std::cos(angle) / sides_[0], std::sin(angle) / sides_[1],
+                             -std::sin(angle) / sides_[0], std::cos(angle) / sides_[1]};
+      const auto [left, right] = extent(box, frame.data(), stride);
+      const auto [bottom, top] = extent(box, frame.data() + 2, stride);
+      const double area = (right - left) * (top - bottom);
+      if (area < least) std::ranges::copy(frame, best.data());
+      least = std::min(area, least);
+    }
+    return best;
+  }
+
+  /// The widest range along one axis that holds none of these probes.
+  [[nodiscard]] std::pair<Index, std::pair<double, double>> calm_slab(
+      const std::vector<Index>& wild) const {
+    std::pair<Index, std::pair<double, double>> best{};
+    for (Index axis = 0, stride = 1; axis < probes_.rows(); ++axis, stride *= side_) {
+      std::vector<bool> barred(side_);
+      for (const Index j : wild) barred[j / stride % side_] = true;
+      for (Index i = 0, top = 0; i < side_; ++i) {
+        if (barred[i]) top = i + 1;
+        if (top >= i || probes_(0, top) - probes_(0, i) <= best.second.second - best.second.first)
+          continue;
+        best = {
+            axis,
+            {i + 1 == side_ ? -1 - 1e-9 : probes_(0, i), top == 0 ? 1 + 1e-9 : probes_(0, top)}};
+      }
+    }
+    return best;
+  }
+
+  /// The probes at which the basis is too large for the box to be condensed.
+  [[nodiscard]] std::vector<Index> wild_probes(const CalmBox& box) const {
+    double mass = weights_.size() == 1 ? weights_[0] * real(std::ssize(box.members)) : 0.0;
+    for (std::size_t i = 0; weights_.size() > 1 && i < box.members.size(); ++i)
+      mass += weights_[box.first + box.members[i]];
+    Matrix values(basis_.size(), probes_.cols());
+    Sampled(basis_.native, box.places(probes_)).vandermonde(values);
+    const double limit = std::sqrt(tuning::kCondensedGrowth / mass);
+    return indices_where(values.cols(), [&](Index j) { return !(peak(values.col(j)) <= limit); });
+  }
+
+  Cubature::Points points_;
+  Cubature::Weights weights_;
+  const OrthonormalBasis& basis_;
+  Index fewest_, side_;
+  Vector sides_;
+  Matrix probes_;
+};
+
+}  // namespace
+
+Matrix CalmBox::places(const ConstMatrixRef& local) const {
+  return axes.lazyProduct(local).colwise() + center;
+}
+
+std::vector<CalmBox> calm_boxes(const Cubature& rule, const OrthonormalBasis& basis, Index fewest) {
+  const BoxFinder finder(rule, basis, fewest);
+  std::vector<CalmBox> found;
+  for (Index first = 0; first < rule.count(); first += tuning::kSlabPoints) {
+    CalmBox slab;
+    slab.first = first;
+    slab.members.resize(std::min(tuning::kSlabPoints, rule.count() - first));
+    std::iota(slab.members.begin(), slab.members.end(), 0U);
+    finder.divide(std::move(slab), found);
+  }
+  return found;
+}
+
+}  // namespace hyperinterp
