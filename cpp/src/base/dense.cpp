@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "base/random.hpp"
+#include "base/tuning/threads.hpp"
 #include "hyperinterp/reductions.hpp"
 
 namespace hyperinterp {
@@ -61,6 +62,10 @@ Matrix times_rows(const ConstMatrixRef& a, const ConstVectorRef& factors) {
 void add_to(MatrixRef a, const ConstMatrixRef& b, double factor) { a += factor * b; }
 
 void assign(MatrixRef to, const ConstMatrixRef& from) {
+  if (from.outerStride() == from.rows() && to.outerStride() == from.rows()) {
+    std::copy_n(from.data(), from.size(), to.data());
+    return;
+  }
   for (Index k = 0; k < from.cols(); ++k) {
     std::copy_n(from.col(k).data(), from.rows(), to.col(k).data());
   }
@@ -68,9 +73,12 @@ void assign(MatrixRef to, const ConstMatrixRef& from) {
 
 Matrix take_columns(const ConstMatrixRef& a, const std::vector<Index>& indices) {
   Matrix result(a.rows(), std::ssize(indices));
-  for (Index k = 0; k < result.cols(); ++k) {
-    for (Index j = 0; j < a.rows(); ++j) result(j, k) = a(j, indices[k]);
-  }
+  parallel_ranges(result.cols(), tuning::kLoopTaskWork / (a.rows() + 1),
+                  [&](Index begin, Index end) {
+                    for (Index k = begin; k < end; ++k) {
+                      for (Index j = 0; j < a.rows(); ++j) result(j, k) = a(j, indices[k]);
+                    }
+                  });
   return result;
 }
 

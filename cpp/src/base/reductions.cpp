@@ -58,13 +58,23 @@ double length_error(const ConstMatrixRef& points) {
 
 Matrix bounding_box(const ConstMatrixRef& points) {
   require(points.cols() > 0, "a bounding box needs a point");
-  Matrix box = points.col(0).replicate(1, 2);
-  for (Index j = 0; j < points.cols(); ++j) {
+  const Index chunks = ceil_div(points.cols(), kReductionChunk);
+  Matrix ends(2 * chunks, points.rows());
+  parallel_ranges(points.cols(), kReductionChunk, [&](Index begin, Index end) {
     for (Index k = 0; k < points.rows(); ++k) {
-      box(k, 0) = std::min(box(k, 0), points(k, j));
-      box(k, 1) = std::max(box(k, 1), points(k, j));
+      double low = points(k, begin);
+      double high = low;
+      for (Index j = begin; j < end; ++j) {
+        low = std::min(low, points(k, j));
+        high = std::max(high, points(k, j));
+      }
+      ends(begin / kReductionChunk, k) = low;
+      ends(chunks + begin / kReductionChunk, k) = high;
     }
-  }
+  });
+  Matrix box(points.rows(), 2);
+  for (Index k = 0; k < points.rows(); ++k)
+    box.row(k) << ends.col(k).minCoeff(), ends.col(k).maxCoeff();
   return box;
 }
 

@@ -5,6 +5,7 @@
 #include "base/dense.hpp"
 #include "base/text.hpp"
 #include "base/tuning/bases.hpp"
+#include "base/tuning/transforms.hpp"
 #include "basis/polar.hpp"
 #include "hyperinterp/host.hpp"
 #include "hyperinterp/linalg.hpp"
@@ -88,13 +89,26 @@ Matrix OrthonormalBasis::to_native(const ConstMatrixRef& coefficients) const {
 }
 
 void OrthonormalBasis::from_native(MatrixRef values) const {
-  if (mix.size() > 0) assign(values, hyperinterp::product(view(mix).transposed(), view(values)));
+  if (mix.size() == 0) return;
+  // A mix that keeps the degrees is zero below their blocks. Skipping that pays for many columns.
+  const Index width = values.cols() < kTile ? size() : tuning::kMixColumns;
+  const Scratch mixed(size(), values.cols());
+  for (Index first = 0; first < size(); first += width) {
+    const Index count = std::min(width, size() - first);
+    Index rows = grading.offsets[grading.degree_of(first + count - 1) + 1];
+    if (rows < size() && peak(mix.block(rows, first, size() - rows, count)) != 0) rows = size();
+    multiply(view(mix).block(0, first, rows, count).transposed(), view(values.topRows(rows)),
+             (*mixed).middleRows(first, count));
+  }
+  assign(values, *mixed);
 }
 
 Matrix OrthonormalBasis::gram_from_native(Matrix gram) const {
   if (mix.size() == 0) return gram;
   from_native(gram);
-  return hyperinterp::product(view(gram), view(mix));
+  gram = transposed(gram);
+  from_native(gram);
+  return gram;
 }
 
 void OrthonormalBasis::vandermonde(const ConstMatrixRef& points, MatrixRef out) const {

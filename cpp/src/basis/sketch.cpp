@@ -8,6 +8,7 @@
 #include "base/arithmetic.hpp"
 #include "base/random.hpp"
 #include "base/tuning/bases.hpp"
+#include "base/tuning/threads.hpp"
 #include "hyperinterp/linalg.hpp"
 #include "hyperinterp/recurrence.hpp"
 
@@ -22,10 +23,17 @@ class Sketch {
     // corners of a quadrature rule, where they are small.
     const auto count = static_cast<double>(points.cols());
     const double total = weights.size() == 1 ? weights[0] * count : weights.sum();
-    for (Index j = 0; j < points.cols(); ++j) {
-      const double chance =
-          whole() ? 1.0 : target_ * (0.5 / count + 0.5 * entry(weights, j) / total);
-      if (uniform_hash(j, 0) < chance) hold(j, chance);
+    const double even = whole() ? 1.0 : target_ / (2 * count);
+    const double by_weight = whole() ? 0.0 : target_ / (2 * total);
+    const auto chance = [&](Index j) { return even + by_weight * entry(weights, j); };
+    std::vector<std::vector<Index>> drawn(ceil_div(points.cols(), tuning::kKeyTaskPoints));
+    parallel_ranges(points.cols(), tuning::kKeyTaskPoints, [&](Index begin, Index end) {
+      for (Index j = begin; j < end; ++j) {
+        if (uniform_hash(j, 0) < chance(j)) drawn[begin / tuning::kKeyTaskPoints].push_back(j);
+      }
+    });
+    for (const std::vector<Index>& part : drawn) {
+      for (const Index j : part) hold(j, chance(j));
     }
     gather();
   }
@@ -128,6 +136,7 @@ class Sketch {
         const double draw = uniform_hash(first + j, round) + 1e-300;
         if (scores(j, 0) > bar * draw)
           drawn.push_back({scores(j, 0) / draw, scores(j, 0), first + j});
+        if (std::ssize(drawn) > 3 * count) prune();
       }
       prune();
     }

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
+#include "base/best_index.hpp"
 #include "base/dense.hpp"
 #include "base/neighbours.hpp"
 #include "base/random.hpp"
@@ -18,13 +18,8 @@ std::vector<Index> representative_indices(const Cubature& rule, Index count) {
   std::vector<Index> chosen = spread_sample(rule.count(), count);
   const Cubature::Points points = rule.points();
   for (Index k = 0; k < points.rows() && rule.count() > count; ++k) {
-    Index low = 0;
-    Index high = 0;
-    for (Index j = 0; j < points.cols(); ++j) {
-      low = points(k, j) < points(k, low) ? j : low;
-      high = points(k, j) > points(k, high) ? j : high;
-    }
-    chosen.insert(chosen.end(), {low, high});
+    for (const double sign : {-1.0, 1.0})
+      chosen.push_back(best_index(points.cols(), [&](Index j) { return sign * points(k, j); }));
   }
   return chosen;
 }
@@ -107,6 +102,37 @@ void over_blocks(const OrthonormalBasis& basis, const ConstMatrixRef& points,
 }
 
 }  // namespace
+
+std::vector<std::pair<double, Index>> most_exposed(const OrthonormalBasis& basis,
+                                                   const ConstMatrixRef& points, Index count) {
+  std::vector<std::pair<double, Index>> ranked(points.cols());
+  const auto keep = [&](Index most) {
+    most = std::min(std::ssize(ranked), most);
+    std::ranges::partial_sort(ranked, ranked.begin() + most, {},
+                              [](const auto& each) { return std::pair(-each.first, each.second); });
+    ranked.resize(most);
+  };
+  const auto note = [&](Index k, double size) {
+    ranked[k].first = std::isnan(size) ? kInfinity : size;
+  };
+  for (Index j = 0; j < points.cols(); ++j) ranked[j].second = j;
+  // A mix is costly at every point, so a few random polynomials draw up a shortlist.
+  if (basis.mix.rows() > 4 * tuning::kExposureProbes) {
+    Matrix values(points.cols(), tuning::kExposureProbes);
+    Sampled(basis.native, points)
+        .synthesize(basis.to_native(random_signs(basis.size(), values.cols())), values);
+    for (Index j = 0; j < points.cols(); ++j) note(j, values.row(j).squaredNorm());
+    keep(count + tuning::kExposureMargin);
+  }
+  Matrix listed(points.rows(), std::ssize(ranked));
+  for (Index k = 0; k < listed.cols(); ++k) assign(listed.col(k), points.col(ranked[k].second));
+  over_blocks(basis, listed, [&](Index first, const Matrix& values) {
+    const Vector sizes = norms(values);
+    for (Index k = 0; k < sizes.size(); ++k) note(first + k, sizes[k]);
+  });
+  keep(count);
+  return ranked;
+}
 
 Matrix representative_points(const Cubature& rule, Index count) {
   return take_columns(rule.points(), representative_indices(rule, count));
@@ -197,8 +223,7 @@ bool is_calm_in_box(const Discretization& built) {
     };
     return along(0) * along(1);
   };
-  Index outermost = 0;
-  for (Index j = 0; j < points.cols(); ++j) outermost = reach(j) > reach(outermost) ? j : outermost;
+  const Index outermost = best_index(points.cols(), reach);
   return largest_norms(basis, grid)[basis.degree()] <
          tuning::kSwingLimit * largest_norms(basis, points.col(outermost))[basis.degree()];
 }
@@ -212,14 +237,7 @@ Surroundings surroundings_of(const Discretization& built, Ambient ambient, Use u
     return {Matrix(s, 0), Matrix(s, 0), Matrix(s, 0)};
   const bool in_holes = use == Use::in_hull;
   const Matrix points = distinct_columns(representative_points(*built.rule, tuning::kSwingSample));
-  Vector sizes(points.cols());
-  over_blocks(basis, points, [&](Index first, const Matrix& values) {
-    assign(sizes.segment(first, values.cols()), norms(values));
-  });
-  std::vector<Index> exposed(points.cols());
-  std::iota(exposed.begin(), exposed.end(), 0);
-  std::ranges::sort(exposed, [&](Index a, Index b) { return sizes[a] > sizes[b]; });
-  exposed.resize(std::min(points.cols(), tuning::kExposedPoints));
+  const auto exposed = most_exposed(basis, points, tuning::kExposedPoints);
 
   std::vector<double> between;
   std::vector<double> starts;
@@ -232,7 +250,7 @@ Surroundings surroundings_of(const Discretization& built, Ambient ambient, Use u
   };
   const NeighbourTree tree(points);
   std::vector<Neighbour> near;
-  for (const Index j : exposed) {
+  for (const auto& [size, j] : exposed) {
     tree.find(&points(0, j), 2 * s + 1, near);
     for (const Neighbour& other : near) {
       add_between(between, j, other.index, 0.5);
@@ -247,14 +265,14 @@ Surroundings surroundings_of(const Discretization& built, Ambient ambient, Use u
     return static_cast<Index>(uniform_hash(i, stream) * real(count));
   };
   for (Index i = 0; in_holes && i < tuning::kHoleProbes; ++i) {
-    const Index from =
-        i % 2 == 0 ? exposed[any_below(std::ssize(exposed), i, 1)] : any_below(points.cols(), i, 1);
+    const Index from = i % 2 == 0 ? exposed[any_below(std::ssize(exposed), i, 1)].second
+                                  : any_below(points.cols(), i, 1);
     add_between(between, from, any_below(points.cols(), i, 2), uniform_hash(i, 3));
   }
   const auto columns = [s](const std::vector<double>& places) -> Matrix {
     return Cubature::Points(places.data(), s, std::ssize(places) / s);
   };
-  return {columns(between), columns(starts), columns(beyond), peak(sizes)};
+  return {columns(between), columns(starts), columns(beyond), exposed.front().first};
 }
 
 }  // namespace hyperinterp

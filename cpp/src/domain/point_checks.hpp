@@ -42,4 +42,9 @@ Matrix representative_points(const Cubature& rule, Index count);
 /// The dimension of the polynomials on the plane or the sphere that the basis's points span.
 Index whole_size(const OrthonormalBasis& basis, Index degree);
 
+/// The points at which the basis has the largest norm, as that norm and the index, in falling
+/// order.
+std::vector<std::pair<double, Index>> most_exposed(const OrthonormalBasis& basis,
+                                                   const ConstMatrixRef& points, Index count);
+
 }  // namespace hyperinterp

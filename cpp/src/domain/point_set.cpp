@@ -1,6 +1,7 @@
 #include "domain/point_set.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "base/dense.hpp"
 #include "base/text.hpp"
@@ -57,8 +58,12 @@ Discretization PointSet::build(Index degree) const {
   // Each degree adds a function until the points are used up, so more degrees tell nothing.
   const Index reach = std::min(degree, count);
   const double size = ambient().polynomials(reach);
+  const double grid = std::pow(real(2 * reach + 1), real(ambient().dimension));
+  const bool condenses = !ambient().is_sphere() && reach >= tuning::kLeastCondensedDegree &&
+                         real(count) > tuning::kPointsPerCondensedNode * grid;
   const bool many =
-      real(count) * size > tuning::kKeptValues && real(count) > tuning::kStreamedExcess * size;
+      real(count) * size > (condenses ? tuning::kCondensedValues : tuning::kKeptValues) &&
+      real(count) > tuning::kStreamedExcess * size;
   Discretization built;
   BasisFaults faults{kInfinity};
   const auto attempt = [&](FunctionRef<Discretization()> make) {
@@ -133,7 +138,7 @@ void PointSet::check_swing(const Discretization& built, Use use) const {
   if (basis.is_mixed_box() && is_calm_in_box(built)) return;
   const Surroundings around = surroundings_of(built, ambient(), use);
   if (around.between.cols() == 0) return;
-  const double swing = largest_norms(basis, around.between)[basis.degree()] / around.largest_norm;
+  const double swing = most_exposed(basis, around.between, 1).front().first / around.largest_norm;
   if (swing <= tuning::kSwingLimit) return;
   warn(text(
       "at degree %td the fit can swing between the points: noise is amplified %.3g times more in "

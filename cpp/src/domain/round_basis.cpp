@@ -1,12 +1,13 @@
 // The basis of points that fill a disk or an annulus: a mix of its Zernike polynomials.
-#include <array>
 #include <cmath>
 #include <numbers>
 #include <numeric>
 
+#include "base/arithmetic.hpp"
 #include "base/dense.hpp"
 #include "base/text.hpp"
 #include "base/tuning/domains.hpp"
+#include "base/tuning/threads.hpp"
 #include "base/tuning/transforms.hpp"
 #include "basis/polar.hpp"
 #include "domain/own_basis.hpp"
@@ -23,22 +24,26 @@ std::optional<Circle> circle_around(const ConstMatrixRef& points, const Matrix& 
   constexpr Index kSectors = tuning::kRimSectors;
   Circle disk{std::midpoint(box(0, 0), box(0, 1)), std::midpoint(box(1, 0), box(1, 1)),
               longest_side(box) / 2};
-  std::array<double, kSectors> reach{};
-  for (Index j = 0; j < points.cols(); ++j) {
-    const double x = points(0, j) - disk.x;
-    const double y = points(1, j) - disk.y;
-    if (x * x + y * y < square((1 - tuning::kRimWidth) * disk.radius)) continue;
-    if (x * x + y * y > square((1 + tuning::kRimWidth) * disk.radius)) return {};
-    const auto sector =
-        static_cast<Index>((std::atan2(y, x) / std::numbers::pi + 2) * kSectors / 2);
-    reach[sector % kSectors] = std::max(reach[sector % kSectors], std::sqrt(x * x + y * y));
-  }
+  Matrix reach = filled_matrix(kSectors, ceil_div(points.cols(), tuning::kKeyTaskPoints), 0.0);
+  parallel_ranges(points.cols(), tuning::kKeyTaskPoints, [&](Index begin, Index end) {
+    double* own = &reach(0, begin / tuning::kKeyTaskPoints);
+    for (Index j = begin; j < end; ++j) {
+      const double x = points(0, j) - disk.x;
+      const double y = points(1, j) - disk.y;
+      if (x * x + y * y < square((1 - tuning::kRimWidth) * disk.radius)) continue;
+      const auto sector =
+          static_cast<Index>((std::atan2(y, x) / std::numbers::pi + 2) * kSectors / 2) % kSectors;
+      own[sector] = std::max(own[sector], std::sqrt(x * x + y * y));
+      if (own[sector] > (1 + tuning::kRimWidth) * disk.radius) return;
+    }
+  });
   // A shift of the centre shows as the first harmonic of the rim.
   for (Index k = 0; k < kSectors; ++k) {
-    if (reach[k] == 0) return {};
+    const double excess = reach.row(k).maxCoeff() - disk.radius;
+    if (!(std::abs(excess) <= tuning::kRimWidth * disk.radius)) return {};
     const double angle = 2 * std::numbers::pi * (real(k) + 0.5) / kSectors;
-    disk.x += 2 * (reach[k] - disk.radius) * std::cos(angle) / kSectors;
-    disk.y += 2 * (reach[k] - disk.radius) * std::sin(angle) / kSectors;
+    disk.x += 2 * excess * std::cos(angle) / kSectors;
+    disk.y += 2 * excess * std::sin(angle) / kSectors;
   }
   const auto [inner, outer] = radial_range(points, disk);
   return Circle{disk.x, disk.y, outer, inner / outer < tuning::kRimWidth ? 0.0 : inner / outer};

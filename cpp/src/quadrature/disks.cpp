@@ -51,9 +51,7 @@ Rule reduce_to_gauss(const Vector& nodes, const Vector& weights, Index count) {
 
 class UnionBuilder {
  public:
-  explicit UnionBuilder(Index exactness)
-      : side_(unit_gauss((exactness + 1) / 2 + 1)),
-        fine_(unit_gauss(2 * exactness + tuning::kArcExtraNodes)) {}
+  UnionBuilder(const GaussRule& side, const GaussRule& fine) : side_(side), fine_(fine) {}
 
   /// Adds the part of a disk in a convex cell, which is given for the disk scaled to the unit one.
   void add(const Point& center, double radius, const std::vector<Point>& cell) {
@@ -134,7 +132,8 @@ class UnionBuilder {
     }
   }
 
-  GaussRule side_, fine_;
+  const GaussRule& side_;
+  const GaussRule& fine_;
   RuleBuilder builder_{2};
 };
 
@@ -177,8 +176,10 @@ std::vector<std::vector<Index>> overlaps(const ConstMatrixRef& disks) {
 Rule disk_union_rule(const ConstMatrixRef& disks, Index exactness) {
   require(disks.rows() == 3 && exactness >= 0, "disks are columns (x, y, radius)");
   const std::vector<std::vector<Index>> neighbours = overlaps(disks);
-  UnionBuilder builder(exactness);
-  for (Index i = 0; i < disks.cols(); ++i) {
+  const GaussRule side = unit_gauss((exactness + 1) / 2 + 1);
+  const GaussRule fine = unit_gauss(2 * exactness + tuning::kArcExtraNodes);
+  std::vector<Rule> pieces(disks.cols());
+  parallel_for(disks.cols(), [&](Index i) {
     const Point center = disks.col(i).head<2>();
     const double radius = disks(2, i);
     std::vector<Point> cell{{-2, -2}, {2, -2}, {2, 2}, {-2, 2}};
@@ -194,9 +195,19 @@ Rule disk_union_rule(const ConstMatrixRef& disks, Index exactness) {
       cell = clip(cell, gap / distance,
                   (distance - excess) * (distance + excess) / (2 * distance) - excess / distance);
     }
+    UnionBuilder builder(side, fine);
     builder.add(center, radius, cell);
-  }
-  return builder.finish();
+    pieces[i] = builder.finish();
+  });
+  std::vector<Index> starts{0};
+  for (const Rule& piece : pieces) starts.push_back(starts.back() + piece.weights.size());
+  Rule rule{Matrix(2, starts.back()), Vector(starts.back())};
+  parallel_for(disks.cols(), [&](Index i) {
+    std::copy_n(pieces[i].nodes.data(), pieces[i].nodes.size(), rule.nodes.data() + 2 * starts[i]);
+    std::copy_n(pieces[i].weights.data(), pieces[i].weights.size(),
+                rule.weights.data() + starts[i]);
+  });
+  return rule;
 }
 
 void disk_union_contains(const ConstMatrixRef& disks, const ConstMatrixRef& points, double slack,

@@ -2,8 +2,10 @@
 
 #include <utility>
 
+#include "base/arithmetic.hpp"
 #include "base/dense.hpp"
 #include "base/tuning/rules.hpp"
+#include "base/tuning/threads.hpp"
 #include "linalg/kernel.hpp"
 
 namespace hyperinterp {
@@ -35,13 +37,19 @@ bool make_positive(const View& table, const Vector& target, Vector& masses) {
     check_interrupt();
     Vector next = ahead.cwiseMax(floor);
     Vector miss = target - next.head(rank);
-    for (Index j = 0; j < table.cols; ++j)
-      add_multiple(rank, -next[rank + j], table.data + j * table.col_stride, miss.data());
+    parallel_ranges(rank, round_up(ceil_div(rank, 2), tuning::kUpdateRows),
+                    [&](Index begin, Index end) {
+                      for (Index j = 0; j < table.cols; ++j)
+                        add_multiple(end - begin, -next[rank + j],
+                                     table.data + j * table.col_stride + begin, &miss[begin]);
+                    });
     solve_lower(*normal, miss);
     solve_transposed(*normal, miss);
     next.head(rank) += miss;
-    for (Index j = 0; j < table.cols; ++j)
-      next[rank + j] += dot_product(rank, table.data + j * table.col_stride, miss.data());
+    parallel_ranges(table.cols, tuning::kLoopTaskWork / rank, [&](Index begin, Index end) {
+      for (Index j = begin; j < end; ++j)
+        next[rank + j] += dot_product(rank, table.data + j * table.col_stride, miss.data());
+    });
     ahead = next + step / (step + 3.0) * (next - masses);
     masses = next;
     if (masses.minCoeff() > 0) return true;

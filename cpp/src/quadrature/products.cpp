@@ -17,10 +17,12 @@ namespace hyperinterp {
 Products::Products(const BasisPointer& basis, const Matrix& probes, const ConstMatrixRef& points)
     : basis_(basis->size(), points.cols()), scales_(points.cols()) {
   Sampled(basis, points).vandermonde(basis_);
-  for (Index j = 0; j < count(); ++j) {
-    scales_[j] = 1 / dot_product(basis_.rows(), &basis_(0, j), &basis_(0, j));
-    basis_.col(j) *= std::sqrt(scales_[j]);
-  }
+  parallel_ranges(count(), tuning::kLoopTaskWork / basis_.rows(), [&](Index begin, Index end) {
+    for (Index j = begin; j < end; ++j) {
+      scales_[j] = 1 / dot_product(basis_.rows(), &basis_(0, j), &basis_(0, j));
+      basis_.col(j) *= std::sqrt(scales_[j]);
+    }
+  });
   probes_ = product(view(probes).transposed(), view(basis_));
 }
 
@@ -185,9 +187,11 @@ Vector Products::factorize(MatrixRef factor, const Matrix& table, std::vector<In
     solve_right(view(panel).block(0, 0, width, width).transposed(), false, false,
                 panel.bottomRows(rest - width));
     done += width;
-    for (Index k = 0; k < width; ++k) {
-      for (Index i = width; i < rest; ++i) remaining_[done - width + i] -= square(panel(i, k));
-    }
+    parallel_ranges(rest - width, tuning::kLoopTaskWork / width, [&](Index begin, Index end) {
+      for (Index k = 0; k < width; ++k) {
+        for (Index i = begin; i < end; ++i) remaining_[done + i] -= square(panel(width + i, k));
+      }
+    });
   }
   Vector row = overlaps(table).head(done);
   solve_lower(factor, row);

@@ -6,6 +6,7 @@
 #include <span>
 
 #include "base/dense.hpp"
+#include "base/tuning/rules.hpp"
 
 namespace hyperinterp {
 namespace {
@@ -51,8 +52,17 @@ void cut_cell(std::span<MassPoint> cell, Index count, std::vector<MassPoint>& ch
   }
   const Index share = std::clamp<Index>(std::llround(real(count) * mass_of(cell.first(low)) / mass),
                                         std::max<Index>(1, count - high), std::min(low, count - 1));
-  cut_cell(cell.first(low), share, chosen);
-  cut_cell(cell.last(high), count - share, chosen);
+  std::vector<MassPoint> later;
+  const auto side = [&](Index k) {
+    cut_cell(k == 0 ? cell.first(low) : cell.last(high), k == 0 ? share : count - share,
+             k == 0 ? chosen : later);
+  };
+  if (std::min(low, high) > tuning::kGeometryTaskPoints) {
+    parallel_for(2, side);
+  } else {
+    for (const Index k : {0, 1}) side(k);
+  }
+  chosen.insert(chosen.end(), later.begin(), later.end());
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 
 #include "base/dense.hpp"
 #include "base/text.hpp"
+#include "base/tuning/threads.hpp"
 #include "base/tuning/transforms.hpp"
 #include "domain/point_set.hpp"
 #include "fit/degree.hpp"
@@ -108,7 +109,11 @@ Approximant fit_weighted(const ConstMatrixRef& points, Vector weights, const Sam
 CubaturePointer rule_on_points(const ConstMatrixRef& points, Vector weights, Ambient ambient,
                                std::shared_ptr<const void> owner) {
   if (!owner || points.size() <= tuning::kWorkingDoubles || points.outerStride() != points.rows()) {
-    return std::make_shared<Cubature>(Rule{points, std::move(weights)}, ambient);
+    Rule rule{Matrix(points.rows(), points.cols()), std::move(weights)};
+    parallel_ranges(points.cols(), tuning::kReductionChunk, [&](Index begin, Index end) {
+      assign(rule.nodes.middleCols(begin, end - begin), points.middleCols(begin, end - begin));
+    });
+    return std::make_shared<Cubature>(std::move(rule), ambient);
   }
   const auto both = std::make_shared<std::pair<std::shared_ptr<const void>, Vector>>(
       std::move(owner), std::move(weights));

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "base/dense.hpp"
+#include "base/tuning/threads.hpp"
 #include "base/tuning/transforms.hpp"
 
 namespace hyperinterp {
@@ -37,11 +38,11 @@ class BoxFinder {
     }
     Vector half(frame.cols());
     Vector middle(frame.cols());
-    for (Index k = 0; k < frame.cols(); ++k) {
+    parallel_for(frame.cols(), [&](Index k) {
       const auto [low, high] = extent(box, frame.col(k).data(), 1);
       middle[k] = (low + high) / 2;
       half[k] = (high - low) / 2;
-    }
+    });
     // The frame's columns are orthonormal directions over the sides.
     const Matrix back = times_rows(frame, times(sides_, sides_));
     box.center = basis_.box.col(0) + back.lazyProduct(middle);
@@ -55,15 +56,18 @@ class BoxFinder {
       found.push_back(std::move(box));
       return;
     }
-    std::array<CalmBox, 3> sides;
+    std::vector<std::uint8_t> sides(count);
     const auto cut = [&](Index axis, std::pair<double, double> range) {
-      sides.fill({{}, {}, box.first, {}});
-      for (const std::uint32_t j : box.members) {
-        const double place =
-            (along(frame.col(axis).data(), box.first + j) - middle[axis]) / half[axis];
-        sides[place < range.first ? 0 : place > range.second ? 2 : 1].members.push_back(j);
-      }
-      return std::ssize(sides[1].members);
+      parallel_ranges(count, tuning::kKeyTaskPoints, [&](Index begin, Index end) {
+        const double low = middle[axis] + range.first * half[axis];
+        const double high = middle[axis] + range.second * half[axis];
+        for (Index i = begin; i < end; ++i) {
+          const double place = along(frame.col(axis).data(), box.first + box.members[i]);
+          sides[i] = static_cast<std::uint8_t>(static_cast<int>(place >= low) +
+                                               static_cast<int>(place > high));
+        }
+      });
+      return std::ranges::count(sides, 1);
     };
     // Where a boundary only grazes the box, thin strips go, and leave a large box that is calm.
     const auto [across, slab] = calm_slab(wild);
@@ -74,10 +78,13 @@ class BoxFinder {
       half.maxCoeff(&axis);
       cut(axis, {0.0, kInfinity});
     }
-    box = {};
     std::array<std::vector<CalmBox>, 3> parts;
     parallel_for(3, [&](Index k) {
-      if (!sides[k].members.empty()) divide(std::move(sides[k]), parts[k]);
+      CalmBox side{{}, {}, box.first, std::vector<std::uint32_t>(std::ranges::count(sides, k) + 1)};
+      for (Index i = 0, held = 0; i < count; held += static_cast<Index>(sides[i++] == k))
+        side.members[held] = box.members[i];
+      side.members.pop_back();
+      if (!side.members.empty()) divide(std::move(side), parts[k]);
     });
     for (auto& part : parts) std::ranges::move(part, std::back_inserter(found));
   }

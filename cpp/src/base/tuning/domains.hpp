@@ -75,6 +75,9 @@ inline constexpr double kSwingLimit = 10.0;
 /// The swing is looked for in a sample of the points, beside those where the basis is largest.
 inline constexpr Index kSwingSample = 4000;
 inline constexpr Index kExposedPoints = 128;
+/// Random polynomials that estimate the norm of a basis to an eighth, and the further points that a
+/// shortlist by that estimate takes.
+inline constexpr Index kExposureProbes = 32, kExposureMargin = 96;
 /// Places along each side of a rectangle that the points fill.
 inline constexpr Index kCalmGridSide = 12;
 /// Places on chords between the points. They hit a hole of a hundredth of the hull almost surely.

@@ -16,6 +16,8 @@ inline constexpr Index kWorkingDoubles = 1 << 22;
 inline constexpr Index kSlabPoints = 1 << 20;
 /// A transform keeps the basis at its nodes if that takes no more doubles than this (160 MB).
 inline constexpr double kKeptValues = 2e7;
+/// Scattered points that can be condensed do without those values from this many on.
+inline constexpr double kCondensedValues = 6e6;
 /// An iteration forms the Gram matrix of up to this many functions (32 MB).
 inline constexpr Index kLargestKeptGram = 2000;
 
@@ -107,7 +109,9 @@ inline constexpr Index kPatchedExcess = 20;
 inline constexpr double kResolvedBox = 1e-2;
 /// A mix whose entries stay within this factor of its first may be applied to a Gram matrix.
 inline constexpr double kMildMix = 100;
-/// Points whose basis values are mixed at a time, when it may not.
+/// Columns of a mix in one product, which stops at the end of their degrees.
+inline constexpr Index kMixColumns = 192;
+/// Points whose basis values are mixed at a time, when the mix is not mild.
 inline constexpr Index kGramRows = 2048;
 
 }  // namespace hyperinterp::tuning
