@@ -107,9 +107,16 @@ bool cholesky(MatrixRef a) {
 
 Matrix inverse_factor(Matrix gram) {
   if (!cholesky(gram)) return {};
-  Matrix inverse = Matrix::Zero(gram.rows(), gram.rows());
-  inverse.diagonal().setOnes();
-  solve_right(view(gram).transposed(), false, false, inverse);
+  const Index n = gram.rows();
+  Matrix inverse(n, n);
+  const Index height =
+      n <= tuning::kDirectSolve ? n : round_up(n / tuning::kInverseBands, 3 * kStrip);
+  parallel_ranges(n, height, [&](Index first, Index end) {
+    inverse.middleRows(first, end - first).setZero();
+    for (Index i = first; i < end; ++i) inverse(i, i) = 1.0;
+    solve_right(view(gram).block(first, first, n - first, n - first).transposed(), false, false,
+                inverse.block(first, first, end - first, n - first));
+  });
   return inverse;
 }
 

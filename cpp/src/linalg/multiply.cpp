@@ -94,6 +94,21 @@ void wide_kernel(Index lda, const double* a_hi, const double* a_lo, const View& 
   }
 }
 
+/// Copies the first whole strips of a matrix that is stored by rows. Several are taken together,
+/// since each row lies far from the last, and one strip would use little of what is fetched.
+void gather_strips(View b, double* strips) {
+  const Index count = std::min(b.cols / kKernelColumns, tuning::kGatheredStrips);
+  for (Index p = 0; p < b.rows; ++p) {
+    const double* row = b.data + p * b.row_stride;
+    const double* ahead = b.data + std::min(p + tuning::kGatherAhead, b.rows - 1) * b.row_stride;
+    for (Index s = 0; s < count; ++s) {
+      __builtin_prefetch(ahead + s * kKernelColumns);
+      std::memcpy(strips + (s * b.rows + p) * kKernelColumns, row + s * kKernelColumns,
+                  kKernelColumns * sizeof(double));
+    }
+  }
+}
+
 /// One task of multiply(): a is packed into strips of kKernelRows rows that stay in the
 /// second-level cache, and b is read in strips of kKernelColumns columns that stay in the first.
 /// Entries (i, j) with j > i + diagonal may be skipped.
@@ -101,7 +116,8 @@ void multiply_block(View a, View b, double* c, Index ldc, Update update, Index d
   const Index max_depth = std::min(a.cols, kBlockDepth);
   const Buffer packed(round_up(a.rows, kKernelRows) * max_depth);
   alignas(64) double edge[kKernelRows * kKernelColumns];
-  alignas(64) double strip[kBlockDepth * kKernelColumns];
+  const bool gathers = b.col_stride == 1 && a.rows > kKernelRows;
+  const Buffer strips(gathers ? max_depth * kKernelColumns * tuning::kGatheredStrips : 0);
   for (Index k = 0; k < a.cols; k += kBlockDepth) {
     const Index depth = std::min(kBlockDepth, a.cols - k);
     for (Index i = 0; i < a.rows; i += kKernelRows) {
@@ -112,12 +128,10 @@ void multiply_block(View a, View b, double* c, Index ldc, Update update, Index d
     for (Index j = 0; j < b.cols; j += kKernelColumns) {
       const Index width = std::min<Index>(kKernelColumns, b.cols - j);
       View right = b.block(k, j, depth, width);
-      if (right.col_stride == 1 && width == kKernelColumns && a.rows > kKernelRows) {
-        for (Index p = 0; p < depth; ++p) {
-          std::memcpy(strip + p * kKernelColumns, right.data + p * right.row_stride,
-                      kKernelColumns * 8UL);
-        }
-        right = {strip, depth, width, kKernelColumns, 1};
+      if (gathers && width == kKernelColumns) {
+        const Index place = j / kKernelColumns % tuning::kGatheredStrips;
+        if (place == 0) gather_strips(b.block(k, j, depth, b.cols - j), strips.data());
+        right = {strips.data() + place * depth * kKernelColumns, depth, width, kKernelColumns, 1};
       }
       for (Index i = 0; i < a.rows; i += kKernelRows) {
         const Index height = std::min(kKernelRows, a.rows - i);

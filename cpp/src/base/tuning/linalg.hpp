@@ -18,6 +18,10 @@ inline constexpr Index kBlockRows = 192, kBlockDepth = 256;
 /// beside the arithmetic, and more columns would only leave fewer tasks.
 inline constexpr Index kBlockColumns = 768;
 
+/// Strips of a right factor that are copied together, in 96 kB, and the rows that are fetched
+/// ahead.
+inline constexpr Index kGatheredStrips = 8, kGatherAhead = 4;
+
 /// A product of fewer multiply-adds than this is not packed, since its factors fit in the cache.
 inline constexpr Index kUnpackedWork = 50'000;
 
@@ -34,6 +38,9 @@ inline constexpr Index kStrip = 32;
 /// The largest triangle that a solve does not split. A strip of rows then takes 64 kB, and the
 /// triangle still fits in the second-level cache.
 inline constexpr Index kDirectSolve = 256;
+
+/// Bands of rows in which a large triangle is inverted, each from its diagonal on.
+inline constexpr Index kInverseBands = 8;
 
 /// The most columns that LU does not split. The products between fewer would be too thin to gain
 /// from packing.
