@@ -38,9 +38,9 @@ def random():
 @pytest.fixture
 def compare(benchmark, threads, request):
     def time_peer(work):
-        """A run over several builds times each slow peer once for each number of threads."""
+        """A run over several builds times each slow peer once."""
         folder = os.environ.get("BENCHMARK_SCRATCH")
-        kept = folder and Path(folder, f"{request.node.name}-{threads}.pickle")
+        kept = folder and Path(folder, f"{request.node.name}.pickle")
         if kept and kept.exists():
             return pickle.loads(kept.read_bytes())
         result = best_time(work)
@@ -59,6 +59,7 @@ def compare(benchmark, threads, request):
             seconds, peer_seconds = in_turns(work, peer_work, seconds, peer_seconds)
             row.update(peer=peer, peer_seconds=peer_seconds, target=target)
         row.update(title=title, seconds=seconds, memory=memory, series=series, amounts=amounts)
+        row["detail"] = request.node.get_closest_marker("detail") is not None
         if amounts:
             row["limits"] = measure_limits(threads)
         benchmark.extra_info.update(row)

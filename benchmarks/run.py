@@ -1,8 +1,8 @@
-"""Runs every benchmark beside its peer, and writes docs/benchmarks.md with its plot and
-the README's figures. With --once it measures only the widest build, on two threads.
+"""Runs every benchmark beside its peer on two threads, and the main ones again with AVX2. It writes
+the two pages of benchmarks, their plot, and the README's figures.
 
-With --quick it runs the widest build on two threads, leaves out the slow peers, and only prints.
-Other arguments go to pytest, and also only print.
+With --quick it leaves out the slow rows and AVX2, and only prints. Other arguments go to pytest,
+and also only print.
 """
 
 import argparse
@@ -11,6 +11,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -22,24 +23,26 @@ Row = dict[str, Any]
 HEADLINES = (
     "kriging, terrain: learn, fit 1,500",
     "kriging, terrain: learn, fit 20,000",
-    "rings, degree 15: build",
+    "rings, degree 15: build the space",
     "square, degree 20: fit 10^6",
     "annulus, degree 20: fit 10^6",
+    "arch, degree 20: fit 10^6",
+    "arch, degree 40: fit 10^5",
     "sphere, degree 255: fit",
     "sphere, degree 1,023: analysis",
     "sphere, degree 63: analysis",
     "sphere, degree 511: evaluate",
 )
-Runs = dict[tuple[str, int], dict[str, Row]]
+Rows = dict[str, Row]
 
 
-def measure(
-    build: str, threads: int, scratch: str, arguments: list[str]
-) -> tuple[dict[str, Row], str]:
+def measure(build: str, scratch: str, arguments: list[str]) -> tuple[Rows, str]:
     environment = {**os.environ, "HYPERINTERP_SIMD": build, "BENCHMARK_SCRATCH": scratch}
     environment |= dict.fromkeys(
-        ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), str(threads)
+        ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "2"
     )
+    if build == "avx2":
+        environment["OPENBLAS_CORETYPE"] = "Haswell"
     output = Path(scratch, "results.json")
     command = [sys.executable, "-m", "pytest", "benchmarks", "-q", "--benchmark-quiet"]
     command += [f"--benchmark-json={output}", *arguments]
@@ -74,36 +77,28 @@ def table(header: list[str], rows: list[list[str]]) -> str:
     return "".join(f"| {' | '.join(cells)} |\n" for cells in (header, ["---"] * len(header), *rows))
 
 
-def main_table(rows: dict[str, Row]) -> str:
-    lines = []
-    for title, row in rows.items():
-        target = row.get("target")
-        missed = target and row["peer_seconds"] / row["seconds"] < target
-        goal = f"{target:.3g}{', missed' if missed else ''}" if target else ""
-        memory = "" if row["memory"] is None else f"{row['memory'] / 1e6:.0f}"
-        cells = [title, duration(row["seconds"]), row.get("peer", ""), ratio(row), goal]
-        lines.append([*cells, memory, share(row)])
-    return table(["work", "time", "peer", "ratio", "target", "MB", "share"], lines)
+def goal(row: Row) -> str:
+    if not (target := row.get("target")):
+        return ""
+    return f"{target:.3g}{', missed' * (row['peer_seconds'] / row['seconds'] < target)}"
 
 
-def builds_table(runs: Runs) -> str:
-    def cell(row: Row) -> str:
-        notes = ", ".join(filter(None, (ratio(row), share(row).partition(" ")[0])))
-        return duration(row["seconds"]) + (f" ({notes})" if notes else "")
-
-    first, second, *_ = runs.values()
-    lines = [
-        [
-            title,
-            f"{second[title]['seconds'] / row['seconds']:.2f}",
-            *(cell(rows[title]) for rows in list(runs.values())[1:]),
-        ]
-        for title, row in first.items()
-    ]
-    return table(
-        ["work", "gain from the second thread", *(f"{build}, {n}" for build, n in list(runs)[1:])],
-        lines,
-    )
+def results(rows: Iterable[Row], columns: list[str], avx2: Rows | None = None) -> str:
+    cells: dict[str, Callable[[Row], str]] = {
+        "work": lambda row: row["title"],
+        "time": lambda row: duration(row["seconds"]),
+        "peer": lambda row: row.get("peer", ""),
+        "ratio": ratio,
+        "target": goal,
+        "MB": lambda row: "" if row["memory"] is None else f"{row['memory'] / 1e6:.0f}",
+        "share": share,
+    }
+    columns = ["work", "time", "peer", "ratio", *columns]
+    if avx2:
+        cells["AVX2 time"] = lambda row: cells["time"](avx2[row["title"]])
+        cells["AVX2 ratio"] = lambda row: ratio(avx2[row["title"]])
+        columns += ["AVX2 time", "AVX2 ratio"]
+    return table(columns, [[cells[name](row) for name in columns] for row in rows])
 
 
 def write_between_marks(page: Path, name: str, content: str) -> None:
@@ -112,7 +107,7 @@ def write_between_marks(page: Path, name: str, content: str) -> None:
     page.write_text(before + mark + content + rest[rest.index("<!-- end -->") :], "utf-8")
 
 
-def plot(rows: dict[str, Row], path: Path) -> None:
+def plot(rows: Rows, path: Path) -> None:
     from matplotlib.figure import Figure
 
     series: dict[str, list[Row]] = {}
@@ -141,56 +136,51 @@ def plot(rows: dict[str, Row], path: Path) -> None:
     figure.savefig(path, dpi=90)
 
 
-def page(runs: Runs, processor: str) -> str:
-    (build, threads), rows = next(iter(runs.items()))
-    limits = next(iter(rows.values()))["limits"]
-    return f"""# Benchmarks
+def write_pages(rows: Rows, avx2: Rows, machine: str) -> None:
+    flops, traffic = (limit / 1e9 for limit in next(iter(rows.values()))["limits"].values())
+    details = [row for row in rows.values() if row["detail"]]
+    Path(ROOT, "docs/benchmarks.md").write_text(f"""# Benchmarks
 
-`python benchmarks/run.py` writes this page. [Performance](performance.md) gives the method.
+`python benchmarks/run.py` writes this page, and that of the [kernels](kernels.md).
+[Performance](performance.md) gives the method.
 
-On {processor}, with the {build} build and {threads} threads.
-In the same run DGEMM gave {limits["flops"] / 1e9:.0f} GFLOP/s, and a memory copy
-{limits["traffic"] / 1e9:.0f} GB/s. The ratio is the peer's time over ours, so below 1 we lose.
-MB is the rise in resident memory, with the output.
+On {machine} and two threads.
+The ratio is the peer's time over ours, so below 1 we lose. MB is the rise in resident memory, with
+the output. The rings are the paper's union of disks. The arch is two thirds of the annulus, and
+stands for any cloud that fills neither a rectangle nor a circle.
 
-{main_table(rows)}
+{results([row for row in rows.values() if not row["detail"]], ["target", "MB"], avx2)}""")
+    Path(ROOT, "docs/kernels.md").write_text(f"""# Kernels and growth
+
+These rows are for those who tune the library. They come from the same run as the
+[benchmarks](benchmarks.md), in which DGEMM gave {flops:.0f} GFLOP/s, and a memory copy
+{traffic:.0f} GB/s.
+
+{results(details, ["target", "MB", "share"])}
 ![Time against size](images/scaling.png)
-{builds_section(runs) if len(runs) > 1 else ""}"""
-
-
-def builds_section(runs: Runs) -> str:
-    return f"""
-## Other builds and thread counts
-
-Each cell has the time, and in brackets the ratio and the share on the same threads.
-
-{builds_table(runs)}"""
-
-
-def headlines(rows: dict[str, Row], build: str) -> str:
-    chosen = [row for start in HEADLINES for title, row in rows.items() if title.startswith(start)]
-    lines = [[row["title"], duration(row["seconds"]), row["peer"], ratio(row)] for row in chosen]
-    return table([f"work ({build} build)", "time", "peer", "ratio"], lines)
+""")
+    plot(rows, ROOT / "docs/images/scaling.png")
+    chosen = [
+        row
+        for start in HEADLINES
+        for title, row in rows.items()
+        if title.startswith(start) and not row["detail"]
+    ]
+    write_between_marks(ROOT / "README.md", "figures", results(chosen, [], avx2))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
-    parser.add_argument("--once", action="store_true")
     options, arguments = parser.parse_known_args()
-    builds = available()[::-1][: 1 if options.once else None]
+    build = os.environ.get("HYPERINTERP_SIMD") or available()[-1]
     with tempfile.TemporaryDirectory() as scratch:
+        rows, processor = measure(build, scratch, ["-m", "not slow"] * options.quick + arguments)
         if options.quick or arguments:
-            selection = ["-m", "not slow"] * options.quick + arguments
-            print(main_table(measure(builds[0], 2, scratch, selection)[0]))
+            print(results(rows.values(), ["target", "MB", "share"]))
             return
-        runs: Runs = {}
-        for build in builds:
-            for threads in (2,) if options.once else (2, 1):
-                runs[build, threads], processor = measure(build, threads, scratch, [])
-    plot(runs[builds[0], 2], ROOT / "docs/images/scaling.png")
-    (ROOT / "docs/benchmarks.md").write_text(page(runs, processor))
-    write_between_marks(ROOT / "README.md", "figures", headlines(runs[builds[0], 2], builds[0]))
+        avx2 = measure("avx2", scratch, ["-m", "not detail"])[0] if build == "avx512" else {}
+    write_pages(rows, avx2, f"{processor}, with the {build} build")
 
 
 if __name__ == "__main__":

@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 
 import hyperinterp as hi
+from clouds import cloud
 from measure import timed
 from run import ROOT, duration
 
 sys.path += [str(ROOT / "examples"), str(ROOT / "tests")]
 from problems import rings
-from shapes import DOMAINS, L_SHAPE, inside, smooth, unit_vectors
+from shapes import DOMAINS, L_SHAPE, inside, smooth
 
 #: For each size, the work to time.
 Sweep = tuple[str, Iterable[int], Callable[[int], Callable[[], Any]]]
@@ -28,16 +29,6 @@ NOTICED = 2e-3
 def growing(first: int, last: int, factor: float = 1.25) -> list[int]:
     count = int(np.log(last / first) / np.log(factor)) + 1
     return sorted({int(size) for size in np.geomspace(first, last, count).round()})
-
-
-def cloud(shape: str, count: int) -> np.ndarray:
-    random = np.random.default_rng(0)
-    if shape == "sphere":
-        return unit_vectors(count)
-    points = random.uniform(-1, 1, (2 * count + 99, {"line": 1, "cube": 3}.get(shape, 2)))
-    if shape == "annulus":
-        points = points[abs(np.hypot(*points.T) - 0.7) < 0.3]
-    return points[:count, 0] if shape == "line" else points[:count]
 
 
 def whole_job(domain: hi.Domain, degree: int) -> Callable[[], Any]:
@@ -81,7 +72,7 @@ def sweeps() -> Iterator[Sweep]:
             partial(evaluation, space, 50_000),
         )
         yield f"{name}: analyse, by fields", growing(1, 1000), partial(batch, space)
-    for shape in ("line", "square", "annulus", "sphere", "cube"):
+    for shape in ("line", "square", "annulus", "arch", "sphere", "cube"):
         degree, top = (8, 14) if shape == "cube" else (20, 40)
         yield (
             f"{shape}: scattered, by points",

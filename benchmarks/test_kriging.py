@@ -67,6 +67,7 @@ def test_beside_a_vecchia_process(compare, threads, random, name):
 
 
 @pytest.mark.parametrize("power", [5, pytest.param(6, marks=SLOW)])
+@pytest.mark.detail
 def test_many_points(compare, random, power):
     points, values, at, truth = survey("terrain", 10**power, random)
     p, _ = compare(
@@ -76,6 +77,7 @@ def test_many_points(compare, random, power):
 
 
 @SLOW
+@pytest.mark.detail
 def test_a_masked_globe(compare, random):
     space = hi.Space(hi.Sphere(), 170)
     field = hi.Approximant(space, random.normal(size=space.size) / (1 + space.degrees) ** 1.5)

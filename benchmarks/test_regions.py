@@ -25,6 +25,7 @@ def test_the_papers_space(compare):
     assert_allclose(abs(space.fit(disks_function).coefficients), abs(theirs), rtol=0, atol=1e-7)
 
 
+@pytest.mark.detail
 def test_orthonormalisation(compare):
     rule = hi.Polygon(L_SHAPE).rule(80)
     nodes, weights, values = rule.nodes, rule.weights.copy(), smooth(rule.nodes)[None]
@@ -45,6 +46,7 @@ def test_orthonormalisation(compare):
 
 
 @pytest.mark.parametrize("exactness", [30])
+@pytest.mark.detail
 def test_compression(compare, random, exactness):
     pyrecombine = pytest.importorskip("pyrecombine")
     rule = rings().rule(exactness, compress=False)
@@ -66,7 +68,7 @@ def test_compression(compare, random, exactness):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("degree", [30])
+@pytest.mark.parametrize("degree", [30, pytest.param(40, marks=pytest.mark.detail)])
 def test_the_compressed_rings(compare, degree):
     space, _ = compare(
         f"rings, degree {degree}: build the compressed space",
@@ -128,6 +130,7 @@ def test_slopes_and_error_bars(compare, batch, random, name, evaluations):
 
 @pytest.mark.parametrize("count", [100, 1000])
 @pytest.mark.parametrize("kind", ["disks", "edges"])
+@pytest.mark.detail
 def test_growth_with_the_outline(compare, kind, count, random):
     centers = random.uniform(-1, 1, (count, 2))
     angles = 2 * np.pi * np.arange(count) / count
@@ -161,6 +164,7 @@ def test_evaluation(compare, random):
 
 
 @pytest.mark.parametrize("name", ["rings", "sphere"])
+@pytest.mark.detail
 def test_one_point(compare, name):
     space = hi.Space(rings() if name == "rings" else hi.Sphere(), 15)
     p, point = space.fit(smooth), space.nodes[100].copy()
@@ -169,6 +173,7 @@ def test_one_point(compare, name):
 
 
 @pytest.mark.slow
+@pytest.mark.detail
 def test_the_design(compare):
     answers = compare(
         "`spherical_design(30)`",
@@ -184,6 +189,7 @@ def test_the_design(compare):
 
 
 @pytest.mark.parametrize("sides", [(32, 16), (100, 50)])
+@pytest.mark.detail
 def test_growth_with_the_mesh(compare, sides):
     mesh = torus(*sides)
     space, _ = compare(

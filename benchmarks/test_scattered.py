@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 import hyperinterp as hi
 import hyperinterp.xarray
 import peers
+from clouds import cloud
 from shapes import smooth, unit_vectors
 
 SLOW = pytest.mark.slow
@@ -18,20 +19,19 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*can swing")
 @pytest.mark.parametrize(
     ("shape", "power", "degree"),
     [
-        *(("square", 5, degree) for degree in (20, 45)),
-        *(pytest.param("square", 6, degree, marks=SLOW) for degree in (20, 60)),
-        ("annulus", 5, 20),
-        pytest.param("annulus", 6, 20, marks=SLOW),
+        pytest.param(shape, power, degree, marks=[SLOW] * (power > 5 or degree > 45))
+        for shape, top in (("square", 60), ("annulus", 60), ("arch", 40))
+        for power in (5, 6)
+        for degree in (20, top)
     ],
 )
 def test_planar_points(compare, random, shape, power, degree):
-    points = random.uniform(-1, 1, (2 * 10**power, 2))
-    kept = (abs(np.hypot(*points.T) - 0.7) < 0.3) | (shape == "square")
-    points = points[kept][: 10**power]
+    points = cloud(shape, 10**power)
     values = smooth(points) + random.normal(0, 0.1, len(points))
     name, recipe, target = {
         "square": ("Chebyshev moments in NumPy", peers.fit_by_moments, 2),
         "annulus": ("blocked `dsyrk` + Cholesky", peers.fit_by_syrk, 3),
+        "arch": ("blocked `dsyrk` + Cholesky", peers.fit_by_syrk, None),
     }[shape]
     p, table = compare(
         f"{shape}, degree {degree}: fit 10^{power} points",
@@ -40,11 +40,11 @@ def test_planar_points(compare, random, shape, power, degree):
         lambda: recipe(points, values, degree),
         target=target,
     )
-    # On the annulus the peer's normal equations are singular to working precision.
-    gaps = p(points[:999]) - peers.separable_sum(table, points[:999])
-    assert np.sqrt(np.mean(gaps**2)) < (
-        1e-9 if shape == "square" else 0.2 * (231 / len(points)) ** 0.5 * 0.1
-    )
+    mine, theirs = p(points[: 10**5]), peers.separable_sum(table, points[: 10**5])
+    # Off the square the peer's normal equations are singular to working precision. It then leaves
+    # out some of the polynomials, and with them a part of the noise that least squares keeps.
+    kept_noise = 0.1 * (p.space.size / len(points)) ** 0.5
+    assert np.sqrt(np.mean((mine - theirs) ** 2)) < (1e-9 if shape == "square" else kept_noise)
 
 
 @pytest.mark.parametrize(("count", "degree"), [(20_000, 40), pytest.param(10**6, 255, marks=SLOW)])

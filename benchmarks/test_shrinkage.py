@@ -1,12 +1,14 @@
 """The operators, and the product under every dense kernel."""
 
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 
 import hyperinterp as hi
 from hyperinterp._base.native import core
 
 
+@pytest.mark.detail
 def test_the_fused_kernel(compare, random):
     a, h = random.normal(size=(1, 2**24)), random.random(2**24)
     answers = compare(
@@ -20,6 +22,7 @@ def test_the_fused_kernel(compare, random):
     assert_allclose(*answers, rtol=0, atol=1e-15)
 
 
+@pytest.mark.detail
 def test_empirical_bayes(compare, random):
     space = hi.Space(hi.Sphere(), 1023)
     truth = random.normal(size=space.size) * 1e3 / (1.0 + space.degrees) ** 3
@@ -34,6 +37,7 @@ def test_empirical_bayes(compare, random):
     assert np.linalg.norm(p.coefficients - truth) < 0.2 * np.linalg.norm(raw - truth)
 
 
+@pytest.mark.detail
 def test_choosing_lambda(compare, random):
     space = hi.Space(hi.Sphere(), 1023)
     raw = random.normal(size=(1, space.size)) * np.hypot(1, 1e4 / (1.0 + space.degrees) ** 2)

@@ -35,6 +35,7 @@ def ducc0_synthesis(space, alms, threads):
 
 @pytest.mark.parametrize(("degree", "fields"), [(15, 1), (1023, 1), (255, 64)])
 @pytest.mark.parametrize("way", ["analysis", "synthesis"])
+@pytest.mark.detail
 def test_sphere(compare, threads, random, way, degree, fields):
     space, coefficients, maps = sphere(degree, random, fields)
     title = f"sphere, degree {degree:,}: Gauss {way}" + f" of {fields} fields" * (fields > 1)
@@ -228,6 +229,7 @@ def test_disk(compare, random, one_thread):
         *(("disk", hi.Disk(), degree) for degree in (50, 500)),
     ],
 )
+@pytest.mark.detail
 def test_growth_with_the_degree(compare, name, domain, degree):
     space = hi.Space(domain, degree)
     values = smooth(space.nodes)

@@ -101,9 +101,15 @@ def _along_the_frame(degrees: Array) -> Array:
     ends = lonlat_to_xyz(*path.T)
     opposite = np.linalg.norm(ends + np.roll(ends, -1, axis=0), axis=1) < 1e-7
     counts = np.where(across & ~at_pole, tuning.PARALLEL_EDGES, np.where(opposite, 4, 1))
-    shares = np.concatenate([np.arange(count) / count for count in counts])
-    filled = path.repeat(counts, axis=0) + shares[:, None] * steps.repeat(counts, axis=0)
-    return np.concatenate([filled, filled[:1]])
+    return subdivided(path, counts)
+
+
+def subdivided(ring: Array, counts: Array) -> Array:
+    """A closed path, with each edge of the ring cut into so many equal steps."""
+    steps = np.roll(ring, -1, axis=0) - ring
+    shares = np.concatenate([np.arange(count) / max(count, 1) for count in counts])
+    path = ring.repeat(counts, axis=0) + shares[:, None] * steps.repeat(counts, axis=0)
+    return np.concatenate([path, path[:1]])
 
 
 def _without_detours(path: Array) -> Array:

@@ -17,7 +17,7 @@ from .._base.types import Array, State
 from .._base.warnings import warn_accuracy
 from . import outlines, sphere_charts
 from .domain import Domain
-from .sphere_rings import Ring, frame_around, from_map, from_vectors
+from .sphere_rings import Ring, frame_around, from_map, from_vectors, subdivided
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -206,9 +206,7 @@ def _outline(rings: list[Array], native: core.Domain) -> list[Array]:
     for ring in rings:
         steps = np.roll(ring, -1, axis=0) - ring
         counts = np.ceil(np.linalg.norm(steps, axis=1) / tuning.DRAWN_CHORD).astype(int)
-        shares = np.concatenate([np.arange(count) / max(count, 1) for count in counts])
-        path = ring.repeat(counts, axis=0) + shares[:, None] * steps.repeat(counts, axis=0)
-        path = _unit(np.concatenate([path, path[:1]]))
+        path = _unit(subdivided(ring, counts))
         middles, aside = (path[1:] + path[:-1]) / 2, 1e-5 * np.cross(path[:-1], path[1:])
         drawn = native.contains(_unit(middles + aside)) != native.contains(_unit(middles - aside))
         ends = np.flatnonzero(np.diff(drawn, prepend=False, append=False)).reshape(-1, 2)
