@@ -303,3 +303,24 @@ def test_outliers_begin_at_four_sigma(random):
     noise[2000] = 9
     p = space.fit(space.nodes**2 + 0.01 * noise, sigma=0.01, robust=True)
     assert_array_equal(np.flatnonzero(p.outliers), [1500, 2000, 3500])
+
+
+@pytest.mark.parametrize("factor", [1 + 0j, 1j, np.exp(0.7j)])
+@pytest.mark.parametrize("count", [500, 5000])
+def test_noise_along_one_line_of_the_complex_plane_is_measured_in_full(factor, count, random):
+    points = random.uniform(-1, 1, (count, 2))
+    values = smooth(points) + random.normal(0, 0.1, (40, count))
+    space = hi.Space(hi.PointSet(points), 8)
+    assert_allclose(space.fit(factor * values).sigma, space.fit(values).sigma, rtol=1e-9, atol=0)
+    values[:, 7] += 5
+    real, turned = (space.fit(each[:5], robust=True) for each in (values, factor * values))
+    assert turned.outliers[:, 7].all() and turned.outliers.sum() <= real.outliers.sum() + 2
+    assert not space.fit(factor * ridge(points), robust=True).outliers.any()
+
+
+def test_the_hard_threshold_finds_the_lowest_tooth_of_its_risk(disks):
+    space, lams = disks.space, np.geomspace(1e-3, 0.1, 2000)
+    for values in noisy(space, 0.05, (30,)):
+        p = space.fit(values, hi.HardThreshold(), sigma=0.05)
+        risks = space.path(values, hi.HardThreshold(), [p.lam, *lams], sigma=0.05).risk
+        assert risks[0] <= risks.min() + 1e-5

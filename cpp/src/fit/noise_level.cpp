@@ -93,7 +93,7 @@ class Estimator {
     double whole = estimates.front().sigma;
     if (!residual_ && best.sigma < whole) {
       const std::vector<double> top =
-          moduli(field, size_ - size_ / 4, size_, sampling_step(size_ / 4));
+          moduli(field, spectrum_.parts, size_ - size_ / 4, size_, sampling_step(size_ / 4));
       whole = norms(Cubature::Weights(top.data(), std::ssize(top)))[0] /
               std::sqrt(real(std::ssize(top)));
     }
@@ -123,31 +123,36 @@ class Estimator {
   }
 
   /// Some of the coefficients, in units of their noise for a sigma of 1.
-  [[nodiscard]] std::vector<double> moduli(Index field, Index first, Index end, Index step) const {
+  [[nodiscard]] std::vector<double> moduli(Index field, Index parts, Index first, Index end,
+                                           Index step) const {
     const ConstMatrixRef coefficients(spectrum_.coefficients);
     std::vector<double> result;
     result.reserve((end - first) / step + 1);
     for (Index l = first; l < end; l += step) {
-      result.push_back(modulus(coefficients, spectrum_.parts, l, field) * units_[l]);
+      result.push_back(modulus(coefficients, parts, l, field) * units_[l]);
     }
     return result;
   }
 
   [[nodiscard]] Estimate band(Index field, Index first, Index end) const {
-    std::vector<double> sample = moduli(field, first, end, sampling_step(end - first));
-    const double spread = tuning::kRobustSpread / std::sqrt(real(std::ssize(sample)));
-    return {robust_scale(std::move(sample), spectrum_.parts), spread};
+    const Index step = sampling_step(end - first);
+    const auto of_part = [&](Index part) {
+      return moduli(field * spectrum_.parts + part, 1, first, end, step);
+    };
+    const Index count = (end - first + step - 1) / step;
+    return {robust_scale(spectrum_.parts, of_part), tuning::kRobustSpread / std::sqrt(real(count))};
   }
 
   /// The level of the noise under a falling signal, averaged over such signals by their likelihood.
   [[nodiscard]] Estimate floor(Index field) const {
-    std::vector<double> sample = moduli(field, size_ / 4, size_, sampling_step(size_));
+    std::vector<double> sample =
+        moduli(field, spectrum_.parts, size_ / 4, size_, sampling_step(size_));
     const Index count = std::ssize(sample);
     const Index bands = std::min(count / tuning::kShortestBand, tuning::kMostBands);
     for (Index b = 0; b < bands; ++b) {
       const auto first = sample.begin() + count * b / bands;
       const auto last = sample.begin() + count * (b + 1) / bands;
-      const double cap = tuning::kPeakCap * robust_scale({first, last}, spectrum_.parts);
+      const double cap = tuning::kPeakCap * robust_scale(std::vector<double>(first, last));
       std::for_each(first, last, [cap](double& x) { x = std::min(x, cap); });
     }
     const double unit = std::ranges::max(sample);
@@ -186,7 +191,7 @@ class Estimator {
 
 double local_noise(const ConstMatrixRef& values, Index parts, Index field,
                    const Stencils& stencils) {
-  std::vector<double> sizes(stencils.count());
+  Matrix sizes(stencils.count(), parts);
   std::vector<bool> varies(stencils.count());
   for (Index part = 0; part < parts; ++part) {
     const double* column = values.col(field * parts + part).data();
@@ -197,7 +202,7 @@ double local_noise(const ConstMatrixRef& values, Index parts, Index field,
         sum += stencils.factors[i] * column[stencils.nodes[i]];
         if (column[stencils.nodes[i]] != first) varies[c] = true;
       }
-      sizes[c] = part == 0 ? std::abs(sum) : std::hypot(sizes[c], sum);
+      sizes(c, part) = std::abs(sum);
     }
   }
   const bool is_flat =
@@ -208,10 +213,12 @@ double local_noise(const ConstMatrixRef& values, Index parts, Index field,
   for (Index c = 0; c < std::ssize(some); ++c)
     some[c] = values(stencils.nodes[c * stencils.width], field * parts);
   const double half_step = find_ties(std::move(some)).floor;
-  if (half_step == 0) return robust_scale(std::move(sizes), parts);
-  const double usual = norms(Cubature::Weights(sizes.data(), stencils.count()))[0] /
-                       std::sqrt(real(stencils.count()));
-  const double bulk = robust_scale(std::move(sizes), parts);
+  const double bulk = robust_scale(parts, [&](Index part) {
+    return std::vector<double>(sizes.col(part).data(), sizes.col(part).data() + sizes.rows());
+  });
+  if (half_step == 0) return bulk;
+  const double usual =
+      norms(Cubature::Weights(sizes.data(), sizes.size()))[0] / std::sqrt(real(stencils.count()));
   return bulk > tuning::kLatticeSteps * half_step
              ? bulk
              : std::max(usual, half_step / std::numbers::sqrt3);
@@ -221,21 +228,25 @@ bool is_estimable(Index count, Index size) {
   return count > size || size >= tuning::kShortestSpectrum;
 }
 
-double robust_scale(std::vector<double> moduli, Index parts) {
-  const tuning::GaussianCore& gaussian = tuning::kGaussianCores[parts - 1];
-  double scale = median(moduli) / gaussian.median;
+double robust_scale(std::vector<double> moduli) {
+  double scale = median(moduli) / tuning::kGaussianMedian;
   for (int round = 0; round < 2 && scale > kTiny; ++round) {
     double squares = 0.0;
     double inside = 0.0;
     const double inverse = 1 / scale;
     for (const double size : moduli) {
-      const bool near = size * inverse <= gaussian.reach;
+      const bool near = size * inverse <= tuning::kGaussianReach;
       squares += near ? square(size * inverse) : 0.0;
       inside += near ? 1.0 : 0.0;
     }
-    scale *= std::sqrt(squares / std::max(inside, 1.0) / gaussian.mean_square);
+    scale *= std::sqrt(squares / std::max(inside, 1.0) / tuning::kGaussianCore);
   }
   return scale;
+}
+
+double robust_scale(Index parts, FunctionRef<std::vector<double>(Index)> moduli_of_part) {
+  const double first = robust_scale(moduli_of_part(0));
+  return parts == 1 ? first : std::hypot(first, robust_scale(moduli_of_part(1)));
 }
 
 NoiseLevel estimate_noise(const ConstMatrixRef& values, const Spectrum& spectrum,

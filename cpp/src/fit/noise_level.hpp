@@ -33,7 +33,10 @@ double local_noise(const ConstMatrixRef& values, Index parts, Index field,
 bool is_estimable(Index count, Index size);
 
 /// The root mean square of the Gaussian part of some moduli, which a minority of large ones spares.
-double robust_scale(std::vector<double> moduli, Index parts);
+double robust_scale(std::vector<double> moduli);
+
+/// The same for real or complex numbers. Each part is measured alone, since their noise may differ.
+double robust_scale(Index parts, FunctionRef<std::vector<double>(Index)> moduli_of_part);
 
 /// The modulus of entry j of a field that may be complex.
 inline double modulus(const ConstMatrixRef& columns, Index parts, Index j, Index field) {

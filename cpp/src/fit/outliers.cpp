@@ -119,7 +119,7 @@ class Cleaner : public TrimmedFit {
     std::vector<double> deviations;
     deviations.reserve(layout_.sample.size());
     for (const Index j : layout_.sample) deviations.push_back(std::abs(field_(j, 0) - centre_));
-    const double gross = tuning::kGrossMiss * robust_scale(std::move(deviations), 1);
+    const double gross = tuning::kGrossMiss * robust_scale(std::move(deviations));
     const std::optional<std::vector<Index>> clipped = clip();
     const std::size_t before = dropped.size();
     if (clipped) {

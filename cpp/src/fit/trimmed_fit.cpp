@@ -26,7 +26,8 @@ TrimmedFit::TrimmedFit(const RobustLayout& layout, Matrix field, double floor)
   for (std::size_t i = 0; i < some.size(); ++i) some[i] = field_(layout.sample[i], 0);
   ties_ = find_ties(some);
   centre_ = median(some);
-  for (double& each : some) each = std::abs(each);
+  for (std::size_t i = 0; i < some.size(); ++i)
+    some[i] = modulus(field_, parts_, layout.sample[i], 0);
   floor_ =
       std::max({floor, ties_.floor, tuning::kRoundingNoise * upper_decile(std::move(some)), kTiny});
 }
@@ -43,11 +44,15 @@ void TrimmedFit::adopt(Matrix fit) {
   sizes_ = filled_vector(field_.rows(), 0.0);
   for (const Index j : layout_.present)
     sizes_[j] = modulus(gaps, parts_, j, 0) / entry(layout_.spreads, j);
-  std::vector<double> some;
-  for (const Index j : layout_.sample) {
-    if (!ties_.common || field_(j, 0) != *ties_.common) some.push_back(sizes_[j]);
-  }
-  scale_ = std::max(robust_scale(std::move(some), parts_), floor_);
+  const auto of_part = [&](Index part) {
+    std::vector<double> some;
+    for (const Index j : layout_.sample) {
+      if (!ties_.common || field_(j, 0) != *ties_.common)
+        some.push_back(std::abs(gaps(j, part)) / entry(layout_.spreads, j));
+    }
+    return some;
+  };
+  scale_ = std::max(robust_scale(parts_, of_part), floor_);
 }
 
 void TrimmedFit::reweigh(FunctionRef<double(Index)> trust) {

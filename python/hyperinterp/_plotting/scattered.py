@@ -59,9 +59,8 @@ def plot_scattered(
     )
     look["alpha"] = _opacity(points, centres, scene.ambient.is_sphere)
     image = ax.pcolormesh(across, up, surface, **{**look, **style})
-    ax.scatter(
-        x, y, alpha=0.7 if len(points) < 3000 else 0.35, rasterized=len(points) > 3000, **dots
-    )
+    opacity = 0.7 if len(points) < 3000 else min(0.35, 3500 / len(points))
+    ax.scatter(x, y, alpha=opacity, rasterized=len(points) > 3000, **dots)
     draw_outline(ax, scene)
     if colorbar:
         ends = int((surface < low).any()) + 2 * int((surface > high).any())

@@ -96,13 +96,8 @@ inline constexpr double kTrustedFreedom = 16;
 /// The relative standard error of robust_scale, times the square root of its number of values.
 inline constexpr double kRobustSpread = 0.85;
 /// The moduli of a Gaussian with mean square 1: their median, the reach within which robust_scale
-/// averages, and their mean square within it. The first is for real numbers, the second for
-/// complex.
-struct GaussianCore {
-  double median, reach, mean_square;
-};
-inline constexpr std::array<GaussianCore, 2> kGaussianCores{
-    {{0.6745, 2.8, 0.9554}, {0.8326, 2.2, 0.9614}}};
+/// averages, and their mean square within it.
+inline constexpr double kGaussianMedian = 0.6745, kGaussianReach = 2.8, kGaussianCore = 0.9554;
 /// The signals that may lie over the noise floor fall as these powers of the index. At the top of
 /// the spectrum they have kHighestSignal times the noise's power, or that halved up to 17 times.
 inline constexpr std::array<double, 6> kSignalSlopes{2, 3, 5, 8, 14, 24};

@@ -35,7 +35,7 @@ Screened screen_outliers(const Observations& observations, bool on_sphere,
     for (Index j = 0; j < count; ++j) {
       if (observations.values[j] != ties.common) scores.push_back(sizes[j]);
     }
-    const double own = robust_scale(scores, 1);
+    const double own = robust_scale(scores);
     const double scale = std::max(own, round < tuning::kStrictRounds && !given && ties.floor == 0
                                            ? tuning::kStrictScale
                                            : 1.0);
