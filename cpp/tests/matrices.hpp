@@ -61,4 +61,24 @@ inline Matrix gram_of(const Matrix& values, const Vector& weights) {
   return times(flip(values), weigh(weights, values));
 }
 
+inline void check_gradient(const BasisPointer& basis, const Matrix& points, const char* what) {
+  const Index s = points.rows();
+  const Matrix coefficients = noise(basis->size(), 1);
+  const double step = 1e-6;
+  Matrix gradient(points.size(), 1);
+  Sampled(basis, points).gradient(coefficients, gradient);
+  Matrix differences(points.size(), 1);
+  for (Index axis = 0; axis < s; ++axis) {
+    const auto at = [&](double shift) {
+      Matrix moved = points;
+      for (Index j = 0; j < points.cols(); ++j) moved(axis, j) += shift;
+      return times(values_of(basis, moved), coefficients);
+    };
+    const Matrix change = at(step) - at(-step);
+    for (Index j = 0; j < points.cols(); ++j)
+      differences(j * s + axis, 0) = change(j, 0) / (2 * step);
+  }
+  check_close(gradient, differences, 1e-6, 1e-6, what);
+}
+
 }  // namespace testing

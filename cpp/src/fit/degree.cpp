@@ -133,8 +133,8 @@ Index search_degrees(const PointSet& points, const Samples& samples, const Degre
                 : points.ambient().polynomials(degree);
   };
   for (Index top = 0; verdict.is_open;) {
-    const bool near_top =
-        real(std::max(verdict.best, verdict.unsafe)) >= tuning::kNearTop * real(top) - 1;
+    const Index rival = verdict.forgone < tuning::kNotedGain ? verdict.unsafe : 0;
+    const bool near_top = real(std::max(verdict.best, rival)) >= tuning::kNearTop * real(top) - 1;
     const bool explored = size_at(top + 1) > budget || top >= tuning::kHighestExplored;
     if (!near_top && !verdict.has_structure &&
         (explored || top >= 2 * verdict.best + tuning::kWidestPlateau))

@@ -77,17 +77,18 @@ Matrix neighbour_kernel(Index count, double down, double up) {
   return kernel;
 }
 
-double fall_weight(Index chain, double c) {
+constexpr auto kFallWeight = [](Index chain, double c) {
   const double rate = kRateTable[chain];
   return bell(c + rate, 0.4 + 0.16 * rate) + 0.03 * exponential_tail(-c - rate, 2.5) +
          0.012 * exponential_tail(c + rate, 6.0);
-}
+};
 
-double dip_weight(Index /*chain*/, double c) {
+constexpr auto kDipWeight = [](Index /*chain*/, double c) {
   return (c == 0 ? 1.0 : 0.0) + 0.08 * exponential_tail(-c, 14.0);
-}
+};
 
-std::array<states::LevelMove, 2> both_ways(Index chains, double (*weight)(Index, double)) {
+std::array<states::LevelMove, 2> both_ways(Index chains,
+                                           FunctionRef<double(Index, double)> weight) {
   return {states::LevelMove(chains, weight, false), states::LevelMove(chains, weight, true)};
 }
 
@@ -105,8 +106,8 @@ void move_bands(const states::LevelMove& move, Matrix& bands, double* from, doub
 }  // namespace
 
 Prior::Prior(bool complex)
-    : falls_(both_ways(states::kRates, fall_weight)),
-      dips_(both_ways(states::kChains, dip_weight)) {
+    : falls_(both_ways(states::kRates, kFallWeight)),
+      dips_(both_ways(states::kChains, kDipWeight)) {
   Matrix weights(kMixtures, kLevels);
   for (Index shape = 0; shape < kShapes; ++shape) {
     const Matrix kernel = mixture_weights(kShapeTable[shape]);

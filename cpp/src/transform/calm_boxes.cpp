@@ -80,8 +80,10 @@ class BoxFinder {
     }
     std::array<std::vector<CalmBox>, 3> parts;
     parallel_for(3, [&](Index k) {
-      CalmBox side{{}, {}, box.first, std::vector<std::uint32_t>(std::ranges::count(sides, k) + 1)};
-      for (Index i = 0, held = 0; i < count; held += static_cast<Index>(sides[i++] == k))
+      const auto label = static_cast<std::uint8_t>(k);
+      CalmBox side{
+          {}, {}, box.first, std::vector<std::uint32_t>(std::ranges::count(sides, label) + 1)};
+      for (Index i = 0, held = 0; i < count; held += static_cast<Index>(sides[i++] == label))
         side.members[held] = box.members[i];
       side.members.pop_back();
       if (!side.members.empty()) divide(std::move(side), parts[k]);

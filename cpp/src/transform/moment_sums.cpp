@@ -20,8 +20,8 @@ void chebyshev_rows(Pack twice_u, Index stride, double* rows) {
   for (Index n = 0; n < stride; n += kLanes) {
     Pack square[kLanes];
     HYPERINTERP_UNROLL
-    for (Index p = 0; p < kLanes; ++p) {
-      square[p] = value;
+    for (Pack& each : square) {
+      each = value;
       older = std::exchange(value, fma(twice_u, value, -older));
     }
     transpose(square);

@@ -221,6 +221,9 @@ inline constexpr Index kMostAutoFunctions = 2500;
 /// above kResolvedShare of the data.
 inline constexpr Index kFirstTop = 8;
 inline constexpr double kNearTop = 0.7, kStructureOverNoise = 1.3, kResolvedShare = 1e-9;
+/// An unsafe degree counts as the best if it leaves less than this share of the squared error. On
+/// mere noise every higher degree seems to gain a little.
+inline constexpr double kNotedGain = 0.9;
 /// Even without such a sign it looks this far past twice the best degree, up to kHighestExplored,
 /// and within kExploredWork multiply-adds or kFewestExplored functions.
 inline constexpr Index kWidestPlateau = 20, kHighestExplored = 100;
