@@ -115,3 +115,10 @@ def test_the_safe_degree_is_the_last_that_is_orthonormal():
     # Rounding differs a little between this rule and the certificate's.
     assert errors[space.degrees <= safe].max() < 1.25e-10
     assert errors[space.degrees <= safe + 1].max() > 0.8e-10
+
+
+@pytest.mark.slow
+def test_the_papers_qr_stays_finite_far_beyond_its_accuracy():
+    with pytest.warns(hi.AccuracyWarning, match=r"orthonormal only to \d"):
+        space = hi.Space(hi.Polygon([[0, 0], [1, 0], [0, 1]]), 55, method="qr")
+    assert_allclose(space.vandermonde(space.nodes)[:, 0], 2**0.5, rtol=1e-12, atol=0)

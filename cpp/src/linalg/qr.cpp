@@ -38,9 +38,15 @@ class RowAbsorber {
     for (Index j = first; j < end; ++j) {
       const double* tail = &block_(0, j);
       const double length = std::hypot(lower_(j, j), std::sqrt(dot_product(kHeight, tail, tail)));
+      // In a block of low rank each column is the rounding of the last, until its square
+      // underflows.
+      if (length < tuning::kLeastReflected) {
+        heads_[j - first] = scales_[j - first] = 0.0;
+        continue;
+      }
       const double diagonal = -std::copysign(length, lower_(j, j));
       const double head = heads_[j - first] = lower_(j, j) - diagonal;
-      const double scale = scales_[j - first] = length > 0 ? 1 / diagonal / head : 0.0;
+      const double scale = scales_[j - first] = 1 / diagonal / head;
       lower_(j, j) = diagonal;
       for (Index k = j + 1; k < end; ++k) {
         const double step =

@@ -63,6 +63,9 @@ inline constexpr Index kQrPanel = 16;
 /// has several times more rows than its triangle.
 inline constexpr Index kQrRowsPerColumn = 4, kMostQrTasks = 8;
 
+/// A shorter column counts as zero, since QR divides by its square.
+inline constexpr double kLeastReflected = 1e-145;
+
 /// The reciprocal of a smaller number comes too close to overflow.
 inline constexpr double kLeastDivisor = 1e-290;
 
