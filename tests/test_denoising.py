@@ -324,3 +324,16 @@ def test_the_hard_threshold_finds_the_lowest_tooth_of_its_risk(disks):
         p = space.fit(values, hi.HardThreshold(), sigma=0.05)
         risks = space.path(values, hi.HardThreshold(), [p.lam, *lams], sigma=0.05).risk
         assert risks[0] <= risks.min() + 1e-5
+
+
+@pytest.mark.parametrize("shape", ["walk", "step"])
+def test_spikes_on_a_rough_field_are_found_by_a_fit_that_interpolates(shape, random):
+    space = hi.Space(hi.Interval(), 200)
+    field = (
+        np.cumsum(random.normal(0, 0.15, 201)) if shape == "walk" else np.sign(space.nodes - 0.1)
+    )
+    values = field + random.normal(0, 0.1, (8, 201))
+    places = np.arange(7, 201, 20)
+    values[:, places] += 5 * random.choice([-1, 1], (8, 10))
+    found = space.fit(values, hi.EmpiricalBayes(), robust=True).outliers
+    assert found[:, places].all() and found.sum(axis=1).max() <= 20

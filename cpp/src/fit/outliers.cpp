@@ -83,12 +83,13 @@ class Cleaner : public TrimmedFit {
       }
       earlier = std::exchange(dropped, std::move(next));
     }
+    if (is_tight() && is_many(dropped)) hold_scale(dropped);
     const bool significant = stands_out(dropped);
     const bool confirmed = significant && reconsider(dropped);
     if (!doubt.empty() && !confirmed) warn(doubt);
     if (!significant) return {};
     if (!layout_.is_oversampled || problem_.rule().has_uneven_weights()) refit(dropped);
-    if (real(std::ssize(dropped)) > tuning::kWarnedOutliers * real(problem_.count())) {
+    if (is_many(dropped)) {
       warn(
           text("robust=True took %zu of the %td values for outliers. If they are not, the others "
                "are too few for this degree: lower it, or give sigma",
@@ -98,14 +99,36 @@ class Cleaner : public TrimmedFit {
   }
 
   [[nodiscard]] bool is_far(Index j) const { return sizes_[j] > tuning::kRejection * scale_; }
+  [[nodiscard]] bool is_many(const std::vector<Index>& dropped) const {
+    return real(std::ssize(dropped)) > tuning::kWarnedOutliers * real(problem_.count());
+  }
+  [[nodiscard]] bool is_tight() const {
+    return real(problem_.count()) < tuning::kClippedExcess * real(problem_.basis().size());
+  }
   [[nodiscard]] bool is_fine() const {
     return real(problem_.basis().size()) > tuning::kFineFit * real(problem_.count());
+  }
+
+  /// A fit that can pass through all that it keeps lets the scale collapse, and so drops ever more.
+  /// This gives back the values that are within the noise which their neighbours show.
+  void hold_scale(std::vector<Index>& dropped) {
+    Matrix mended = field_;
+    for (const Index j : dropped) {
+      if (sizes_[j] > local_noise_) mended.row(j) = fit_.row(j);
+    }
+    const double held = local_noise(mended, parts_, 0, problem_.stencils());
+    if (held <= scale_ || held == kInfinity) return;
+    floor_ = scale_ = held;
+    std::erase_if(dropped, [&](Index j) { return !is_far(j); });
+    predict(dropped);
   }
 
   /// Gives back the dropped values that only missed because their neighbours were dropped too.
   /// True if clipping drops just those that remain.
   bool reconsider(std::vector<Index>& dropped) {
     if (!layout_.is_oversampled && !is_small()) return false;
+    // Least squares with few values to spare passes through outliers, and so has no opinion.
+    if (is_tight()) return false;
     std::vector<Neighbour> near;
     const auto is_lone = [&](Index j) {
       return sizes_[j] > tuning::kRejection * local_size(j, near);

@@ -182,6 +182,8 @@ inline constexpr double kTiedShare = 0.25, kFewestUntied = 0.08;
 /// Neighbours are consulted if there are this many functions for each value, or if the residual is
 /// kModelError times the noise.
 inline constexpr double kFineFit = 0.05, kModelError = 2;
+/// Clipping needs this many values for each function, to leave most of an outlier in its residual.
+inline constexpr double kClippedExcess = 2;
 /// A value is judged on the scale of its neighbours, itself included, up to this many times the
 /// noise. A gross burst of outliers is still beyond that.
 inline constexpr Index kFeatureNeighbours = 9;
