@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import special
+from scipy import fft, special
 
 import hyperinterp as hi
 from shapes import inside, smooth
@@ -168,6 +168,17 @@ def test_rounding_in_a_jacobi_basis_is_named_when_it_is_the_cause():
 def test_the_error_at_a_kink_is_measured_between_the_nodes(place):
     p = hi.approximate(lambda x: abs(x - place), hi.Interval(), tol=1e-3)
     assert 0.8 * abs(p(place)) / (1 + place) < p.error < 1e-3 and abs(p(place)) < 1e-3 * (1 + place)
+
+
+@pytest.mark.parametrize(
+    "f", [lambda x: abs(x - 0.3) ** 1.5, lambda x: abs(np.sin(7 * x + 1)) ** 1.5]
+)
+def test_at_kinks_the_degree_is_near_that_of_the_shortest_chebyshev_series(f):
+    x = np.cos(np.pi * np.arange(2**17 + 1) / 2**17)
+    p = hi.approximate(f, hi.Interval(), tol=1e-4)
+    rest = fft.dct(f(x), 1)
+    rest[: int(p.degree / 1.15) + 1] = 0
+    assert error_of(p, f, x) < 1e-4 < abs(fft.idct(rest, 1)).max() / f(x).max()
 
 
 def test_the_default_interval_meets_the_default_tolerance_at_a_high_degree():

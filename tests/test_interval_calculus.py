@@ -105,3 +105,10 @@ def test_a_fit_to_points_has_them_on_the_interval_of_its_points(degree):
 def test_errors_name_their_cause(mistake, message):
     with pytest.raises(ValueError, match=message):
         mistake()
+
+
+def test_an_antiderivative_keeps_its_double_roots():
+    p = hi.approximate(lambda x: np.sin(2000 * np.pi * x), hi.Interval(0, 1), tol=1e-11)
+    area, x = p.antiderivative(), np.linspace(0, 1, 7777)
+    assert_allclose(area.roots(), np.arange(1001) / 1000, rtol=0, atol=1e-9)
+    assert abs(area(x) * 1000 * np.pi - np.sin(1000 * np.pi * x) ** 2).max() < area.error < 1e-7

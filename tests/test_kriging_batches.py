@@ -45,6 +45,28 @@ def test_a_field_of_a_batch_is_fitted_as_it_is_alone(survey, prior):
         assert batch[k].prior == alone.prior
 
 
+@pytest.mark.parametrize("prior", [None, hi.Prior(np.inf, 0.5, 1, 0.03)], ids=["learnt", "given"])
+@pytest.mark.parametrize("place", ["plane", "cap", "globe"])
+def test_a_field_with_gaps_keeps_the_polynomial_that_it_has_alone(prior, place, random, tmp_path):
+    flat = random.random((300, 2))
+    width = {"plane": 0, "cap": 40, "globe": 170}[place]
+    points = hi.lonlat_to_xyz(*(width * (flat - 0.5)).T) if width else flat
+    values = wave(flat) + random.normal(0, 0.03, (4, 300))
+    values[1, abs(flat - 0.5).max(axis=1) > 0.2] = np.nan
+    values[2, flat[:, 0] < 0.1] = np.nan
+    values[3, abs(flat - 0.5).max(axis=1) < 0.1] = np.nan
+    batch = hi.fit(points, values, operator=hi.Kriging(prior), nan_policy="omit")
+    batch.save(tmp_path / "batch.npz")
+    loaded = hi.load(tmp_path / "batch.npz")
+    for k, field in enumerate(values):
+        kept = ~np.isnan(field)
+        alone = hi.fit(points[kept], field[kept], operator=hi.Kriging(prior))
+        assert "posterior kept" not in repr(alone)
+        assert_same(loaded[k], alone, points)
+        assert_allclose(batch(points)[k], alone(points), rtol=1e-9, atol=1e-9)
+        assert batch[k](points[kept][0]) == pytest.approx(alone(points[kept][0]), rel=0, abs=1e-9)
+
+
 @pytest.mark.parametrize("names", ["", "sigma", "weights", "sigma weights"])
 def test_dask_gives_the_fit_in_memory(survey, names, random):
     points, values, at = survey

@@ -54,9 +54,6 @@ class Space {
   [[nodiscard]] Certificate certify() const;
 
  private:
-  /// The same polynomials, orthonormal on a domain's own rule.
-  [[nodiscard]] Space on(const DomainPointer& domain) const;
-
   std::shared_ptr<const Plan> plan_;
 };
 

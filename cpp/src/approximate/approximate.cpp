@@ -15,6 +15,9 @@ constexpr double kStallGrowth = 1.8;
 /// Above this error, or on fewer nodes than this, a function may just not be resolved yet.
 constexpr double kLargestStall = 0.1;
 constexpr double kFewestStalledNodes = 30;
+/// At a noise floor, a series is cut after the last term that is this many times the largest of its
+/// last quarter.
+constexpr double kAboveFloor = 3;
 
 std::string cause_of(SearchEnd end, const ApproximateOptions& options) {
   if (end == SearchEnd::calls)
@@ -68,8 +71,9 @@ Approximant approximate(const std::function<FunctionValues(const Matrix&)>& f,
   if (const double error = found.errors.maxCoeff(); !(error <= options.tol)) {
     warn(
         text("the tolerance %g was not met up to degree %td: the best fit, of degree %td, has a "
-             "relative error of %.1e; %s",
+             "relative error of %.1e%s; %s",
              options.tol, found.reached, found.space.degree(), error,
+             sampled.has_all_checks() ? "" : " or more, since it had few checks",
              cause_of(found.end, options).c_str()));
   }
   return {found.space,

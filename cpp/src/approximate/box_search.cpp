@@ -29,6 +29,11 @@ constexpr double kSlowDecay = 1e-3;
 /// tolerance, or just rounding.
 constexpr double kSureShare = 1e-3;
 constexpr double kPlainRounding = 1e-14;
+/// An error whose peak has been searched for is known so well that it may be this share of the
+/// tolerance. The allowance for that is sought within this factor, in so many steps.
+constexpr double kSharpenedShare = 0.97;
+constexpr double kAllowanceRange = 3;
+constexpr Index kAllowanceSteps = 6;
 /// The series explain an error that is up to this many times their last terms.
 constexpr double kExplainedError = 10;
 /// Axes grow together if their errors are within this factor of the largest. An axis does not grow
@@ -76,10 +81,12 @@ class BoxSearch {
           check_roughest_places();
           f_.take_more_checks();
           SearchResult shortest =
-              result_of(shortest_series(grid_, allowance(), limit_), SearchEnd::tolerance);
-          if (shortest.errors.maxCoeff() <= kAimedShare * tol_) return shortest;
+              result_of(shortest_series(grid_, allowance(), limit_), SearchEnd::degree);
+          if (shortest.errors.maxCoeff() <= kAimedShare * tol_)
+            return shorter_than(std::move(shortest));
           checked = f_.all_errors(*this);
-          if (is_resolved(errors, checked.largest)) return longer_than(std::move(shortest));
+          if (is_resolved(errors, checked.largest))
+            return shorter_than(longer_than(std::move(shortest)));
         }
         attribute(checked, errors);
         error = std::max(checked.largest, long_tail(errors));
@@ -150,11 +157,15 @@ class BoxSearch {
            last * to_double(count) > tol_ / kExplainedError;
   }
 
+  [[nodiscard]] bool has_slow_axis() const {
+    return !indices_where(grid_.dimension(), [&](Index k) { return is_slow(k); }).empty();
+  }
+
   /// Adds checks where a long series of that kind shows the function to be roughest.
   void check_roughest_places() {
     for (Index k = 0; k < grid_.dimension(); ++k) {
       if (grid_.shape()[k] > kMostCheckedNodes && is_slow(k))
-        f_.add_checks(grid_.around_roughest_node(k));
+        f_.add_checks(grid_.around_roughest_nodes(k));
     }
   }
 
@@ -243,9 +254,8 @@ class BoxSearch {
       polynomial->evaluate(points, values);
       return values;
     };
-    const bool has_slow_axis =
-        !indices_where(grid_.dimension(), [&](Index k) { return is_slow(k); }).empty();
-    const Vector errors = (has_slow_axis ? f_.sharpened_errors(fit) : f_.all_errors(fit)).of_fields;
+    const Vector errors =
+        (has_slow_axis() ? f_.sharpened_errors(fit) : f_.all_errors(fit)).of_fields;
     return {space, std::move(terms), errors, end, whole_series(grid_, limit_).total};
   }
 
@@ -261,6 +271,24 @@ class BoxSearch {
       SearchResult longer = result_of(kept, SearchEnd::degree);
       if (longer.errors.maxCoeff() < error) result = std::move(longer);
       result.end = kept.total < limit_ ? SearchEnd::basis : SearchEnd::degree;
+    }
+    return result;
+  }
+
+  /// If a series falls slowly, a little slack in the error costs much in the degree. This bisects
+  /// on the allowance for the shortest series that still meets the tolerance.
+  SearchResult shorter_than(SearchResult result) {
+    if (!has_slow_axis() || !f_.has_all_checks() ||
+        result.errors.maxCoeff() > kSharpenedShare * tol_)
+      return result;
+    double low = allowance() / kAllowanceRange;
+    double high = allowance() * kAllowanceRange;
+    for (Index step = 0; step < kAllowanceSteps; ++step) {
+      const double middle = std::sqrt(low * high);
+      SearchResult other = result_of(shortest_series(grid_, middle, limit_), result.end);
+      const bool passes = other.errors.maxCoeff() <= kSharpenedShare * tol_;
+      (passes ? low : high) = middle;
+      if (passes && other.space.size() < result.space.size()) result = std::move(other);
     }
     return result;
   }
@@ -283,7 +311,7 @@ class BoxSearch {
     return is_better ? cut : result_of(whole_series(grid_, limit_), SearchEnd::noise);
   }
 
-  /// The error counts what long series show, since the checks may miss it.
+  /// The error counts what the series show, where the checks may miss it.
   SearchResult unfinished(SearchEnd end) {
     check_roughest_places();
     SearchResult result =
@@ -292,7 +320,7 @@ class BoxSearch {
     for (Index k = 0; k < tails.size(); ++k) tails[k] = tail_along(k, true);
     Index worst = 0;
     const double checked = result.errors.maxCoeff(&worst);
-    result.errors[worst] = std::max(checked, long_tail(tails));
+    result.errors[worst] = std::max(checked, f_.has_all_checks() ? long_tail(tails) : peak(tails));
     return result;
   }
 

@@ -200,8 +200,7 @@ CheckPoints check_points(const Domain& domain) {
   const Matrix all = joined_columns(inner, outline);
   const Vector inside = domain.contains(all);
   std::vector<Index> kept = indices_where(all.cols(), [&](Index j) { return inside[j] > 0; });
-  for (Index j = std::ssize(kept) - 1; j > 0 && !domain.is_discrete(); --j)
-    std::swap(kept[j], kept[static_cast<Index>(uniform_hash(j, 3) * to_double(j + 1))]);
+  if (!domain.is_discrete()) shuffle(kept, 3);
   CheckPoints found{take_columns(all, kept), {}};
   for (const Index j : kept) {
     bool is_outer = j >= inner.cols();

@@ -110,14 +110,35 @@ double GrowingGrid::size_beyond(Index axis, Index degree) const {
   return peak(part_beyond(axis, degree));
 }
 
-Matrix GrowingGrid::around_roughest_node(Index axis) const {
+Matrix GrowingGrid::around_roughest_nodes(Index axis) const {
+  // A function may have several kinks. A further place is taken if it is over kLikeRoughness times
+  // as rough as the roughest, and so many spacings from the others that it is not their ripple.
+  constexpr Index kMostRoughPlaces = 8;
+  constexpr double kLikeRoughness = 0.3;
+  constexpr double kRippleSpacings = 16;
+  const Index count = axes_[axis].count();
+  const auto angle = [&](Index node) { return angle_of(measures_[axis], axes_[axis].node(node)); };
+  Matrix roughness = part_beyond(axis, 3 * count / 4).cwiseAbs();
+  const double least = kLikeRoughness * peak(roughness);
+  Matrix points;
+  for (Index place = 0; place < kMostRoughPlaces; ++place) {
+    Index node = 0;
+    Index line = 0;
+    if (roughness.maxCoeff(&node, &line) < least) break;
+    points = joined_columns(points, around_node(axis, node, line));
+    for (Index i = 0; i < count; ++i) {
+      if (std::abs(angle(i) - angle(node)) * to_double(count) <= kRippleSpacings * std::numbers::pi)
+        roughness.row(i).setZero();
+    }
+  }
+  return points;
+}
+
+Matrix GrowingGrid::around_node(Index axis, Index node, Index line) const {
   // These reach four spacings to each side, in steps of an eighth.
   constexpr Index kReach = 32;
   constexpr double kStepsInSpacing = 8;
   const Index count = axes_[axis].count();
-  Index node = 0;
-  Index line = 0;
-  part_beyond(axis, 3 * count / 4).cwiseAbs().maxCoeff(&node, &line);
   Matrix points(dimension(), 2 * kReach);
   for (Index k = 0; k < dimension(); ++k) {
     if (k == axis) continue;

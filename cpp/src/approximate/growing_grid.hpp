@@ -30,8 +30,9 @@ class GrowingGrid {
   [[nodiscard]] Vector term_sizes(Index axis) const;
   /// The largest sum, at any node, of their terms above a degree.
   [[nodiscard]] double size_beyond(Index axis, Index degree) const;
-  /// A few points along the axis, beside the node where the last quarter of the series sum to most.
-  [[nodiscard]] Matrix around_roughest_node(Index axis) const;
+  /// A few points along the axis, beside the nodes where the last quarter of the series sum to
+  /// most.
+  [[nodiscard]] Matrix around_roughest_nodes(Index axis) const;
   /// The Chebyshev coefficients of the interpolant of the relative values.
   [[nodiscard]] const Table& series() const;
 
@@ -41,6 +42,7 @@ class GrowingGrid {
 
  private:
   [[nodiscard]] Matrix part_beyond(Index axis, Index degree) const;
+  [[nodiscard]] Matrix around_node(Index axis, Index node, Index line) const;
   void start(const Matrix& undefined);
 
   SampledFunction& f_;

@@ -7,12 +7,9 @@ namespace hyperinterp {
 
 /// A search aims at this share of the tolerance, since the checks can miss the largest error.
 inline constexpr double kAimedShare = 0.8;
-/// At a noise floor, a series is cut after the last term that is this many times the largest of its
-/// last quarter.
-inline constexpr double kAboveFloor = 3;
 
-/// Why a search went no further.
-enum class SearchEnd : char { tolerance, degree, calls, memory, noise, basis };
+/// Why a search that has not met the tolerance went no further.
+enum class SearchEnd : char { degree, calls, memory, noise, basis };
 
 struct SearchResult {
   Space space;

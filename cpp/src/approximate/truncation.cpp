@@ -11,7 +11,7 @@ namespace hyperinterp {
 namespace {
 
 /// A degree is found to within one part in this many.
-constexpr Index kDegreeParts = 25;
+constexpr Index kDegreeParts = 50;
 /// A space of total degree is taken only if its grid has at most this many times the nodes, or is
 /// small anyway.
 constexpr double kLargestGridRatio = 8;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <vector>
 
 #include "hyperinterp/types.hpp"
 
@@ -14,6 +15,13 @@ inline double uniform_hash(Index index, Index stream) {
   z = (z ^ (z >> 30U)) * 0xbf58476d1ce4e5b9ULL;
   z = (z ^ (z >> 27U)) * 0x94d049bb133111ebULL;
   return static_cast<double>((z ^ (z >> 31U)) >> 11U) * 0x1p-53;
+}
+
+/// Puts the indices in a random order that depends only on their number (Fisher and Yates).
+inline void shuffle(std::vector<Index>& indices, Index stream) {
+  for (Index j = std::ssize(indices) - 1; j > 0; --j)
+    std::swap(indices[j],
+              indices[static_cast<Index>(uniform_hash(j, stream) * static_cast<double>(j + 1))]);
 }
 
 }  // namespace hyperinterp

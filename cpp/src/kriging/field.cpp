@@ -67,10 +67,10 @@ std::array<Vector, 2> KrigedField::variances(const ConstMatrixRef& points, Vecto
     });
     const auto inside = indices_where(points.cols(), [&](Index j) { return weights[j] > 0; });
     if (inside.empty()) continue;
-    const Vector own = feature.posterior->variances(take_columns(points, inside));
-    for (Index i = 0; i < own.size(); ++i) {
+    const Vector local = feature.posterior->variances(take_columns(points, inside));
+    for (Index i = 0; i < local.size(); ++i) {
       const Index j = inside[i];
-      field[j] = std::lerp(field[j], own[i], weights[j]);
+      field[j] = std::lerp(field[j], local[i], weights[j]);
       nugget[j] = std::lerp(nugget[j], square(feature.posterior->prior().noise), weights[j]);
     }
   }

@@ -5,6 +5,7 @@
 // Variances are blended in the same way.
 #pragma once
 
+#include "hyperinterp/detail/orthonormal_basis.hpp"
 #include "kriging/local_scale.hpp"
 #include "kriging/zone.hpp"
 
@@ -28,6 +29,12 @@ enum class Form : char {
   posterior = 2,
 };
 
+/// A polynomial that holds a posterior mean inside the box of its basis.
+struct HoldingPolynomial {
+  OrthonormalPointer basis{};
+  Vector coefficients{};
+};
+
 class KrigedField {
  public:
   Layer base;
@@ -40,6 +47,13 @@ class KrigedField {
   /// A factor on all variances, for the error of a prior that was learnt.
   double inflation = 1.0;
   Form form = Form::polynomial;
+  /// The points of a field with gaps may span a smaller box than those of its batch. Then this is
+  /// the polynomial that the field has alone, and a call gives it in place of the batch's.
+  /// Otherwise it has no basis.
+  HoldingPolynomial own{};
+
+  /// Whether calling the fit gives the posterior mean everywhere.
+  [[nodiscard]] bool is_called_directly() const { return form == Form::posterior && !own.basis; }
 
   /// The mean at a point, with its gradient written to `gradient` unless that is null.
   double at(const double* point, double* gradient = nullptr) const;

@@ -176,7 +176,7 @@ KrigedFields krige_fields(const Kriging& op, const Samples& samples, const Krigi
   for (Index k = 0; k < noises.size(); ++k) noises[k] = data.priors[k].noise;
   if (!report.sigma) report.sigma = join_norms(noises, samples.parts);
 
-  Projected result = project(fields, job);
+  Projected result = project(fields, samples, job);
   Vector spreads(noises.size());
   std::vector<FieldPointer> solved;
   for (Index k = 0; k < noises.size(); ++k) {

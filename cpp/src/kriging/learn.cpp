@@ -75,8 +75,7 @@ constexpr double kSameError = 0.02;
 Observations shuffled(const Observations& all) {
   std::vector<Index> order(all.count());
   std::iota(order.begin(), order.end(), 0);
-  for (Index j = all.count() - 1; j > 0; --j)
-    std::swap(order[j], order[static_cast<Index>(uniform_hash(j, 0) * to_double(j + 1))]);
+  shuffle(order, 0);
   return all.subset(order);
 }
 

@@ -1,6 +1,5 @@
 #include "kriging/mean.hpp"
 
-#include "kriging/field.hpp"
 #include "kriging/target.hpp"
 
 namespace hyperinterp {
@@ -26,68 +25,85 @@ OrthonormalPointer truncated_basis(const OrthonormalBasis& basis, Index size) {
 KrigedMean::KrigedMean(std::shared_ptr<const KrigingModel> model, const OrthonormalBasis& basis,
                        const Matrix& leading)
     : Polynomial(truncated_basis(basis, leading.rows())->native, leading),
-      model_(std::move(model)),
-      truncated_(truncated_basis(basis, leading.rows())) {
-  for (Index k = 0; k < fields() && !polynomial_; ++k) {
-    if (model_->field(k).form != Form::posterior)
-      polynomial_ = make_polynomial(*truncated_, leading);
+      model_(std::move(model)) {
+  const auto add_group = [&](std::vector<Index> columns, Form form, const OrthonormalPointer& own,
+                             const Matrix& terms) {
+    groups_.push_back({std::move(columns), form, own, terms, make_polynomial(*own, terms)});
+  };
+  for (const Form form : {Form::polynomial, Form::polynomial_inside, Form::posterior}) {
+    const std::vector<Index> columns = indices_where(fields(), [&](Index k) {
+      return model_->field(k).form == form && !model_->field(k).own.basis;
+    });
+    if (columns.empty()) continue;
+    if (form == Form::posterior) {
+      groups_.push_back({columns, form});
+    } else {
+      add_group(columns, form, truncated_basis(basis, leading.rows()),
+                take_columns(leading, columns));
+    }
+  }
+  for (Index k = 0; k < fields(); ++k) {
+    const HoldingPolynomial& own = model_->field(k).own;
+    if (own.basis) add_group({k}, Form::polynomial_inside, own.basis, own.coefficients);
   }
 }
 
-std::vector<Index> KrigedMean::outside(const ConstMatrixRef& points) const {
-  if (!polynomial_) return {};
+bool KrigedMean::Group::is_polynomial_at(const double* point) const {
+  return form == Form::polynomial ||
+         (form == Form::polynomial_inside && is_in_chart(*basis, point));
+}
+
+std::vector<Index> KrigedMean::Group::beyond(const ConstMatrixRef& points) const {
   return indices_where(points.cols(),
-                       [&](Index j) { return !is_in_chart(*truncated_, points.col(j).data()); });
+                       [&](Index j) { return !is_polynomial_at(points.col(j).data()); });
 }
 
 void KrigedMean::evaluate(const ConstMatrixRef& points, MatrixRef out) const {
-  require(points.rows() == truncated_->dimension() && out.rows() == points.cols() &&
+  require(points.rows() == model_->rule().ambient().dimension && out.rows() == points.cols() &&
               out.cols() == fields(),
           "the points or the output have the wrong shape");
-  if (polynomial_) polynomial_->evaluate(points, out);
-  const std::vector<Index> beyond = outside(points);
-  for (const Form form : {Form::posterior, Form::polynomial_inside}) {
-    const auto columns =
-        indices_where(fields(), [&](Index k) { return model_->field(k).form == form; });
+  for (const Group& group : groups_) {
     std::vector<const KrigedField*> some;
-    some.reserve(columns.size());
-    for (const Index k : columns) some.push_back(&model_->field(k));
-    const bool is_whole = form == Form::posterior;
-    const Matrix means =
-        is_whole ? means_of(some, points) : means_of(some, take_columns(points, beyond));
+    some.reserve(group.columns.size());
+    for (const Index k : group.columns) some.push_back(&model_->field(k));
+    if (group.polynomial) {
+      Matrix values(points.cols(), std::ssize(some));
+      group.polynomial->evaluate(points, values);
+      for (Index c = 0; c < values.cols(); ++c) assign(out.col(group.columns[c]), values.col(c));
+    }
+    const std::vector<Index> beyond = group.beyond(points);
+    const Matrix means = means_of(some, take_columns(points, beyond));
     for (Index c = 0; c < means.cols(); ++c) {
-      for (Index i = 0; i < means.rows(); ++i)
-        out(is_whole ? i : beyond[i], columns[c]) = means(i, c);
+      for (Index i = 0; i < means.rows(); ++i) out(beyond[i], group.columns[c]) = means(i, c);
     }
   }
 }
 
 double KrigedMean::at(const double* point) const {
-  const KrigedField& field = model_->field(0);
-  const bool is_polynomial =
-      field.form == Form::polynomial ||
-      (field.form == Form::polynomial_inside && is_in_chart(*truncated_, point));
-  return is_polynomial ? polynomial_->at(point) : field.at(point);
+  const Group& group =
+      *std::ranges::find(groups_, 0, [](const Group& each) { return each.columns[0]; });
+  return group.is_polynomial_at(point) ? group.polynomial->at(point) : model_->field(0).at(point);
 }
 
 void KrigedMean::gradient(const ConstMatrixRef& points, bool on_sphere, MatrixRef out) const {
-  if (polynomial_) evaluate_gradient(*truncated_, coefficients_, points, out);
   const Index s = points.rows();
-  const std::vector<Index> beyond = outside(points);
-  for (Index k = 0; k < fields(); ++k) {
-    const KrigedField& field = model_->field(k);
-    if (field.form == Form::polynomial) continue;
-    const bool is_whole = field.form == Form::posterior;
-    parallel_ranges(
-        is_whole ? points.cols() : std::ssize(beyond), kGradientGrain, [&](Index begin, Index end) {
-          for (Index i = begin; i < end; ++i) {
-            const Index j = is_whole ? i : beyond[i];
-            auto slope = out.col(k).segment(j * s, s);
-            field.at(points.col(j).data(), slope.data());
-            if (on_sphere)
-              add_to(slope, points.col(j), -slope.dot(points.col(j)) / points.col(j).squaredNorm());
-          }
-        });
+  for (const Group& group : groups_) {
+    if (group.polynomial) {
+      Matrix slopes(points.size(), std::ssize(group.columns));
+      evaluate_gradient(*group.basis, group.coefficients, points, slopes);
+      for (Index c = 0; c < slopes.cols(); ++c) assign(out.col(group.columns[c]), slopes.col(c));
+    }
+    const std::vector<Index> beyond = group.beyond(points);
+    for (const Index k : group.columns) {
+      parallel_ranges(std::ssize(beyond), kGradientGrain, [&](Index begin, Index end) {
+        for (Index i = begin; i < end; ++i) {
+          const auto point = points.col(beyond[i]);
+          auto slope = out.col(k).segment(beyond[i] * s, s);
+          model_->field(k).at(point.data(), slope.data());
+          if (on_sphere) add_to(slope, point, -slope.dot(point) / point.squaredNorm());
+        }
+      });
+    }
   }
 }
 

@@ -4,6 +4,7 @@
 #include "hyperinterp/detail/orthonormal_basis.hpp"
 #include "hyperinterp/detail/polynomial.hpp"
 #include "hyperinterp/kriging.hpp"
+#include "kriging/field.hpp"
 
 namespace hyperinterp {
 
@@ -19,13 +20,22 @@ class KrigedMean final : public Polynomial {
   void gradient(const ConstMatrixRef& points, bool on_sphere, MatrixRef out) const;
 
  private:
-  /// The points at which the polynomials do not hold.
-  [[nodiscard]] std::vector<Index> outside(const ConstMatrixRef& points) const;
+  /// Fields that are evaluated in the same way.
+  struct Group {
+    std::vector<Index> columns;
+    Form form;
+    /// These three are empty for Form::posterior.
+    OrthonormalPointer basis{};
+    Matrix coefficients{};
+    std::shared_ptr<const Polynomial> polynomial{};
+
+    [[nodiscard]] bool is_polynomial_at(const double* point) const;
+    /// The points at which the posterior mean is used.
+    [[nodiscard]] std::vector<Index> beyond(const ConstMatrixRef& points) const;
+  };
 
   std::shared_ptr<const KrigingModel> model_;
-  OrthonormalPointer truncated_;
-  /// Null if every field keeps its posterior.
-  std::shared_ptr<const Polynomial> polynomial_;
+  std::vector<Group> groups_;
 };
 
 }  // namespace hyperinterp

@@ -109,7 +109,7 @@ bool KrigingModel::keeps_posterior() const {
 
 bool KrigingModel::keeps_every_posterior() const {
   return is_solved() && std::ranges::all_of(solved_, [](const FieldPointer& each) {
-           return each->form == Form::posterior;
+           return each->is_called_directly();
          });
 }
 
@@ -156,14 +156,14 @@ Matrix KrigingModel::standard_errors(const ConstMatrixRef& points, const ConstMa
       const Index end = std::min(first + kErrorColumns, starts[run + 1]);
       std::vector<const KrigedField*> missed;
       for (Index k = first; k < end; ++k) {
-        if (field(k).form != Form::posterior) missed.push_back(&field(k));
+        if (!field(k).is_called_directly()) missed.push_back(&field(k));
       }
       const Matrix means = means_of(missed, points);
       for (Index k = first, next = 0; k < end; ++k) {
         const auto [variances, nuggets] = field(k).variances(points, of_base);
         // If the noise was given, the nugget is variation of the field that is too fine to resolve.
         const bool adds_nugget = with_nugget || data_.given[k] > 0;
-        const Index mean = field(k).form == Form::posterior ? -1 : next++;
+        const Index mean = field(k).is_called_directly() ? -1 : next++;
         for (Index j = 0; j < points.cols(); ++j) {
           errors(j, k) = std::sqrt(variances[j] + (adds_nugget ? nuggets[j] : 0.0) +
                                    (mean < 0 ? 0.0 : square(fitted(j, k) - means(j, mean))));

@@ -33,12 +33,12 @@ double variance_by(Yardstick yardstick, const LeaveOneOut& left_out, Index node)
 
 }  // namespace
 
-Probes::Probes(const Cubature& rule, const Domain& domain, const Target& target,
-               const std::vector<const KrigedField*>& fields) {
+Probes::Probes(const Cubature& rule, const std::vector<Index>& used, const Domain& domain,
+               const Target& target, const std::vector<const KrigedField*>& fields) {
   const Index s = rule.ambient().dimension;
-  const std::vector<Index> sorted = sorted_columns(rule.points());
-  std::vector<Index> pool = spread_sample(rule.count(), kProbePool);
-  for (Index& each : pool) each = sorted[each];
+  const std::vector<Index> sorted = sorted_columns(take_columns(rule.points(), used));
+  std::vector<Index> pool = spread_sample(std::ssize(used), kProbePool);
+  for (Index& each : pool) each = used[sorted[each]];
   const Matrix places = take_columns(rule.points(), pool);
   const NeighbourTree tree(places);
 

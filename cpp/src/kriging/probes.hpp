@@ -11,10 +11,10 @@
 namespace hyperinterp {
 
 struct Probes {
-  /// They lie at the rule's nodes, between neighbouring ones, around the features of the fields,
-  /// and all over the target.
-  Probes(const Cubature& rule, const Domain& domain, const Target& target,
-         const std::vector<const KrigedField*>& fields);
+  /// They lie at the nodes of the rule that are listed in `used`, between neighbouring ones, around
+  /// the features of the fields, and all over the target.
+  Probes(const Cubature& rule, const std::vector<Index>& used, const Domain& domain,
+         const Target& target, const std::vector<const KrigedField*>& fields);
 
   Matrix points;
   /// The node beside each probe, or -1 if it is beside none.

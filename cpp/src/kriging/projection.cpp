@@ -8,6 +8,7 @@
 #include "base/text.hpp"
 #include "hyperinterp/host.hpp"
 #include "kriging/probes.hpp"
+#include "solve/samples.hpp"
 
 namespace hyperinterp {
 namespace {
@@ -37,11 +38,8 @@ constexpr Index kFieldsAtOnce = 16;
 
 using Fields = std::vector<const KrigedField*>;
 
-/// One field's polynomial. It has no coefficients if none was found.
-struct Candidate {
-  OrthonormalPointer basis{};
-  Vector coefficients{};
-};
+/// One field's polynomial. It has no basis if none was found.
+using Candidate = HoldingPolynomial;
 
 /// The sum of the leverages. A polynomial with fewer terms can hardly follow the posterior.
 double degrees_of_freedom(const KrigedField& field) {
@@ -51,17 +49,17 @@ double degrees_of_freedom(const KrigedField& field) {
   return sum;
 }
 
+std::vector<Gauge> gauges_of(const Fields& fields, const Probes& probes) {
+  const Matrix means = means_of(fields, probes.points);
+  std::vector<Gauge> found;
+  found.reserve(fields.size());
+  for (Index k = 0; k < means.cols(); ++k) found.emplace_back(probes, *fields[k], means.col(k));
+  return found;
+}
+
 class Projector {
  public:
-  Projector(const Target& target, const Probes& probes) : target_(target), probes_(probes) {}
-
-  [[nodiscard]] std::vector<Gauge> gauges(const Fields& fields) const {
-    const Matrix means = means_of(fields, probes_.points);
-    std::vector<Gauge> found;
-    found.reserve(fields.size());
-    for (Index k = 0; k < means.cols(); ++k) found.emplace_back(probes_, *fields[k], means.col(k));
-    return found;
-  }
+  explicit Projector(const Target& target) : target_(target) {}
 
   std::vector<Candidate> at_degree(const Fields& fields, Index degree) {
     if (fields.empty()) return {};
@@ -138,7 +136,6 @@ class Projector {
   }
 
   const Target& target_;
-  const Probes& probes_;
   std::map<Index, TransformPointer> transforms_;
 };
 
@@ -166,9 +163,23 @@ void in_blocks(const Fields& all, const std::vector<Index>& chosen,
   }
 }
 
+/// The columns in groups that have the same gaps.
+std::vector<std::vector<Index>> columns_by_gaps(const Samples& samples) {
+  std::vector<std::vector<Index>> groups{
+      indices_where(samples.fields(), [](Index) { return true; })};
+  if (samples.missing.size() > 0) groups = group_by_gaps(samples.missing);
+  for (std::vector<Index>& group : groups) {
+    for (const Index field : std::exchange(group, {})) {
+      for (Index part = 0; part < samples.parts; ++part)
+        group.push_back(field * samples.parts + part);
+    }
+  }
+  return groups;
+}
+
 }  // namespace
 
-Projected project(std::vector<KrigedField>& fields, const KrigingJob& job) {
+Projected project(std::vector<KrigedField>& fields, const Samples& samples, const KrigingJob& job) {
   const Index count = std::ssize(fields);
   const Target target(job.domain, job.basis, job.axis_degrees);
   const bool by_axis = !job.axis_degrees.empty();
@@ -182,19 +193,17 @@ Projected project(std::vector<KrigedField>& fields, const KrigingJob& job) {
     field.form = may_keep ? Form::posterior : Form::polynomial;
     all.push_back(&field);
   }
-  // A local feature is far narrower than the region, so no moderate degree holds it.
-  const std::vector<Index> chosen = indices_where(count, [&](Index k) {
-    return !may_keep ||
-           (fields[k].features.empty() && degrees_of_freedom(fields[k]) < kMostHoldingNodes);
-  });
   std::vector<Candidate> found(count);
   Projected result{job.basis, {}, filled_vector(count, 0.0)};
   Gauge::Miss worst;
-  if (!chosen.empty()) {
-    const Probes probes(*job.rule, *job.domain, target, may_keep ? Fields() : all);
-    Projector projector(target, probes);
+  // Finds the polynomials of some fields on a target, judged at the nodes that they use.
+  const auto expand = [&](const std::vector<Index>& chosen, const std::vector<Index>& used,
+                          const Target& where, Projector& projector) {
+    Fields with_features;
+    for (const Index k : chosen) with_features.push_back(all[k]);
+    const Probes probes(*job.rule, used, *job.domain, where, with_features);
     in_blocks(all, chosen, [&](const std::vector<Index>& indices, const Fields& some) {
-      const std::vector<Gauge> gauges = projector.gauges(some);
+      const std::vector<Gauge> gauges = gauges_of(some, probes);
       std::vector<Candidate> made = degree && !may_keep ? projector.at_degree(some, *degree)
                                                         : projector.search(some, gauges, may_keep);
       for (std::size_t i = 0; i < made.size(); ++i) {
@@ -202,11 +211,37 @@ Projected project(std::vector<KrigedField>& fields, const KrigingJob& job) {
         const Gauge::Miss miss =
             gauges[i].measure(*made[i].basis, made[i].coefficients, Yardstick::new_value);
         if (miss.ratio > worst.ratio && !miss.is_negligible) worst = miss;
-        result.misses[indices[i]] = miss.typical;
-        if (may_keep) fields[indices[i]].form = Form::polynomial_inside;
+        if (!fields[indices[i]].own.basis) result.misses[indices[i]] = miss.typical;
         found[indices[i]] = std::move(made[i]);
       }
     });
+  };
+  Projector projector(target);
+  for (std::vector<Index>& chosen : columns_by_gaps(samples)) {
+    const Index field = chosen[0] / samples.parts;
+    // A local feature is far narrower than the region, so no moderate degree holds it.
+    std::erase_if(chosen, [&](Index k) {
+      return may_keep &&
+             (!fields[k].features.empty() || degrees_of_freedom(fields[k]) >= kMostHoldingNodes);
+    });
+    if (chosen.empty()) continue;
+    const std::vector<Index> used = indices_where(job.rule->count(), [&](Index j) {
+      return samples.missing.size() == 0 || !samples.missing(j, field);
+    });
+    if (may_keep && !job.basis && std::ssize(used) < job.rule->count()) {
+      const Target alone =
+          Target::around(take_columns(job.rule->points(), used), job.domain->ambient());
+      if (!alone.has_domain_of(target)) {
+        Projector own(alone);
+        expand(chosen, used, alone, own);
+        for (const Index k : chosen) fields[k].own = std::exchange(found[k], {});
+        std::erase_if(chosen, [&](Index k) { return !fields[k].own.basis; });
+      }
+    }
+    if (!chosen.empty()) expand(chosen, used, target, projector);
+  }
+  for (Index k = 0; k < count; ++k) {
+    if (may_keep && found[k].basis) fields[k].form = Form::polynomial_inside;
   }
 
   OrthonormalPointer widest;
@@ -240,13 +275,14 @@ Hyperinterpolant complete_projection(const KrigingModel& model, const DomainPoin
   Fields all;
   for (Index k = 0; k < model.columns(); ++k) all.push_back(&model.field(k));
   const Target target(domain, basis);
-  const Probes probes(model.rule(), *domain, target, all);
-  Projector projector(target, probes);
+  const Probes probes(model.rule(), indices_where(model.rule().count(), [](Index) { return true; }),
+                      *domain, target, all);
+  Projector projector(target);
   Gauge::Miss worst;
   const std::vector<Index> kept =
       indices_where(model.columns(), [&](Index k) { return all[k]->form == Form::posterior; });
   in_blocks(all, kept, [&](const std::vector<Index>& indices, const Fields& some) {
-    const std::vector<Gauge> gauges = projector.gauges(some);
+    const std::vector<Gauge> gauges = gauges_of(some, probes);
     const std::vector<Candidate> made = projector.at_degree(some, basis->degree());
     for (std::size_t i = 0; i < made.size(); ++i) {
       assign(result.coefficients.col(indices[i]), made[i].coefficients);

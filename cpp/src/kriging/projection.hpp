@@ -24,7 +24,7 @@ struct Projected {
 /// least that adds a few per cent to its error at the worst place. A degree that adds 10% there
 /// causes a warning. With neither, a field that no polynomial of moderate degree holds keeps its
 /// posterior, and the basis has the highest degree.
-Projected project(std::vector<KrigedField>& fields, const KrigingJob& job);
+Projected project(std::vector<KrigedField>& fields, const Samples& samples, const KrigingJob& job);
 
 /// All the coefficients of a fit in a basis, and a warning if they do not hold it.
 struct Hyperinterpolant {

@@ -9,6 +9,8 @@ namespace hyperinterp {
 namespace {
 
 constexpr const char* kDamaged = "the stored fields of the kriging fit are inconsistent";
+/// This is added to the form of a field that has a polynomial of its own.
+constexpr Index kOwnForms = 3;
 
 /// The numbers in one record of each table, for s coordinates and N nodes.
 std::map<std::string, Index> record_sizes(Index s, Index nodes) {
@@ -54,6 +56,14 @@ class TableWriter {
       add("patches", {patch.margin, to_double(patch.child), to_double(centres.rows[i].rows())});
       add("centres", transposed(centres.rows[i]));
     }
+  }
+
+  void add_polynomial(const HoldingPolynomial& own) {
+    const OrthonormalBasis& basis = *own.basis;
+    add("terms", {to_double(basis.degree()), to_double(basis.box.rows())});
+    add("terms", basis.box);
+    add("terms", transposed(basis.frame));
+    add("terms", own.coefficients);
   }
 
   [[nodiscard]] std::map<std::string, Matrix> finish(Index s, Index nodes) {
@@ -134,6 +144,24 @@ class TableReader {
     return {std::move(centres), std::move(terms)};
   }
 
+  HoldingPolynomial next_polynomial(const Ambient& ambient) {
+    const Matrix head = next("terms", 2);
+    const Index degree = count_of(head(0), "terms", 0);
+    const Index axes = whole_number(head(1), 0, s_);
+    require(ambient.is_sphere() ? axes == 0 || axes == 2 : axes == s_, kDamaged);
+    const double size =
+        axes == 0 ? ambient.polynomials(degree) : Ambient::space(axes).polynomials(degree);
+    const Index count = count_of(std::round(size), "terms", 1);
+    const auto next_matrix = [&](Index rows, Index cols) {
+      return Matrix(Matrix(next("terms", rows * cols)).reshaped(rows, cols));
+    };
+    Matrix box = next_matrix(axes, 2);
+    Matrix frame = ambient.is_sphere() && axes > 0 ? transposed(next_matrix(3, 3)) : Matrix();
+    return {axes == 0 ? OrthonormalBasis::harmonic(degree)
+                      : OrthonormalBasis::chart(std::move(box), std::move(frame), degree),
+            next_matrix(count, 1)};
+  }
+
   [[nodiscard]] bool is_finished() {
     return std::ranges::all_of(
         tables_, [&](const auto& table) { return read_[table.first] == table.second.cols(); });
@@ -182,9 +210,9 @@ StoredFields store_fields(const KrigingModel& model) {
   };
   for (Index k = 0; k < model.columns(); ++k) {
     const KrigedField& field = model.field(k);
-    writer.add("fields",
-               {to_double(static_cast<Index>(field.form)), to_double(std::ssize(field.features)),
-                1 / field.prior_weight, field.inflation});
+    const Index form = static_cast<Index>(field.form) + (field.own.basis ? kOwnForms : 0);
+    writer.add("fields", {to_double(form), to_double(std::ssize(field.features)),
+                          1 / field.prior_weight, field.inflation});
     writer.add("errors", field.left_out.errors);
     writer.add("field_variances", field.left_out.field_variances);
     writer.add("noise_variances", field.left_out.noise_variances);
@@ -194,6 +222,7 @@ StoredFields store_fields(const KrigingModel& model) {
       writer.add_map(feature.zone.whitening());
       writer.add("balls", feature.zone.balls());
     }
+    if (field.own.basis) writer.add_polynomial(field.own);
   }
   StoredFields stored{writer.finish(s, model.rule().count()),
                       Flags::Zero(model.rule().count(), std::ssize(observations))};
@@ -240,7 +269,9 @@ std::vector<FieldPointer> restore_fields(const StoredFields& stored, const Cubat
     const Vector head = reader.next("fields");
     Index balls = 0;
     KrigedField field{next_layer(k, balls)};
-    field.form = static_cast<Form>(TableReader::whole_number(head[0], 0, 2));
+    const Index form = TableReader::whole_number(head[0], 0, kOwnForms + 2);
+    require(form != kOwnForms, kDamaged);
+    field.form = static_cast<Form>(form % kOwnForms);
     for (Index i = reader.count_of(head[1], "layers", 0); i > 0; --i) {
       Layer layer = next_layer(k, balls);
       Whitening whitening = reader.next_map();
@@ -248,6 +279,7 @@ std::vector<FieldPointer> restore_fields(const StoredFields& stored, const Cubat
       require(balls > 0 && found.row(s).minCoeff() > 0, kDamaged);
       field.features.push_back({std::move(layer), Zone(std::move(whitening), found)});
     }
+    if (form > kOwnForms) field.own = reader.next_polynomial(rule.ambient());
     field.left_out = {reader.next("errors"), reader.next("field_variances"),
                       reader.next("noise_variances")};
     require(head[2] >= 0 && head[3] > 0 && field.left_out.field_variances.minCoeff() >= 0 &&

@@ -66,23 +66,46 @@ Target::Target(const DomainPointer& domain, const OrthonormalPointer& basis,
     static_cast<void>(domain->discretize_by_axis(axis_degrees_, nullptr));
   if (!domain->is_discrete()) return;
   given_ = nullptr;
-  Matrix box;
   if (basis && basis->family == OrthonormalBasis::Family::chart) {
-    box = basis->box;
     frame_ = basis->frame;
-  } else if (!domain->ambient().is_sphere()) {
-    box = box_with_margin(domain->rule(0)->points());
-  } else if (!basis || basis->family != OrthonormalBasis::Family::harmonic) {
-    // Harmonics would spend nearly all their degree far from a small patch.
-    frame_ = frame_about(domain->rule(0)->points());
-    const Matrix local = product(frame_, domain->rule(0)->points());
-    box = box_with_margin(Matrix(local.topRows(2)));
-    const double corner =
-        std::hypot(std::max(-box(0, 0), box(0, 1)), std::max(-box(1, 0), box(1, 1)));
-    if (bounding_box(local)(2, 0) <= 0 || corner > kWidestChart) box = Matrix();
+    set_box(basis->box);
+  } else if (basis && basis->family == OrthonormalBasis::Family::harmonic) {
+    set_box({});
+  } else {
+    surround(domain->rule(0)->points(), domain->ambient());
   }
+}
+
+Target Target::around(const ConstMatrixRef& points, const Ambient& ambient) {
+  Target target;
+  target.surround(points, ambient);
+  return target;
+}
+
+void Target::surround(const ConstMatrixRef& points, const Ambient& ambient) {
+  if (!ambient.is_sphere()) {
+    set_box(box_with_margin(points));
+    return;
+  }
+  // Harmonics would spend nearly all their degree far from a small patch.
+  frame_ = frame_about(points);
+  const Matrix local = product(frame_, points);
+  const Matrix box = box_with_margin(Matrix(local.topRows(2)));
+  const double corner =
+      std::hypot(std::max(-box(0, 0), box(0, 1)), std::max(-box(1, 0), box(1, 1)));
+  set_box(bounding_box(local)(2, 0) <= 0 || corner > kWidestChart ? Matrix() : box);
+}
+
+/// No box stands for the whole sphere.
+void Target::set_box(const Matrix& box) {
   is_chart_ = box.size() > 0;
+  if (!is_chart_) frame_ = Matrix();
   domain_ = is_chart_ ? domains::box(box.col(0), box.col(1), true) : domains::sphere();
+}
+
+bool Target::has_domain_of(const Target& other) const {
+  return is_chart_ == other.is_chart_ && domain_->box() == other.domain_->box() &&
+         frame_ == other.frame_;
 }
 
 Index Target::dimension() const {

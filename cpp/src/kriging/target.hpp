@@ -14,6 +14,10 @@ class Target {
   Target(const DomainPointer& domain, const OrthonormalPointer& basis,
          AxisDegrees axis_degrees = {});
 
+  /// The target that some of the points of a set would have alone, with no basis given.
+  [[nodiscard]] static Target around(const ConstMatrixRef& points, const Ambient& ambient);
+  [[nodiscard]] bool has_domain_of(const Target& other) const;
+
   /// The highest degree that is chosen automatically.
   [[nodiscard]] Index highest_degree() const;
   /// About the number of nodes that a degree takes, and the number of its functions.
@@ -31,6 +35,9 @@ class Target {
   [[nodiscard]] OrthonormalPointer basis(const OrthonormalPointer& own, Index degree) const;
 
  private:
+  Target() = default;
+  void surround(const ConstMatrixRef& points, const Ambient& ambient);
+  void set_box(const Matrix& box);
   [[nodiscard]] Index dimension() const;
 
   DomainPointer domain_;

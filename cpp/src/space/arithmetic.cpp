@@ -9,9 +9,8 @@ namespace {
 
 /// The highest degree along each axis.
 AxisDegrees degrees_along_axes(const Space& space) {
-  const Index dimension = space.plan().domain()->ambient().dimension;
-  return space.axis_degrees().empty() ? AxisDegrees(dimension, space.degree())
-                                      : space.axis_degrees();
+  const Plan& plan = space.plan();
+  return ProductOrder::of(plan.basis()->grading, plan.domain()->ambient().dimension).highest();
 }
 
 bool holds_space(const Space& whole, const Space& part) {

@@ -35,9 +35,7 @@ struct Expander {
 
 /// For the Chebyshev basis of a chart's box, at points of that box.
 Expander box_expander(const OrthonormalBasis& chart) {
-  const DomainPointer domain = domains::box(chart.box.col(0), chart.box.col(1), true);
-  const Space box = chart.has_axis_degrees() ? Space(domain, chart.grading.axis_degrees)
-                                             : Space(domain, chart.degree());
+  const Space box = space_like(chart, domains::box(chart.box.col(0), chart.box.col(1), true));
   return {box.plan().problem(), box.nodes()};
 }
 

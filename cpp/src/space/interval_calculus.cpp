@@ -7,6 +7,7 @@
 #include "evaluate/roots.hpp"
 #include "hyperinterp/host.hpp"
 #include "hyperinterp/space.hpp"
+#include "shrink/parts.hpp"
 
 namespace hyperinterp {
 namespace {
@@ -36,6 +37,21 @@ Approximant on_interval(const Approximant& p, const char* what) {
   return {chebyshev, {std::move(terms), p.parts()}};
 }
 
+/// Only approximate() reports errors without a noise level, and those are relative to the largest
+/// value of each field.
+std::optional<Vector> relative_errors(const Approximant& p) {
+  return p.report().sigma ? std::nullopt : p.report().errors;
+}
+
+/// About the largest modulus of each field.
+Vector largest_values(const Approximant& p) {
+  Matrix values(p.space().nodes().cols(), p.columns());
+  p.space().synthesize(p.coefficients(), values);
+  Vector largest(values.cols());
+  for (Index k = 0; k < largest.size(); ++k) largest[k] = std::max(peak(values.col(k)), kTiny);
+  return join_norms(largest, p.parts());
+}
+
 }  // namespace
 
 Vector Approximant::roots() const {
@@ -51,8 +67,7 @@ Vector Approximant::roots() const {
   // it.
   const double tail = peak(terms.bottomRows(std::min<Index>(2, degree + 1))) / norms(terms)[0];
   double accuracy = tail < kConvergedTail ? 2 * tail * std::sqrt(to_double(degree)) : 0.0;
-  // Only approximate() reports an error without a noise level, and that one is relative.
-  if (report().errors && !report().sigma) accuracy = 2 * (*report().errors)[0];
+  if (const std::optional<Vector> errors = relative_errors(*this)) accuracy = 2 * (*errors)[0];
   const auto [found, flat_from, flat_to] = real_roots(
       [&](const Matrix& points) {
         Matrix values(points.cols(), 1);
@@ -85,7 +100,15 @@ Approximant Approximant::antiderivative() const {
   Matrix terms = jacobi_antiderivative(measure, series.coefficients());
   const Matrix at_start = evaluate(basis, terms, filled_matrix(1, 1, measure.lower));
   add_to(terms.topRows(1), at_start, -std::sqrt(measure.mass()));
-  return {higher, {std::move(terms), parts()}};
+  const Approximant result(higher, {std::move(terms), parts()});
+  // An error of e in the values adds up to at most e times the length of the interval.
+  const auto report = [p = *this, result, length = measure.upper - measure.lower] {
+    std::optional<Vector> errors = relative_errors(p);
+    if (errors)
+      *errors = length * times(*errors, largest_values(p).cwiseQuotient(largest_values(result)));
+    return Report{.errors = errors};
+  };
+  return {higher, {.coefficients = result.coefficients(), .parts = parts(), .report = report}};
 }
 
 }  // namespace hyperinterp

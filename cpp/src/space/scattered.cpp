@@ -75,23 +75,21 @@ Approximant fit_kept(const ConstMatrixRef& points, Vector weights, const Samples
         {domain ? domain : domains::point_set(rule), rule, nullptr, options.degree,
          options.weights ? variances_of_weights(*rule) : ones(), options.robust, false, by_axis});
   }
-  if (!by_axis.empty()) {
-    const auto own = domain ? nullptr : std::make_shared<const PointSet>(rule);
-    const Discretization built =
-        own ? own->build_by_axis(by_axis) : domain->discretize_by_axis(by_axis, rule);
-    if (own) check_amplification(built, own->ambient(), options.use);
-    return Space(own ? own : domain, built, {}).fit_samples(samples, op, options.robust);
-  }
-  const auto own = domain && options.degree ? nullptr : std::make_shared<const PointSet>(rule);
+  const bool is_chosen = !options.degree && by_axis.empty();
+  const auto own = domain && !is_chosen ? nullptr : std::make_shared<const PointSet>(rule);
   const Index degree =
-      options.degree
-          ? *options.degree
-          : choose_degree(*own, samples, {*op, options.robust, domain.get(), options.use});
+      is_chosen ? choose_degree(*own, samples, {*op, options.robust, domain.get(), options.use})
+                : options.degree.value_or(0);
   const auto space = [&]() -> Space {
-    if (domain) return {domain, domain->discretize(degree, rule, BasisMethod::recurrence), {}};
-    const Discretization built = own->build(degree);
-    if (options.degree) check_amplification(built, own->ambient(), options.use);
-    return {own, built, true};
+    if (domain) {
+      return {domain,
+              by_axis.empty() ? domain->discretize(degree, rule, BasisMethod::recurrence)
+                              : domain->discretize_by_axis(by_axis, rule),
+              {}};
+    }
+    const Discretization built = by_axis.empty() ? own->build(degree) : own->build_by_axis(by_axis);
+    if (!is_chosen) check_amplification(built, own->ambient(), options.use);
+    return {own, built, by_axis.empty() ? std::optional(true) : std::nullopt};
   };
   return space().fit_samples(samples, op, options.robust);
 }

@@ -8,6 +8,7 @@
 #include "hyperinterp/host.hpp"
 #include "solve/samples.hpp"
 #include "space/batch.hpp"
+#include "space/calculus.hpp"
 #include "space/kriged.hpp"
 
 namespace hyperinterp {
@@ -127,8 +128,9 @@ Space::Space(const DomainPointer& domain, Index degree, const CubaturePointer& r
 Space::Space(const DomainPointer& domain, const AxisDegrees& degrees, const CubaturePointer& rule)
     : Space(build_space(domain, degrees, rule)) {}
 
-Space Space::on(const DomainPointer& domain) const {
-  return axis_degrees().empty() ? Space(domain, degree()) : Space(domain, axis_degrees());
+Space space_like(const OrthonormalBasis& basis, const DomainPointer& domain) {
+  return basis.has_axis_degrees() ? Space(domain, basis.grading.axis_degrees)
+                                  : Space(domain, basis.degree());
 }
 
 Space::Space(DomainPointer domain, Discretization parts, std::optional<bool> exact)
@@ -170,7 +172,8 @@ Approximant Space::fit_samples(const Samples& samples, const OperatorPointer& op
     if (needs_basis) return krige(*kriging, samples, job);
     return {*this, krige_fields(*kriging, samples, job).fitted};
   }
-  if (!plan_->is_orthonormal()) return on(domain).fit_samples(samples, op, robust);
+  if (!plan_->is_orthonormal())
+    return space_like(*plan_->basis(), domain).fit_samples(samples, op, robust);
   try {
     Approximant fitted = fit_batch(*this, samples, op, robust);
     if (!domain->is_discrete() && (!rule.exactness() || samples.missing.size() > 0))
@@ -186,7 +189,7 @@ Approximant Space::fit_samples(const Samples& samples, const OperatorPointer& op
   const std::vector<Index> kept = indices_where(rule.count(), [&](Index j) {
     return entry(rule.weights(), j) > 0 && (samples.missing.size() == 0 || !samples.missing(j, 0));
   });
-  return on(domains::point_set(rule.subset(kept)))
+  return space_like(*plan_->basis(), domains::point_set(rule.subset(kept)))
       .fit_samples(*select_nodes(samples, kept), op, robust);
 }
 
@@ -194,14 +197,16 @@ Path Space::path(const Samples& samples, const Operator& op,
                  const std::optional<Vector>& lambdas) const {
   plan_->rule()->check_unchanged();
   samples.check(plan_->rule()->count());
-  if (!plan_->is_orthonormal()) return on(plan_->domain()).path(samples, op, lambdas);
+  if (!plan_->is_orthonormal())
+    return space_like(*plan_->basis(), plan_->domain()).path(samples, op, lambdas);
   return trace_path(plan_->problem(), samples, op, lambdas);
 }
 
 Certificate Space::certify() const {
   if (plan_->is_orthonormal()) return hyperinterp::certify(*plan_->domain(), plan_->transform());
   const Matrix& box = plan_->basis()->box;
-  return on(box.size() > 0 ? domains::box(box.col(0), box.col(1), true) : domains::sphere())
+  return space_like(*plan_->basis(),
+                    box.size() > 0 ? domains::box(box.col(0), box.col(1), true) : domains::sphere())
       .certify();
 }
 

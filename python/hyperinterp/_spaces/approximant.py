@@ -14,17 +14,14 @@ from .._base import checks
 from .._base.arrays import join_parts, read_only
 from .._base.handle import Handle, inner
 from .._base.native import core
-from .._base.saveable import Saveable, same_state
+from .._base.saveable import Saveable
 from .._base.types import Array, State
-from .._domains.domain import Domain
-from .._domains.interval import Interval
-from .._domains.point_set import PointSet
 from .._operators.kriging import prior_of_row
 from .._rules.rule import Rule
 from .fitted_batch import FittedBatch, batch_from_coefficients
-from .plan import Plan, plan_of
+from .moving import antiderivative_of, constant_in, in_common_space, share_a_basis, space_of
+from .plan import Plan
 from .report import KrigedFields, KrigingData, Report
-from .saved_basis import SavedBasis
 from .tables import Tabulator
 
 if TYPE_CHECKING:
@@ -292,17 +289,11 @@ class Approximant(Handle[FittedBatch], Saveable, tags=("approximant",)):
         """Return the antiderivative that is zero at the lower end of an interval.
 
         Its degree is one higher. It integrates over x, whatever the interval's measure. A fit to
-        points on a line gives one on the interval that they span.
+        points on a line gives one on the interval that they span. If this came from `approximate`,
+        the result's `error` is a bound that follows from this one's.
         """
-        native = self._native.antiderivative()
-        if isinstance(self._plan.domain, PointSet):
-            lower, upper = inner(self._plan.domain).scene.box[:, 0]
-            interval = Interval(lower, upper, alpha=-0.5, beta=-0.5)
-            _, rule, basis, exact = native.space().parts()
-            space = core.Space.of_parts(inner(interval).native, rule, basis, exact)
-            native = core.Approximant(space, native.coefficients(), self._parts, None)
-            return self._derived(native, interval)
-        return self._derived(native)
+        space, native = antiderivative_of(self._native, self._space)
+        return approximant_of(space, FittedBatch(native, self._batch, "", self._unfitted))
 
     def roots(self) -> np.ndarray:
         """Find the real roots of one real field on an interval, with its ends.
@@ -325,11 +316,8 @@ class Approximant(Handle[FittedBatch], Saveable, tags=("approximant",)):
             raise ValueError("this field was not fitted, so it has no roots")
         return self._native.roots()
 
-    def _derived(self, native: core.Approximant, domain: Domain | None = None) -> Approximant:
-        plan, space = self._plan, self._space
-        if not plan.native.holds(native):
-            raised = plan_of(native.space(), domain or plan.domain, plan.rule, plan.ambient)
-            space = space._blank()._set_up(raised)  # noqa: SLF001
+    def _derived(self, native: core.Approximant) -> Approximant:
+        space = space_of(native, self._space)
         return approximant_of(space, FittedBatch(native, self._batch, "", self._unfitted))
 
     def to_chebyshev(self) -> tuple[np.ndarray, Any, Any]:
@@ -338,9 +326,9 @@ class Approximant(Handle[FittedBatch], Saveable, tags=("approximant",)):
         Returns
         -------
         table : ndarray, shape (L + 1,) * s, and then the batch's axes
-            With a degree for each axis, each has its own length. It is
-            for NumPy's ``chebval``, ``chebval2d`` or ``chebval3d``, at the coordinates
-            ``(2 * x - lower - upper) / (upper - lower)``. On the sphere they are Cartesian.
+            It is for NumPy's ``chebval``, ``chebval2d`` or ``chebval3d``, at the coordinates
+            ``(2 * x - lower - upper) / (upper - lower)``. On the sphere they are Cartesian. If the
+            space has a degree for each axis, the table's length along an axis is that plus one.
         lower, upper : ndarray of shape (s,), or numbers on an interval
 
         Warns
@@ -436,27 +424,12 @@ class Approximant(Handle[FittedBatch], Saveable, tags=("approximant",)):
         errors = self._with_nan_if_unfitted(self._native.standard_error(flat, bool(noise)))
         return errors.reshape(self._batch + shape)[()]
 
-    def _constant(self, value: complex) -> Array:
-        unit = self._space.domain.volume**0.5
-        if not self._plan.native.is_orthonormal():
-            unit = 1 / self._space.vandermonde(self._space.nodes[0])[0]
-        return np.asarray(np.eye(1, self._space.size)[0] * value * unit)
-
     def _in_one_basis(self, other: Approximant) -> tuple[Approximant, Approximant]:
-        """Return both approximants in a space that holds them."""
-        mine, theirs = self._plan, inner(other.space)
-        if mine.basis is theirs.basis or same_state(
-            SavedBasis(mine.basis), SavedBasis(theirs.basis)
-        ):
+        if share_a_basis(self._space, other.space):
             return self, other
-        if mine.domain != theirs.domain:
-            raise ValueError(
-                f"approximants must share a basis or a domain, got {self._space!r} and "
-                f"{other.space!r}; refit one with space.fit(p)"
-            )
-        both = core.common_space(mine.native, theirs.native)
-        moved = [inner(each).native.in_space(both) for each in (self, other)]
-        space = (other if theirs.native.holds(moved[0]) else self)._derived(moved[0]).space  # noqa: SLF001
+        space, moved = in_common_space(
+            (self._space, other.space), (self._native, inner(other).native)
+        )
         first, second = (
             approximant_of(space, inner(each)._replace(native=native, operator=""))
             for each, native in zip((self, other), moved, strict=True)
@@ -476,7 +449,9 @@ class Approximant(Handle[FittedBatch], Saveable, tags=("approximant",)):
         if not isinstance(other, Approximant | Number):
             return NotImplemented
         if not isinstance(other, Approximant):
-            return self._with_coefficients(self.coefficients + self._constant(other), other)
+            return self._with_coefficients(
+                self.coefficients + constant_in(self._space, other), other
+            )
         first, second = self._in_one_basis(other)
         return first._with_coefficients(first.coefficients + second.coefficients, other)
 
