@@ -9,6 +9,7 @@ PYBIND11_MODULE(HYPERINTERP_MODULE, module) {
   bind_domain(module);
   bind_operators(module);
   bind_space(module);
+  bind_evaluator(module);
   bind_chunked(module);
   bind_search(module);
   bind_kernels(module);

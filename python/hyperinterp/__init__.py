@@ -45,6 +45,7 @@ from ._operators.thresholds import (
 from ._rules.rule import Rule, spherical_design
 from ._spaces.approximant import Approximant
 from ._spaces.certificate import Certificate
+from ._spaces.evaluator import Evaluator
 from ._spaces.path import Path
 from ._spaces.space import Space
 
@@ -65,6 +66,7 @@ __all__ = [
     "Disk",
     "Domain",
     "EmpiricalBayes",
+    "Evaluator",
     "FileFormatError",
     "Filtered",
     "HardThreshold",

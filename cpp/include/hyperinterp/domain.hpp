@@ -26,6 +26,9 @@ class Domain {
   [[nodiscard]] CubaturePointer rule(Index exactness, std::optional<bool> compress = {}) const;
   /// 1 for each point (s x M) that is inside to within the rounding of the coordinates, else 0.
   [[nodiscard]] Vector contains(const ConstMatrixRef& points) const;
+  /// 1 for each point that is within a distance of the domain, and perhaps for some a little
+  /// further, else 0.
+  [[nodiscard]] Vector is_near(const ConstMatrixRef& points, double distance) const;
   /// Throws if nodes are further outside than single precision explains.
   void check_nodes(const Cubature& rule, const char* name) const;
 
@@ -67,6 +70,8 @@ class Domain {
   /// The rule before any compression.
   [[nodiscard]] virtual CubaturePointer full_rule(Index exactness) const = 0;
   [[nodiscard]] virtual bool wants_compression(const Cubature& rule, Index exactness) const;
+  /// How many times more than the coordinates the test of membership is rounded.
+  [[nodiscard]] virtual double rounding_factor() const { return 1; }
   /// Sets out[j] to 1 if point j is within `slack` of the domain, and to 0 otherwise.
   virtual void mark_inside(const ConstMatrixRef& points, double slack, VectorRef out) const = 0;
 

@@ -43,7 +43,9 @@
 #include "hyperinterp/detail/transform.hpp"
 
 // evaluate
+#include "hyperinterp/detail/atlas.hpp"
 #include "hyperinterp/detail/patched.hpp"
+#include "hyperinterp/evaluator.hpp"
 
 // discretize
 #include "hyperinterp/discretization.hpp"

@@ -6,6 +6,7 @@
 #include "hyperinterp/detail/linearization.hpp"
 #include "hyperinterp/detail/plan.hpp"
 #include "hyperinterp/domain.hpp"
+#include "hyperinterp/evaluator.hpp"
 #include "hyperinterp/kriging.hpp"
 
 namespace hyperinterp {
@@ -88,6 +89,10 @@ class Approximant {
   [[nodiscard]] Matrix gradient(const ConstMatrixRef& points) const;
   /// Writes the values at the nodes of a rule, by a fast transform if they form a grid.
   void sample(const CubaturePointer& rule, MatrixRef out) const;
+  /// The fit as pieces of low degree, within `tol` of its largest value, in up to three dimensions
+  /// or on the sphere. It warns if the measured error is larger, and throws MemoryLimitError if the
+  /// table would not fit.
+  [[nodiscard]] Evaluator compile(double tol = 1e-10) const;
   /// The partial derivative. On the sphere it is that component of the gradient, one degree higher.
   [[nodiscard]] Approximant derivative(Index axis) const;
   /// On the sphere it is the surface Laplacian.

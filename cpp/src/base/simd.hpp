@@ -125,6 +125,18 @@ inline Pack reversed(Pack a) {
 #endif
 }
 
+/// For numbers below 2^51 in size.
+inline Pack floor(Pack a) {
+#if defined(__AVX512F__)
+  return _mm512_maskz_roundscale_pd(0xff, a, _MM_FROUND_FLOOR | _MM_FROUND_NO_EXC);
+#elif defined(__AVX2__)
+  return _mm256_floor_pd(a);
+#else
+  const Pack nearest = (a + 0x1.8p52) - 0x1.8p52;
+  return nearest > a ? nearest - 1.0 : nearest;
+#endif
+}
+
 inline Pack abs(Pack a) { return reinterpret_cast<Pack>(reinterpret_cast<Mask>(a) & INT64_MAX); }
 inline Pack max(Pack a, Pack b) { return a > b ? a : b; }
 inline Pack min(Pack a, Pack b) { return a < b ? a : b; }

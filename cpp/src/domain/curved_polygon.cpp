@@ -59,9 +59,10 @@ class CurvedPolygon final : public Region {
     rule.nodes = moved(std::move(rule.nodes), origin_, 1);
     return rule;
   }
+  // Finding a curve's height at a point rounds a few times more.
+  [[nodiscard]] double rounding_factor() const override { return 4; }
   void mark_inside(const ConstMatrixRef& points, double slack, VectorRef out) const override {
-    // Finding a curve's height at a point rounds a few times more.
-    region_.contains(moved(points, origin_, -1), 4 * slack, out);
+    region_.contains(moved(points, origin_, -1), slack, out);
   }
 
   Vector origin_;

@@ -41,10 +41,15 @@ CubaturePointer Domain::rule(Index exactness, std::optional<bool> compress) cons
   return wanted ? full->compressed(exactness) : full;
 }
 
-Vector Domain::contains(const ConstMatrixRef& points) const {
+Vector Domain::is_near(const ConstMatrixRef& points, double distance) const {
   require(points.rows() == ambient_.dimension, "the points have the wrong number of coordinates");
   Vector inside(points.cols());
-  mark_inside(points, kRoundingSlack * peak(box_), inside);
+  mark_inside(points, distance + rounding_factor() * kRoundingSlack * peak(box_), inside);
+  return inside;
+}
+
+Vector Domain::contains(const ConstMatrixRef& points) const {
+  Vector inside = is_near(points, 0);
   for (Index j = 0; ambient_.is_sphere() && j < points.cols(); ++j) {
     const double* x = points.col(j).data();
     const double error = std::abs(square(x[0]) + square(x[1]) + square(x[2]) - 1);
@@ -57,7 +62,7 @@ void Domain::check_nodes(const Cubature& rule, const char* name) const {
   if (rule.source() == fingerprint_) return;
   ambient_.check(rule.points(), name);
   Vector inside(rule.count());
-  mark_inside(rule.points(), kSinglePrecisionSlack * peak(box_), inside);
+  mark_inside(rule.points(), rounding_factor() * kSinglePrecisionSlack * peak(box_), inside);
   const Index first = std::find(inside.data(), inside.data() + inside.size(), 0.0) - inside.data();
   if (first == rule.count()) return;
   refuse(

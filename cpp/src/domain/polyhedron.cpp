@@ -32,11 +32,12 @@ class Polyhedron final : public Region {
     return solid_rule(cells_, exactness);
   }
   [[nodiscard]] bool has_large_rules() const override { return true; }
+  [[nodiscard]] double rounding_factor() const override { return 4; }
   void mark_inside(const ConstMatrixRef& points, double slack, VectorRef out) const override {
     parallel_ranges(points.cols(), kGeometryTaskPoints, [&](Index begin, Index end) {
       for (Index j = begin; j < end; ++j) {
         const Vector3 x = Vector3::of(points, j);
-        out[j] = surface_.encloses(x) || surface_.is_near(x, 4 * slack) ? 1.0 : 0.0;
+        out[j] = surface_.encloses(x) || surface_.is_near(x, slack) ? 1.0 : 0.0;
       }
     });
   }

@@ -57,10 +57,10 @@ class Triangulation final : public Region {
     return normal.dot(point - a) / std::max(normal.norm(), kTiny);
   }
 
+  // Corners on the sphere have been projected and lifted again, which rounds a few times more.
+  [[nodiscard]] double rounding_factor() const override { return ambient().is_sphere() ? 4 : 1; }
   void mark_inside(const ConstMatrixRef& points, double slack, VectorRef out) const override {
     const BoxTree& tree = tree_.get([&] { return BoxTree(triangle_boxes(corners_)); });
-    // Corners on the sphere have been projected and lifted again, which rounds a few times more.
-    if (ambient().is_sphere()) slack *= 4;
     parallel_ranges(points.cols(), kGeometryTaskPoints, [&](Index begin, Index end) {
       for (Index j = begin; j < end; ++j) {
         const Vector3 x = Vector3::of(points, j);

@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "base/dense.hpp"
-#include "hyperinterp/detail/linalg.hpp"
+#include "evaluate/patch.hpp"
 #include "hyperinterp/runtime.hpp"
 
 namespace hyperinterp {
@@ -65,24 +65,9 @@ double zero_between(const Series& series, const Series& slope, double low, doubl
   return t;
 }
 
-/// Column k is the series of T_k((t - 1) / 2), which is T_k on the lower half.
-Matrix lower_half_matrix() {
-  Matrix half = filled_matrix(kRootPieceDegree + 2, kRootPieceDegree + 1, 0.0);
-  half(0, 0) = 1;
-  for (Index k = 0; k < kRootPieceDegree; ++k) {
-    const double factor = k == 0 ? 0.5 : 1.0;
-    for (Index j = 0; j <= k; ++j) {
-      half(j + 1, k + 1) += factor * half(j, k) / 2;
-      half(std::abs(j - 1), k + 1) += factor * half(j, k) / 2;
-      half(j, k + 1) -= factor * half(j, k) + (k > 0 ? half(j, k - 1) : 0.0);
-    }
-  }
-  return half;
-}
-
 /// The series on the lower half if `sign` is 1, and on the upper half if it is -1.
 Series half_of(const Series& series, double sign) {
-  static const Matrix lower = lower_half_matrix();
+  static const Matrix lower = lower_half_matrix(kRootPieceDegree + 1);
   Series half(series.size());
   for (Index k = 0; k < std::ssize(series); ++k) {
     const double term = k % 2 == 0 ? series[k] : sign * series[k];

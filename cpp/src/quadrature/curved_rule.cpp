@@ -230,6 +230,8 @@ Rule CurvedRegion::rule(Index exactness) const {
 
 void CurvedRegion::contains(const ConstMatrixRef& points, double slack, VectorRef out) const {
   require(points.rows() == 2 && out.size() == points.cols(), "the points have the wrong shape");
+  // A curve is as good as straight over this share of its width.
+  constexpr double kStraightShare = 1e-6;
   Matrix ranges(2, static_cast<Index>(cells_.size()));
   for (Index c = 0; c < ranges.cols(); ++c) {
     ranges.col(c) << start_of(cells_[c].lower).x() - slack, end_of(cells_[c].lower).x() + slack;
@@ -241,7 +243,16 @@ void CurvedRegion::contains(const ConstMatrixRef& points, double slack, VectorRe
       for (Index c = 0; c < ranges.cols() && out[j] == 0.0; ++c) {
         if (p.x() < ranges(0, c) || p.x() > ranges(1, c)) continue;
         const auto heights = [&](const Bezier& side) {
-          return Point(height_at(side, p.x() - slack), height_at(side, p.x() + slack));
+          Point range(height_at(side, p.x() - slack), height_at(side, p.x() + slack));
+          if (side.cols() == 2 || slack < kStraightShare * (ranges(1, c) - ranges(0, c)))
+            return range;
+          // Over a wide range the curve may bulge, but it stays within its control points.
+          const Bezier part = part_between(side, p.x() - slack, p.x() + slack, 0.0);
+          for (Index k = 0; k < part.cols(); ++k) {
+            const double height = control_point(part, k).y();
+            range = Point(std::min(range.minCoeff(), height), std::max(range.maxCoeff(), height));
+          }
+          return range;
         };
         if (heights(cells_[c].lower).minCoeff() - slack <= p.y() &&
             heights(cells_[c].upper).maxCoeff() + slack >= p.y()) {

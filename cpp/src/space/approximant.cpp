@@ -4,6 +4,7 @@
 #include "base/neighbours.hpp"
 #include "estimate/linearization.hpp"
 #include "estimate/standard_error.hpp"
+#include "evaluate/gradient.hpp"
 #include "hyperinterp/host.hpp"
 #include "hyperinterp/space.hpp"
 #include "kriging/mean.hpp"
@@ -13,9 +14,6 @@
 
 namespace hyperinterp {
 namespace {
-
-/// At this many points for each node, a gradient is quicker as the values of its components.
-constexpr Index kPointsPerDerivative = 3;
 
 /// Adds to the errors (M x k) the noise at the nearest node where each field has a sigma.
 void add_noise(const ConstMatrixRef& nodes, const Report& report, const ConstMatrixRef& points,
@@ -48,7 +46,8 @@ struct Approximant::State {
   std::vector<Linearization> linearizations;
   Lazy<Report> report{};
   Lazy<std::optional<Vector>> held_out{};
-  Lazy<std::shared_ptr<const Polynomial>> polynomial{}, components{};
+  Lazy<std::shared_ptr<const Polynomial>> polynomial{};
+  Lazy<std::shared_ptr<const Gradient>> gradient{};
   Lazy<Hyperinterpolant> completed{};
 };
 
@@ -123,25 +122,9 @@ Matrix Approximant::gradient(const ConstMatrixRef& points) const {
         .gradient(points, plan.domain()->ambient().is_sphere(), slopes);
     return slopes;
   }
-  // Replaying the recurrence's derivative takes four times as long as its values.
-  if (!plan.basis()->has_full_rank() || plan.exact() != true || plan.domain()->is_discrete() ||
-      points.cols() < kPointsPerDerivative * plan.rule()->count()) {
-    evaluate_gradient(*plan.basis(), coefficients(), points, slopes);
-    return slopes;
-  }
-  const Index s = points.rows();
-  const Index fields = slopes.cols();
-  const Polynomial& components = *state_->components.get([&] {
-    Matrix terms(coefficients().rows(), s * fields);
-    for (Index axis = 0; axis < s; ++axis)
-      assign(terms.middleCols(axis * fields, fields), derivative(axis).coefficients());
-    return make_polynomial(*plan.basis(), terms);
-  });
-  Matrix values(points.cols(), s * fields);
-  components.evaluate(points, values);
-  for (Index k = 0; k < values.cols(); ++k) {
-    for (Index j = 0; j < values.rows(); ++j) slopes(j * s + k / fields, k % fields) = values(j, k);
-  }
+  state_->gradient
+      .get([&] { return std::make_shared<const Gradient>(*plan.basis(), coefficients()); })
+      ->evaluate(points, slopes);
   return slopes;
 }
 

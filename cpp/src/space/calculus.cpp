@@ -9,6 +9,7 @@
 #include "base/text.hpp"
 #include "basis/derivatives.hpp"
 #include "discretize/basis_checks.hpp"
+#include "evaluate/native.hpp"
 #include "hyperinterp/detail/ring_transform.hpp"
 #include "hyperinterp/host.hpp"
 #include "hyperinterp/space.hpp"
@@ -22,8 +23,6 @@ constexpr Index kChartExcess = 16;
 /// Where a space may not hold a derivative, that is checked at this many points, to this error.
 constexpr Index kCheckedSlopes = 256;
 constexpr double kDerivativeError = 1e-6;
-
-using Family = OrthonormalBasis::Family;
 
 /// Turns a polynomial of a space, known by its values at `places`, into its coefficients.
 struct Expander {

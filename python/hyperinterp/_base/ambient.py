@@ -54,6 +54,17 @@ class Ambient(NamedTuple):
         array = checks.points(given, self.dimension, on_sphere=self.is_sphere, name=name)
         return array.reshape(-1, self.dimension), array.shape[:-1]
 
+    def read_unchecked(self, points: ArrayLike) -> tuple[Array, tuple[int, ...]]:
+        """Read as `read` does, but check only the shape. Masked coordinates become NaN."""
+        array, mask, _ = checks.read(points, "points", unit=self.unit)
+        if mask is not None:
+            array = np.where(mask, np.nan, array)
+        if self.kind == "line":
+            return array.reshape(-1, 1), array.shape
+        if array.shape[-1:] != (self.dimension,):
+            checks.points(np.zeros(array.shape), self.dimension, on_sphere=self.is_sphere)
+        return array.reshape(-1, self.dimension), array.shape[:-1]
+
     def _has_angles(self, points: Any) -> bool:
         return bool(np.shape(points)[-1:] == (self.dimension - 1,))
 

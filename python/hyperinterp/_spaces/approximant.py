@@ -14,10 +14,12 @@ from .._base import checks
 from .._base.arrays import join_parts, read_only
 from .._base.handle import Handle, inner
 from .._base.native import core
+from .._base.runtime import Progress, run_with_progress
 from .._base.saveable import Saveable
 from .._base.types import Array, State
 from .._operators.kriging import prior_of_row
 from .._rules.rule import Rule
+from .evaluator import Evaluator, compiled
 from .fitted_batch import FittedBatch, batch_from_coefficients
 from .moving import antiderivative_of, constant_in, in_common_space, share_a_basis, space_of
 from .plan import Plan
@@ -261,6 +263,37 @@ class Approximant(Handle[FittedBatch], Saveable, tags=("approximant",)):
         self._check_memory(flat.size, f"gradients at {len(flat)} points")
         slopes = self._shaped(self._native.gradient(flat), shape + self._plan.ambient.point_shape)
         return self._plan.ambient.write_gradient(slopes, points)
+
+    def compile(self, tol: float = 1e-10, *, progress: Progress = False) -> Evaluator:
+        """Cut the fit into polynomial pieces of low degree, which take nanoseconds a point.
+
+        It works in up to three dimensions, and on the sphere. The pieces are small only where the
+        fit needs that, and are checked against it all over the domain.
+
+        Parameters
+        ----------
+        tol : float
+            The largest error, relative to the largest value of each field. A looser one gives a
+            smaller and quicker table.
+        progress : bool or callable
+            True shows a bar. A function is called with the stage and the fraction that is done.
+
+        Returns
+        -------
+        Evaluator
+
+        Warns
+        -----
+        AccuracyWarning
+            If the measured error is above `tol`.
+
+        Raises
+        ------
+        MemoryError
+            If the table would not fit in the memory limit. The message gives its size.
+        """
+        tol = checks.number(tol, "tol", minimum=0, strict=True)
+        return run_with_progress(progress, lambda: compiled(self._inner, self._plan.ambient, tol))
 
     def derivative(self, axis: int = 0) -> Approximant:
         """Differentiate along one coordinate, and return the result as an approximant.

@@ -28,4 +28,8 @@ class Polynomial {
   Matrix coefficients_;
 };
 
+/// Evaluates a function at the listed points alone, and writes those rows of `out`.
+void evaluate_among(const std::vector<Index>& chosen, const ConstMatrixRef& points, MatrixRef out,
+                    FunctionRef<void(const Matrix&, MatrixRef)> function);
+
 }  // namespace hyperinterp

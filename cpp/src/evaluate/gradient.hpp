@@ -1,0 +1,31 @@
+// The gradients of fixed polynomials at any points, by the same methods as their values.
+#pragma once
+
+#include "evaluate/patched_function.hpp"
+
+namespace hyperinterp {
+
+class Gradient {
+ public:
+  Gradient(const OrthonormalBasis& basis, const ConstMatrixRef& coefficients);
+
+  /// out (s M x k): the gradient of each polynomial, point after point. It is tangential on a
+  /// sphere.
+  void evaluate(const ConstMatrixRef& points, MatrixRef out) const;
+
+ private:
+  /// These take chart coordinates, if the basis is a chart.
+  void of_native(const ConstMatrixRef& points, MatrixRef out) const;
+  void sum_directly(const ConstMatrixRef& points, MatrixRef out) const;
+  /// It has a field for each component of each polynomial in turn.
+  [[nodiscard]] std::shared_ptr<const PatchedFunction> patched_components() const;
+
+  /// The native functions alone, and the coefficients in them.
+  OrthonormalBasis basis_;
+  Matrix native_;
+  std::optional<OrthonormalBasis> chart_;
+  Vector sizes_;
+  Lazy<std::shared_ptr<const PatchedFunction>> components_;
+};
+
+}  // namespace hyperinterp

@@ -1,0 +1,214 @@
+// Approximant::compile: what is to be cut into pieces, and the check of the result against the fit.
+#include <cmath>
+
+#include "base/dense.hpp"
+#include "base/random.hpp"
+#include "base/text.hpp"
+#include "evaluate/native.hpp"
+#include "evaluate/refine.hpp"
+#include "hyperinterp/host.hpp"
+#include "hyperinterp/space.hpp"
+#include "kriging/field.hpp"
+
+namespace hyperinterp {
+namespace {
+
+/// The nodes along each axis at which a cell samples a posterior mean, in one to three dimensions.
+constexpr std::array<Index, kMostAxes> kPosteriorNodes{24, 18, 12};
+/// The check takes between these numbers of points in the pieces, and up to kMostNodeChecks of
+/// the fit's own nodes.
+constexpr Index kFewestPieceChecks = 20'000;
+constexpr Index kMostPieceChecks = 400'000;
+constexpr Index kMostNodeChecks = 100'000;
+/// A piece errs most at its corners, so half of the checks lie within this share of its sides from
+/// one.
+constexpr double kCornerShare = 1e-3;
+/// The pieces aim at this share of the tolerance, which leaves room for the rounding of the fit
+/// itself.
+constexpr double kPieceShare = 0.95;
+/// If the check of a posterior mean fails, it is cut again for a lower tolerance, up to this many
+/// times in all.
+constexpr Index kCompileAttempts = 3;
+
+/// A field that is zero everywhere counts as this large, so that its allowed error is no zero.
+constexpr double kLeastCompiledScale = 1e-280;
+
+bool is_posterior(const Approximant& p) {
+  const KrigingModel* model = p.kriging();
+  if (model == nullptr || !model->is_solved()) return false;
+  return model->keeps_posterior() || !indices_where(model->columns(), [&](Index k) {
+                                        return model->field(k).own.basis != nullptr;
+                                      }).empty();
+}
+
+/// The largest modulus in each field.
+Vector largest_moduli(const Matrix& values, Index parts) {
+  Vector largest = filled_vector(values.cols() / parts, kTiny);
+  for (Index k = 0; k < largest.size(); ++k) {
+    for (Index j = 0; j < values.rows(); ++j) {
+      const double size =
+          parts == 1 ? std::abs(values(j, k)) : std::hypot(values(j, 2 * k), values(j, 2 * k + 1));
+      largest[k] = std::isnan(size) ? kInfinity : std::max(largest[k], size);
+    }
+  }
+  return largest;
+}
+
+Matrix values_of_fit(const Approximant& p, const ConstMatrixRef& points) {
+  require_memory(4 * to_double(points.cols()) * to_double(p.columns()), "checking the pieces");
+  Matrix values(points.cols(), p.columns());
+  p.polynomial().evaluate(points, values);
+  return values;
+}
+
+/// The box of a set of points, with some room along an axis on which they do not spread.
+Matrix box_with_room(Matrix box) {
+  const double longest = longest_side(box);
+  for (Index k = 0; k < box.rows(); ++k) {
+    if (box(k, 1) > box(k, 0)) continue;
+    const double room = std::max(longest > 0 ? longest : 1.0, std::abs(box(k, 0))) * 1e-6;
+    box(k, 0) -= room;
+    box(k, 1) += room;
+  }
+  return box;
+}
+
+PatchSource source_of(const Approximant& p) {
+  const OrthonormalBasis& basis = *p.space().plan().basis();
+  const Domain& domain = *p.space().plan().domain();
+  // Whichever basis a fit to points happens to have, its pieces cover their box.
+  const bool takes_box =
+      domain.is_discrete() && !domain.ambient().is_sphere() && basis.measures.empty();
+  const Atlas atlas =
+      takes_box ? Atlas{Atlas::Kind::box, box_with_room(domain.box())} : atlas_of(basis);
+  if (!is_posterior(p)) {
+    PatchSource source = polynomial_source(basis, atlas, basis.to_native(p.coefficients()));
+    source.may_grow = source.may_grow || (basis.family != Family::chart && domain.is_discrete());
+    return source;
+  }
+  Lengths shape{1, 1, 1};
+  std::fill_n(shape.begin(), atlas.axes(), kPosteriorNodes[atlas.axes() - 1]);
+  return {.atlas = atlas,
+          .fields = p.columns(),
+          .nodes = [shape](const AtlasCell&) { return shape; },
+          .sample =
+              [p, atlas](const AtlasCell& cell, const Lengths& nodes) {
+                return Tensor{nodes, values_of_fit(p, node_points(atlas, cell, nodes))};
+              },
+          .sampling_cost = {},
+          .is_polynomial = false};
+}
+
+/// Points in the pieces and in the domain, spread over the pieces and not over its volume.
+Matrix points_in_pieces(const Pieces& pieces, const Domain& domain, bool fills_atlas) {
+  const Atlas& atlas = pieces.atlas;
+  const Index count = pieces.cells.cols();
+  const Index corners = Index{1} << atlas.axes();
+  Matrix points(
+      atlas.dimension(),
+      count == 0 ? 0 : std::clamp(2 * corners * count, kFewestPieceChecks, kMostPieceChecks));
+  for (Index j = 0; j < points.cols(); ++j) {
+    const auto numbers = pieces.cells.col(j * count / points.cols());
+    AtlasCell cell{static_cast<Index>(numbers[0])};
+    std::array<double, kMostAxes> place{};
+    for (Index k = 0; k < atlas.axes(); ++k) {
+      cell.depth[k] = static_cast<Index>(numbers[1 + 2 * k]);
+      cell.index[k] = static_cast<Index>(numbers[2 + 2 * k]);
+      double fraction = uniform_hash(j, k);
+      if (j % 2 == 0) fraction = std::abs(to_double(j >> (k + 1) & 1) - kCornerShare * fraction);
+      place[k] = atlas.coordinate(cell.face, k, cell.share(k, fraction));
+    }
+    atlas.place(cell.face, place.data(), &points(0, j));
+  }
+  if (fills_atlas) return points;
+  const Vector inside = domain.contains(points);
+  return take_columns(points, indices_where(points.cols(), [&](Index j) { return inside[j] > 0; }));
+}
+
+/// The largest error at the points, over the largest value of its field. It raises `largest` to the
+/// values there.
+double error_at(const Approximant& p, const Evaluator& pieces, const Matrix& points,
+                Vector& largest) {
+  const Matrix values = values_of_fit(p, points);
+  largest = largest.cwiseMax(largest_moduli(values, p.parts()));
+  Matrix misses = pieces(points);
+  add_to(misses, values, -1.0);
+  const Vector errors = largest_moduli(misses, p.parts());
+  double worst = 0.0;
+  for (Index k = 0; k < errors.size(); ++k)
+    worst = std::max(worst, errors[k] > kTiny ? errors[k] / largest[k] : 0.0);
+  return worst;
+}
+
+}  // namespace
+
+Evaluator Approximant::compile(double tol) const {
+  const Plan& plan = space().plan();
+  const Domain& domain = *plan.domain();
+  require(tol > 0 && std::isfinite(tol), "the tolerance must be positive and finite");
+  if (domain.ambient().dimension > kMostAxes)
+    refuse(text("compiling needs points with at most three coordinates, and these have %td",
+                domain.ambient().dimension));
+  plan.rule()->check_unchanged();
+  Refinement job{source_of(*this), {}};
+  const bool fills_atlas =
+      !job.source.may_grow && (!domain.is_discrete() || plan.basis()->mix.size() == 0);
+  const bool is_on_sites = domain.is_discrete() && !fills_atlas;
+  if (!fills_atlas)
+    job.is_near_domain = [&](const Matrix& points, double distance) {
+      return peak(domain.is_near(points, distance)) > 0;
+    };
+
+  // The size of each field, from its nodes. Those of a rule that is not exact may miss much of the
+  // domain.
+  Matrix nodes = plan.rule()->points();
+  Matrix values(nodes.cols(), columns());
+  sample(plan.rule(), values);
+  Vector largest = largest_moduli(values, parts());
+  if (domain.is_discrete()) {
+    job.sites = nodes;
+    if (!job.source.is_polynomial) job.site_values = std::move(values);
+  }
+  nodes = take_columns(nodes, spread_sample(nodes.cols(), kMostNodeChecks));
+  if (!domain.is_discrete()) {
+    Matrix more = joined_columns(domain.probes(space().degree()), domain.box());
+    more = joined_columns(more, nodes);
+    const Vector inside = domain.contains(more);
+    nodes = take_columns(more, indices_where(more.cols(), [&](Index j) { return inside[j] > 0; }));
+    largest = largest.cwiseMax(largest_moduli(values_of_fit(*this, nodes), parts()));
+  }
+  require(!std::isnan(peak(largest)), "the fit overflows in its domain, so it cannot be compiled");
+  job.scales.resize(columns());
+  for (Index k = 0; k < columns(); ++k)
+    job.scales[k] =
+        std::max(largest[k / parts()], kLeastCompiledScale) / std::sqrt(to_double(parts()));
+
+  double aim = kPieceShare * tol;
+  for (Index attempt = 1;; ++attempt) {
+    Refined found = refine(job, aim);
+    Pieces& pieces = found.pieces;
+    pieces.parts = parts();
+    const Matrix points =
+        is_on_sites ? nodes : joined_columns(nodes, points_in_pieces(pieces, domain, fills_atlas));
+    pieces.error = error_at(*this, Evaluator(pieces), points, largest);
+    if (pieces.error > tol && !job.source.is_polynomial && !found.is_too_rough &&
+        attempt < kCompileAttempts) {
+      aim *= tol / pieces.error / 2;
+      continue;
+    }
+    if (pieces.error > tol) {
+      warn(
+          text("the tolerance %g was not met: the pieces differ from the fit by %.1e of its "
+               "largest value. %s; raise tol",
+               tol, pieces.error,
+               job.source.is_polynomial
+                   ? "That is the rounding error of the fit itself, or of the coordinates"
+                   : "A posterior mean is not smooth at its points, and a closer table would take "
+                     "too long to make"));
+    }
+    pieces.unfitted = unfitted();
+    return Evaluator(pieces);
+  }
+}
+
+}  // namespace hyperinterp
