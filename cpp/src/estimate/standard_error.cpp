@@ -13,8 +13,6 @@ namespace {
 constexpr Index kDenseCovariance = 1500;
 /// Beyond that, this many simulated fields give a standard error to about 4%.
 constexpr Index kNoiseProbes = 400;
-/// Points in a task that multiplies their basis values by the covariance's factor.
-constexpr Index kErrorBlock = 384;
 /// Directions with less than this share of the largest variance are rounding.
 constexpr double kCovarianceRank = 1e-15;
 
@@ -25,7 +23,8 @@ StandardError::StandardError(ProblemPointer problem, Vector variances)
       variances_(std::move(variances)),
       step_(kWorkingDoubles / problem_->rule().count() + 1) {}
 
-Vector StandardError::at(const ConstVectorRef& gains, const ConstMatrixRef& points) const {
+Vector StandardError::at(const ConstVectorRef& gains, const ConstMatrixRef& points,
+                         const Lazy<std::unique_ptr<const Variance>>& kept) const {
   const OrthonormalBasis& basis = problem_->basis();
   const Index count = points.cols();
   Vector errors = filled_vector(count, 0.0);
@@ -39,22 +38,16 @@ Vector StandardError::at(const ConstVectorRef& gains, const ConstMatrixRef& poin
     return errors;
   }
   const bool dense = basis.size() <= kDenseCovariance;
-  const Matrix& factor = factor_.get([&] { return dense ? covariance_factor() : Matrix(); });
-  if (dense && basis.family != OrthonormalBasis::Family::chart) {
-    // The basis is streamed once, and only the functions that the operator keeps are summed.
-    const Matrix scaled = basis.to_native(times_rows(factor, gains));
-    Index used = scaled.rows();
-    while (used > 0 && peak(scaled.row(used - 1)) == 0) --used;
-    const Index grain = kErrorBlock;
-    parallel_ranges(count, grain, [&](Index begin, Index end) {
-      const Scratch values(basis.size(), end - begin);
-      BasisMatrix(basis.native, points.middleCols(begin, end - begin)).vandermonde(*values);
-      const Matrix sums = product(scaled.block(0, 0, used, scaled.cols()).transpose(),
-                                  (*values).block(0, 0, used, end - begin));
-      if (sums.size() > 0) assign(errors.segment(begin, end - begin), norms(sums));
-    });
-    return errors;
-  }
+  const auto covariance = [&]() -> const Matrix& {
+    return factor_.get([&] { return dense ? covariance_factor() : Matrix(); });
+  };
+  if (dense && basis.family != OrthonormalBasis::Family::chart)
+    return kept
+        .get([&] {
+          return std::make_unique<const Variance>(basis, times_rows(covariance(), gains));
+        })
+        ->deviations(points);
+  const Matrix& factor = covariance();
   const Index columns = dense ? factor.cols() : kNoiseProbes;
   const Index step = std::min(step_, kWorkingDoubles / count + 1);
   for (Index first = 0; first < columns; first += step) {

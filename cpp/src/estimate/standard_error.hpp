@@ -1,6 +1,7 @@
 // The pointwise standard error of a fit, with its operator linearised.
 #pragma once
 
+#include "estimate/variance.hpp"
 #include "solve/least_squares.hpp"
 
 namespace hyperinterp {
@@ -11,8 +12,9 @@ class StandardError {
  public:
   StandardError(ProblemPointer problem, Vector variances);
 
-  /// At each point, for a sigma of 1.
-  [[nodiscard]] Vector at(const ConstVectorRef& gains, const ConstMatrixRef& points) const;
+  /// At each point, for a sigma of 1. `kept` holds what later calls with the same gains can reuse.
+  [[nodiscard]] Vector at(const ConstVectorRef& gains, const ConstMatrixRef& points,
+                          const Lazy<std::unique_ptr<const Variance>>& kept) const;
 
  private:
   /// A G^-1 v, for each column v.

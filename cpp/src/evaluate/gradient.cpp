@@ -58,6 +58,22 @@ void from_components(const ConstMatrixRef& components, MatrixRef slopes) {
 
 }  // namespace
 
+Matrix all_derivatives(Index dimension, FunctionRef<Matrix(Index)> along) {
+  Matrix terms;
+  for (Index axis = 0; axis < dimension; ++axis) {
+    const Matrix one = along(axis);
+    terms.resize(one.rows(), dimension * one.cols());
+    for (Index k = 0; k < one.cols(); ++k) assign(terms.col(k * dimension + axis), one.col(k));
+  }
+  return terms;
+}
+
+void gradient_from(const Polynomial& derivatives, const ConstMatrixRef& points, MatrixRef out) {
+  const Scratch components(points.cols(), derivatives.fields());
+  derivatives.evaluate(points, *components);
+  if (out.cols() > 0) from_components(*components, out);
+}
+
 Gradient::Gradient(const OrthonormalBasis& basis, const ConstMatrixRef& coefficients)
     : basis_(native_basis(basis)),
       native_(basis.to_native(coefficients)),
@@ -88,12 +104,9 @@ std::shared_ptr<const PatchedFunction> Gradient::patched_components() const {
             to_components(slopes, out);
           });
     }
-    Matrix terms(native_.rows(), s * fields);
-    for (Index axis = 0; axis < s; ++axis) {
-      const Matrix along = partial_derivative(basis_, native_, axis);
-      for (Index k = 0; k < fields; ++k) assign(terms.col(k * s + axis), along.col(k));
-    }
-    return polynomial_source(basis_, atlas, terms);
+    return polynomial_source(basis_, atlas, all_derivatives(s, [&](Index axis) {
+                               return partial_derivative(basis_, native_, axis);
+                             }));
   };
   // A derivative is about the degree times the function, over the extent of the region.
   Vector allowed(s * fields);
@@ -123,8 +136,13 @@ void Gradient::of_native(const ConstMatrixRef& points, MatrixRef out) const {
   } else if (basis_.measures.size() == 1) {
     make_polynomial(basis_, partial_derivative(basis_, native_, 0))->evaluate(points, out);
   } else {
+    const PatchedFunction& patched = *components_.get([&] { return patched_components(); });
+    if (!patched.is_used_for(points.cols())) {
+      sum_directly(points, out);
+      return;
+    }
     const Scratch components(points.cols(), points.rows() * out.cols());
-    components_.get([&] { return patched_components(); })->evaluate(points, *components);
+    patched.evaluate(points, *components);
     from_components(*components, out);
   }
 }

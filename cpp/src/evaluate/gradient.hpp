@@ -2,6 +2,7 @@
 #pragma once
 
 #include "evaluate/patched_function.hpp"
+#include "hyperinterp/detail/polynomial.hpp"
 
 namespace hyperinterp {
 
@@ -27,5 +28,11 @@ class Gradient {
   Vector sizes_;
   Lazy<std::shared_ptr<const PatchedFunction>> components_;
 };
+
+/// The coefficients of each partial derivative of each polynomial in turn, from those along an
+/// axis.
+Matrix all_derivatives(Index dimension, FunctionRef<Matrix(Index)> along);
+/// Writes gradients (s M x k), from polynomials with such coefficients.
+void gradient_from(const Polynomial& derivatives, const ConstMatrixRef& points, MatrixRef out);
 
 }  // namespace hyperinterp

@@ -14,6 +14,9 @@
 
 namespace hyperinterp {
 
+/// The error of a patch is at least about this share of its largest sample.
+inline constexpr double kSumRounding = 5e-15;
+
 /// The length along each axis of an array whose first axis runs fastest. Unused axes have 1.
 using Lengths = std::array<Index, kMostAxes>;
 

@@ -73,17 +73,6 @@ std::function<Lengths(const AtlasCell&)> nodes_for(const OrthonormalBasis& basis
   };
 }
 
-/// The cost of a product with a matrix along each axis in turn.
-double cost_along_axes(const Lengths& from, const Lengths& to, Index fields) {
-  double size = to_double(size_of(from)) * to_double(fields);
-  double cost = 0.0;
-  for (Index k = 0; k < kMostAxes; ++k) {
-    if (from[k] > 1) cost += (size + kJacobiStepCost * to_double(from[k])) * to_double(to[k]);
-    size *= to_double(to[k]) / to_double(from[k]);
-  }
-  return cost;
-}
-
 PatchSource product_source(const OrthonormalBasis& basis, const Matrix& native) {
   const Atlas atlas = atlas_of(basis);
   PatchSource source{atlas, native.cols(),       nodes_for(basis, atlas, 1), {},
@@ -158,6 +147,16 @@ Tensor sample_sector(const Atlas& atlas, Index degree, const Matrix& native, con
 }
 
 }  // namespace
+
+double cost_along_axes(const Lengths& from, const Lengths& to, Index fields) {
+  double size = to_double(size_of(from)) * to_double(fields);
+  double cost = 0.0;
+  for (Index k = 0; k < kMostAxes; ++k) {
+    if (from[k] > 1) cost += (size + kJacobiStepCost * to_double(from[k])) * to_double(to[k]);
+    size *= to_double(to[k]) / to_double(from[k]);
+  }
+  return cost;
+}
 
 Index longest_series(const PatchSource& source) {
   return std::max(std::ranges::max(source.nodes({})),

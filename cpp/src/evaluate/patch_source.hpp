@@ -29,6 +29,8 @@ struct PatchSource {
   bool is_sampled_eagerly = false;
 };
 
+/// The cost of a product with a matrix along each axis in turn.
+double cost_along_axes(const Lengths& from, const Lengths& to, Index fields);
 /// The most nodes that the source takes along any axis.
 Index longest_series(const PatchSource& source);
 

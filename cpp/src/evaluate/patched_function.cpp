@@ -31,10 +31,11 @@ constexpr double kHalvingOverhead = 3e4;
 /// Only so many levels qualify, which bounds the number of such patches.
 constexpr double kCheapSampling = 1e7;
 constexpr Index kCheapLevels = 8;
-/// The error of a patch is about this share of its largest sample, or else this many times its
-/// last terms.
-constexpr double kSumRounding = 5e-15;
+/// The error of a patch is also about this many times its last terms.
 constexpr double kErrorPerTail = 4;
+/// The terms of a part of a patch sum to no more than this share of its largest sample, if they are
+/// only rounding.
+constexpr double kGuideRounding = 1e-13;
 /// The doubles that making and halving a patch needs, for each of its terms.
 constexpr double kDoublesForEachTerm = 8;
 /// The points of one patch are summed in tasks of this many.
@@ -74,7 +75,9 @@ class PatchedFunction::Slab {
     AtlasCell cell;
     /// The cell is number `code` among those of its level.
     Index level, code;
+    /// An inaccurate patch only serves to show how large the function is.
     PatchPointer patch{};
+    bool is_accurate = false;
     /// If these differ, the task is just to sum the patch at this range of the sorted points.
     Index begin = 0, end = 0;
   };
@@ -131,17 +134,24 @@ class PatchedFunction::Slab {
     const Index begin = starts_[node.code << (levels_ - node.level)];
     const Index end = starts_[(node.code + 1) << (levels_ - node.level)];
     if (begin == end) return;
-    const bool is_worth_it =
-        node.patch || function_.repays_sampling(node.cell, node.level, end - begin);
-    if (is_worth_it && !node.patch) node.patch = function_.sampled(node.cell);
-    if (!is_worth_it || (!node.patch && node.level == levels_)) {
-      leave(begin, end);
-      return;
+    if (!node.is_accurate) {
+      const bool is_worth_it = function_.repays_sampling(node.cell, node.level, end - begin);
+      if (is_worth_it && !(node.patch && function_.is_too_large(*node.patch))) {
+        const Sampled found = function_.sampled(node.cell);
+        node.is_accurate = found.is_accurate;
+        // Sampling a cheap cell once costs less than guessing at it in every call.
+        node.patch =
+            found.is_accurate || !function_.is_cheap(node.cell, node.level) ? found.patch : nullptr;
+      }
+      if (!is_worth_it || (!node.is_accurate && node.level == levels_)) {
+        leave(begin, end);
+        return;
+      }
     }
-    if (node.patch && (node.level == levels_ || !repays_halving(node, end - begin))) {
+    if (node.is_accurate && (node.level == levels_ || !repays_halving(node, end - begin))) {
       for (Index first = begin; first < end; first += kPatchTaskPoints)
         next.push_back(
-            {node.cell, 0, 0, node.patch, first, std::min(first + kPatchTaskPoints, end)});
+            {node.cell, 0, 0, node.patch, true, first, std::min(first + kPatchTaskPoints, end)});
       return;
     }
     const Index axis = function_.axis_at(node.level);
@@ -156,8 +166,8 @@ class PatchedFunction::Slab {
       }
     }
     for (Index side = 0; side < 2; ++side)
-      next.push_back(
-          {node.cell.half(axis, side), node.level + 1, 2 * node.code + side, halves[side]});
+      next.push_back({node.cell.half(axis, side), node.level + 1, 2 * node.code + side,
+                      halves[side], node.is_accurate});
   }
 
   [[nodiscard]] bool repays_halving(const Node& node, Index points) const {
@@ -243,30 +253,40 @@ bool PatchedFunction::repays_sampling(const AtlasCell& cell, Index level, Index 
              kSamplingPayback * (source_.sampling_cost(shape) + 2 * analysis);
 }
 
-PatchedFunction::PatchPointer PatchedFunction::sampled(const AtlasCell& cell) const {
+bool PatchedFunction::is_too_large(const ChebyshevPatch& guide) const {
+  for (Index k = 0; k < guide.fields(); ++k) {
+    // Where a polynomial grows, its terms add up at a corner of the cell.
+    const double size = guide.terms().entries.col(k).lpNorm<1>();
+    if (size > kGuideRounding * guide.peaks()[k] && kSumRounding * size > allowed_errors_[k])
+      return true;
+  }
+  return false;
+}
+
+PatchedFunction::Sampled PatchedFunction::sampled(const AtlasCell& cell) const {
   {
     const std::scoped_lock lock(mutex_);
     if (const auto found = patches_.find(cell); found != patches_.end()) return found->second;
   }
   ChebyshevPatch patch(source_.sample(cell, source_.nodes(cell)));
-  bool is_accurate = !std::isnan(peak(patch.peaks()));
+  bool is_accurate = true;
   for (Index k = 0; source_.may_grow && k < patch.fields(); ++k) {
     is_accurate = is_accurate && std::max(kSumRounding * patch.peaks()[k],
                                           kErrorPerTail * patch.tail(k, 1)) <= allowed_errors_[k];
   }
-  if (is_accurate) patch.trim();
+  const bool is_finite = !std::isnan(peak(patch.peaks()));
+  patch.trim();
+  const Sampled made{is_finite ? std::make_shared<const ChebyshevPatch>(std::move(patch)) : nullptr,
+                     is_finite && is_accurate};
   const std::scoped_lock lock(mutex_);
-  return patches_
-      .try_emplace(cell,
-                   is_accurate ? std::make_shared<const ChebyshevPatch>(std::move(patch)) : nullptr)
-      .first->second;
+  return patches_.try_emplace(cell, made).first->second;
 }
 
 void PatchedFunction::evaluate(const ConstMatrixRef& points, MatrixRef out) const {
   require(points.rows() == source_.atlas.dimension() && out.rows() == points.cols() &&
               out.cols() == source_.fields,
           "the points or the output have the wrong shape");
-  if (source_.fields == 0 || points.cols() == 0 || !repays_sampling({}, 0, points.cols())) {
+  if (!is_used_for(points.cols())) {
     direct_(points, out);
     return;
   }
@@ -288,7 +308,8 @@ std::optional<double> PatchedFunction::at(const double* point) const {
     std::array<double, kMostAxes> place{};
     for (Index k = 0; k < source_.atlas.axes(); ++k)
       place[k] = CellAxis(cell, k).place(found.shares[k][0]);
-    if (const PatchPointer patch = sampled(cell)) return patch_at(*patch, place.data());
+    if (const Sampled made = sampled(cell); made.is_accurate)
+      return patch_at(*made.patch, place.data());
     cell = cell.half(axis_at(level), place[axis_at(level)] < 0 ? 0 : 1);
   }
   return {};

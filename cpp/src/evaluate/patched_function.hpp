@@ -27,6 +27,10 @@ class PatchedFunction {
   PatchedFunction(PatchSource source, PointFunction direct, double direct_cost,
                   Vector allowed_errors);
 
+  /// Whether patches are tried for so many points.
+  [[nodiscard]] bool is_used_for(Index points) const {
+    return source_.fields > 0 && points > 0 && repays_sampling({}, 0, points);
+  }
   /// out is M x fields. The result depends on the points alone, and not on earlier calls.
   void evaluate(const ConstMatrixRef& points, MatrixRef out) const;
   /// The first field at one point, if a cheap patch holds it.
@@ -41,8 +45,14 @@ class PatchedFunction {
   /// Whether the cell's patch costs so little that it is made even for one point.
   [[nodiscard]] bool is_cheap(const AtlasCell& cell, Index level) const;
   [[nodiscard]] bool repays_sampling(const AtlasCell& cell, Index level, Index points) const;
-  /// The patch from samples of the cell, which is kept. It is null if it would lose accuracy.
-  [[nodiscard]] PatchPointer sampled(const AtlasCell& cell) const;
+  struct Sampled {
+    PatchPointer patch;
+    bool is_accurate;
+  };
+  /// The patch from samples of the cell, which is kept.
+  [[nodiscard]] Sampled sampled(const AtlasCell& cell) const;
+  /// Whether a part of an inaccurate patch shows that fresh samples would still be too large.
+  [[nodiscard]] bool is_too_large(const ChebyshevPatch& guide) const;
 
   PatchSource source_;
   PointFunction direct_;
@@ -52,7 +62,7 @@ class PatchedFunction {
   double saving_;
   std::vector<Index> axes_;
   mutable std::mutex mutex_;
-  mutable std::map<AtlasCell, PatchPointer> patches_;
+  mutable std::map<AtlasCell, Sampled> patches_;
   Lazy<Matrix> halving_;
 };
 

@@ -16,13 +16,10 @@ namespace {
 
 /// No tolerance is taken to be below this, which is about the rounding of a piece.
 constexpr double kFinestTolerance = 4e-15;
-/// The error of a patch is at least this share of its largest sample.
-constexpr double kSampleRounding = 1e-15;
 /// Last terms below this share of a polynomial's largest sample are the noise of its own
 /// evaluation.
 constexpr double kPolynomialNoise = 1e-11;
-/// An interpolant errs by about this many times its last terms. At a kink or a cusp the factor
-/// grows with the nodes, so the sites and the final check have the last word.
+/// An interpolant errs by at least this many times its last terms.
 constexpr double kErrorOverTail = 10;
 /// A patch's halves are sampled afresh if its error is over this share of the tolerance. If
 /// rounding is the cause, that helps only while the function is kUsefulGrowth times larger on the
@@ -250,15 +247,15 @@ class Refiner {
     if (std::isnan(peak(known->peaks()))) return;
     branch.errors = site_misses(branch, *known);
     branch.is_unresolved = !source_.is_polynomial;
+    // Noise spreads over all the terms. So does the error at a cusp, which the sites then measure.
+    const double error_over_tail = std::max(std::sqrt(to_double(size_of(shape))), kErrorOverTail);
     for (Index k = 0; k < source_.fields; ++k) {
       const double tail = known->tail(k, source_.is_polynomial ? 1 : 2);
       const bool is_noise =
-          tail <= (source_.is_polynomial ? kPolynomialNoise : kSampleRounding) * known->peaks()[k];
+          tail <= (source_.is_polynomial ? kPolynomialNoise : kSumRounding) * known->peaks()[k];
       branch.is_unresolved = branch.is_unresolved || !is_noise;
-      const bool is_large = source_.may_grow && known->peaks()[k] > kUsefulGrowth * job_.scales[k];
       branch.errors[k] =
-          std::max({branch.errors[k], is_noise && !is_large ? 0.0 : kErrorOverTail * tail,
-                    kSampleRounding * known->peaks()[k]});
+          std::max({branch.errors[k], error_over_tail * tail, kSumRounding * known->peaks()[k]});
     }
     adopt(branch, *known);
   }

@@ -15,6 +15,9 @@
 namespace hyperinterp {
 namespace {
 
+/// At this many points for each node, a gradient is quicker as the values of its components.
+constexpr Index kPointsPerDerivative = 3;
+
 /// Adds to the errors (M x k) the noise at the nearest node where each field has a sigma.
 void add_noise(const ConstMatrixRef& nodes, const Report& report, const ConstMatrixRef& points,
                Matrix& errors) {
@@ -46,9 +49,11 @@ struct Approximant::State {
   std::vector<Linearization> linearizations;
   Lazy<Report> report{};
   Lazy<std::optional<Vector>> held_out{};
-  Lazy<std::shared_ptr<const Polynomial>> polynomial{};
+  Lazy<std::shared_ptr<const Polynomial>> polynomial{}, derivatives{};
   Lazy<std::shared_ptr<const Gradient>> gradient{};
   Lazy<Hyperinterpolant> completed{};
+  /// That of the first field. A whole batch's would take too much room.
+  Lazy<std::unique_ptr<const Variance>> variance{};
 };
 
 Approximant::Approximant(Space space, Fitted fitted)
@@ -120,6 +125,17 @@ Matrix Approximant::gradient(const ConstMatrixRef& points) const {
   if (uses_posterior()) {
     dynamic_cast<const KrigedMean&>(polynomial())
         .gradient(points, plan.domain()->ambient().is_sphere(), slopes);
+    return slopes;
+  }
+  // Replaying the recurrence's derivative takes four times as long as its values.
+  if (plan.basis()->has_full_rank() && plan.exact() == true && !plan.domain()->is_discrete() &&
+      points.cols() >= kPointsPerDerivative * plan.rule()->count()) {
+    const Polynomial& derivatives = *state_->derivatives.get([&] {
+      return make_polynomial(*plan.basis(), all_derivatives(points.rows(), [&](Index axis) {
+        return derivative(axis).coefficients();
+      }));
+    });
+    gradient_from(derivatives, points, slopes);
     return slopes;
   }
   state_->gradient
@@ -263,7 +279,10 @@ Matrix Approximant::error_of_fit(const ConstMatrixRef& points) const {
     const Linearized linear = linearize(problem, kind, found.gains->col(k));
     if (!model || linear.problem != latest || found.profile.size() > count)
       model.emplace(latest = linear.problem, variances_of_field(found.profile, count, k));
-    assign(errors.col(k), times(model->at(linear.gains, points), found.sigma->segment(k, 1)));
+    const Lazy<std::unique_ptr<const Variance>> passing;
+    assign(errors.col(k),
+           times(model->at(linear.gains, points, k == 0 ? state_->variance : passing),
+                 found.sigma->segment(k, 1)));
   }
   return errors;
 }
