@@ -19,11 +19,9 @@ constexpr double kVarianceError = 1e-8;
 constexpr double kSmallVariance = 1e-3;
 /// A patch of the factors is used if they are at most this many times their typical size on its
 /// cell.
-constexpr double kFactorGrowth = 1e5;
+constexpr double kFactorGrowth = 1e7;
 /// About so many such patches are made, so the points must be as many times their nodes.
 constexpr Index kFactorPatches = 10;
-/// The nodes along each axis for a first glance at a cell.
-constexpr Index kGlanceNodes = 6;
 /// The factors that are sampled at a time, which then stay in the cache.
 constexpr Index kFactorBlock = 8;
 

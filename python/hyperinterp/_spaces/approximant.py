@@ -14,7 +14,7 @@ from .._base import checks
 from .._base.arrays import join_parts, read_only
 from .._base.handle import Handle, inner
 from .._base.native import core
-from .._base.runtime import Progress, run_with_progress
+from .._base.runtime import run_with_progress
 from .._base.saveable import Saveable
 from .._base.types import Array, State
 from .._operators.kriging import prior_of_row
@@ -27,6 +27,8 @@ from .report import KrigedFields, KrigingData, Report
 from .tables import Tabulator
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
@@ -264,7 +266,9 @@ class Approximant(Handle[FittedBatch], Saveable, tags=("approximant",)):
         slopes = self._shaped(self._native.gradient(flat), shape + self._plan.ambient.point_shape)
         return self._plan.ambient.write_gradient(slopes, points)
 
-    def compile(self, tol: float = 1e-10, *, progress: Progress = False) -> Evaluator:
+    def compile(
+        self, tol: float = 1e-10, *, progress: bool | Callable[[str, float], object] = False
+    ) -> Evaluator:
         """Cut the fit into polynomial pieces of low degree, which take nanoseconds a point.
 
         It works in up to three dimensions, and on the sphere. The pieces are small only where the
