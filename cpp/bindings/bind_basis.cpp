@@ -1,5 +1,6 @@
 #include <array>
 
+#include "basis/mapped.hpp"
 #include "basis/product_order.hpp"
 #include "convert.hpp"
 
@@ -14,7 +15,7 @@ py::list list_of(const std::vector<Matrix>& matrices) {
 
 /// All that defines the basis, under the names that a file gives it.
 py::dict definition_of(const OrthonormalBasis& basis) {
-  constexpr std::array kFamilies{"product", "zernike", "harmonic", "recurrence", "chart"};
+  constexpr std::array kFamilies{"product", "zernike", "harmonic", "recurrence", "chart", "mapped"};
   py::dict parts;
   parts["family"] = kFamilies[static_cast<std::size_t>(basis.family)];
   parts["degree"] = basis.degree();
@@ -23,6 +24,11 @@ py::dict definition_of(const OrthonormalBasis& basis) {
   parts["disk"] = to_python(basis.disk);
   parts["box"] = to_python(basis.box);
   parts["frame"] = basis.frame.size() > 0 ? to_python(Matrix(basis.frame.transpose())) : py::none();
+  if (const MappedBasis* mapped = as_mapped(basis)) {
+    parts["inner"] = std::make_shared<OrthonormalBasis>(mapped->inner());
+    parts["center"] = to_python(Vector(mapped->map().center));
+    parts["map"] = to_python(Matrix(mapped->map().matrix.transpose()));
+  }
   if (basis.recurrence() == nullptr) return parts;
   const RecurrenceData& data = basis.recurrence()->data();
   parts["center"] = to_python(data.center);
@@ -92,6 +98,13 @@ void bind_basis(py::module_& module) {
              [](Index degree) { return shared(OrthonormalBasis::harmonic(degree)); });
   module.def("chart_basis", [](py::handle box, py::handle frame, Index degree) {
     return shared(OrthonormalBasis::chart(matrix_of(box), matrix_of(frame).transpose(), degree));
+  });
+  module.def("mapped_basis", [](const std::shared_ptr<OrthonormalBasis>& inner, const Array& center,
+                                const Array& map, py::handle box, py::handle mix) {
+    require(center.size() == 2 && matrix(map).rows() == 2 && matrix(map).cols() == 2,
+            "the map must be one of the plane");
+    return shared(mapped_basis(inner, {vector(center), matrix(map).transpose()}, matrix_of(box),
+                               matrix_of(mix)));
   });
   module.def("recurrence_basis", recurrence_from);
 }

@@ -69,9 +69,8 @@ CheckedBasis build_basis(const CubaturePointer& rule, Ambient ambient, Index deg
                          const Matrix& box, FunctionRef<BasisFaults(const Discretization&)> check) {
   const Route route = route_for(*rule, ambient, degree);
   if (route.tries_moments) {
-    // These bound their own error by the size of their change of basis.
-    if (auto found = basis_in_disk(rule, degree, box)) return {std::move(*found), {}};
-    if (auto found = basis_in_rectangle(rule, degree, box)) return {std::move(*found), {}};
+    // This bounds its own error by the size of its change of basis.
+    if (auto found = basis_from_moments(rule, degree, box)) return {std::move(*found), {}};
   }
 
   CheckedBasis best{{}, {0, kInfinity}};

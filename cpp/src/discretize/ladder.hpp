@@ -2,7 +2,8 @@
 //
 // The constructions form a ladder, from the quickest to the most precise:
 //
-//     1. a classical basis changed by a Cholesky factor, if many points fill a disk or a rectangle;
+//     1. a classical basis changed by a Cholesky factor, if many points fill an ellipse or a
+//     parallelogram;
 //     2. the block recurrence, on all the nodes or on a sample of them;
 //     3. if a few weights dominate, the recurrence for equal weights, and then weighted QR;
 //     4. the block recurrence in double-double arithmetic.

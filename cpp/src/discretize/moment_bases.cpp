@@ -1,16 +1,15 @@
 #include "discretize/moment_bases.hpp"
 
-#include <bitset>
 #include <cmath>
 #include <numbers>
-#include <numeric>
 
-#include "base/arithmetic.hpp"
 #include "base/constants.hpp"
 #include "base/dense.hpp"
 #include "base/text.hpp"
 #include "basis/polar.hpp"
+#include "discretize/footprint.hpp"
 #include "discretize/routes.hpp"
+#include "geometry/hull.hpp"
 #include "hyperinterp/detail/linalg.hpp"
 #include "hyperinterp/host.hpp"
 
@@ -22,65 +21,30 @@ namespace {
 constexpr double kLargestChebyshevChange = 12;
 /// Zernike polynomials lose about 2e-15 times the square of the longest column of the change.
 constexpr double kLargestZernikeChange = 60;
-/// The limits above decide. The quick tests of shape below only spare a pass over the points that
-/// would fail them. From kGapDegree on, that happens if a sample of kGapSample points misses a cell
-/// of a grid with kGapCells cells a side.
-constexpr Index kGapDegree = 12;
-constexpr Index kGapCells = 10;
-constexpr Index kGapSample = 4000;
-/// Points are taken to be round if each of kRimSectors sectors has one whose distance from the rim
-/// is below kRimWidth of the radius.
-constexpr Index kRimSectors = 32;
-constexpr double kRimWidth = 0.02;
+/// A stray's row of the weighted basis may be this long, times the largest entry of the change of
+/// basis. The rounding of that row then stays below kOrthonormality.
+constexpr double kLongestStrayRow = 5e5;
+/// The most strays that a reduced measure leaves to direct sums.
+constexpr Index kMostStrays = 256;
 
-/// Whether a sample of plane points meets every cell of a coarse grid. It spares a pass over all.
-bool fills_box(const ConstMatrixRef& points, const Matrix& box) {
-  constexpr Index kSide = kGapCells;
-  std::bitset<kSide * kSide> met;
-  const auto cell = [&](Index k, Index j) {
-    const double share = (points(k, j) - box(k, 0)) / (box(k, 1) - box(k, 0));
-    return std::clamp<Index>(static_cast<Index>(share * kSide), 0, kSide - 1);
-  };
-  for (const Index j : spread_sample(points.cols(), kGapSample))
-    met[kSide * cell(0, j) + cell(1, j)] = true;
-  return met.all();
-}
-
-/// The annulus about the points, if they come close to its outer rim in every direction.
-std::optional<Circle> circle_around(const ConstMatrixRef& points, const Matrix& box) {
-  constexpr Index kSectors = kRimSectors;
-  Circle disk{std::midpoint(box(0, 0), box(0, 1)), std::midpoint(box(1, 0), box(1, 1)),
-              longest_side(box) / 2};
-  Matrix reach = filled_matrix(kSectors, ceil_div(points.cols(), kKeyTaskPoints), 0.0);
-  parallel_ranges(points.cols(), kKeyTaskPoints, [&](Index begin, Index end) {
-    double* own = &reach(0, begin / kKeyTaskPoints);
-    for (Index j = begin; j < end; ++j) {
-      const double x = points(0, j) - disk.x;
-      const double y = points(1, j) - disk.y;
-      if (x * x + y * y < square((1 - kRimWidth) * disk.radius)) continue;
-      const auto sector =
-          static_cast<Index>((std::atan2(y, x) / std::numbers::pi + 2) * kSectors / 2) % kSectors;
-      own[sector] = std::max(own[sector], std::sqrt(x * x + y * y));
-      if (own[sector] > (1 + kRimWidth) * disk.radius) return;
+/// For each degree n, the coefficient of the leading form in each function: of r^n in a Zernike
+/// polynomial, and of u^(n-j) v^j in a Chebyshev product, apart from a factor that the degree
+/// shares.
+std::vector<Vector> leading_coefficients(const Footprint& footprint, Index degree) {
+  std::vector<Vector> all(degree + 1);
+  if (!footprint.is_round()) {
+    const double aspect =
+        (footprint.box(0, 1) - footprint.box(0, 0)) / (footprint.box(1, 1) - footprint.box(1, 0));
+    for (Index n = 0; n <= degree; ++n) {
+      all[n].resize(n + 1);
+      for (Index j = 0; j <= n; ++j)
+        all[n][j] = std::pow(aspect, to_double(j)) * (j == 0 || j == n ? std::numbers::sqrt2 : 1.0);
     }
-  });
-  // A shift of the centre shows as the first harmonic of the rim.
-  for (Index k = 0; k < kSectors; ++k) {
-    const double excess = reach.row(k).maxCoeff() - disk.radius;
-    if (!(std::abs(excess) <= kRimWidth * disk.radius)) return {};
-    const double angle = 2 * std::numbers::pi * (to_double(k) + 0.5) / kSectors;
-    disk.x += 2 * excess * std::cos(angle) / kSectors;
-    disk.y += 2 * excess * std::sin(angle) / kSectors;
+    return all;
   }
-  const auto [inner, outer] = radial_range(points, disk);
-  return Circle{disk.x, disk.y, outer, inner / outer < kRimWidth ? 0.0 : inner / outer};
-}
-
-/// The coefficient of r^n in each Zernike polynomial of degree n, for n up to the degree.
-std::vector<Vector> leading_coefficients(Index degree, double hole) {
+  const double hole = footprint.disk.hole;
   const RadialRecurrence radial(degree, hole);
   std::vector<double> latest = polar_constants(false, degree, hole);
-  std::vector<Vector> all(degree + 1);
   for (Index n = 0; n <= degree; ++n) {
     all[n].resize(n + 1);
     for (Index m = n % 2; m <= n; m += 2) {
@@ -91,11 +55,15 @@ std::vector<Vector> leading_coefficients(Index degree, double hole) {
   return all;
 }
 
-/// A form of degree n times x or y. Each holds the coefficients of its waves, as a degree lists
-/// them.
-Vector times_coordinate(const ConstVectorRef& form, bool by_y) {
+/// A form of degree n times u or v. Each holds the coefficients of its waves or its monomials, as a
+/// degree lists them.
+Vector times_coordinate(const ConstVectorRef& form, bool by_y, bool is_round) {
   const Index n = form.size() - 1;
   Vector result = filled_vector(n + 2, 0.0);
+  if (!is_round) {
+    assign(result.segment(by_y ? 1 : 0, n + 1), form);
+    return result;
+  }
   const auto add = [&](Index order, bool sine, double value) {
     if (sine && order == 0) return;
     result[(n + 1 + (sine ? -1 : 1) * std::abs(order)) / 2] += sine && order < 0 ? -value : value;
@@ -111,14 +79,24 @@ Vector times_coordinate(const ConstVectorRef& form, bool by_y) {
 
 /// Turns the functions of each degree among themselves, so that x^n, x^(n-1) y, ..., y^n lead them,
 /// as in every other basis of points. Each leading form is x or y times one of the degree before.
-void lead_by_monomials(Matrix& change, Index degree, double hole) {
-  const std::vector<Vector> leading = leading_coefficients(degree, hole);
+void lead_by_monomials(Matrix& change, const Footprint& footprint, Index degree) {
+  const std::vector<Vector> leading = leading_coefficients(footprint, degree);
+  // The rows are x and y as multiples of u and v. Of y, only the part that is at right angles to x
+  // counts.
+  const Eigen::Matrix2d& map = footprint.map.matrix;
+  const double sign = determinant_of(map) < 0 ? -1.0 : 1.0;
+  Eigen::Matrix2d coordinates;
+  coordinates << sign * map(1, 1), -sign * map(0, 1), map(0, 1), map(1, 1);
+  coordinates /= map.col(1).norm();
   for (Index n = 1; n <= degree; ++n) {
     const Index first = n * (n + 1) / 2;
     Matrix turn(n + 1, n + 1);
     for (Index j = 0; j <= n; ++j) {
       const auto parent = change.col(first - n + std::min(j, n - 1)).segment(first - n, n);
-      Vector form = times_coordinate(times(parent, leading[n - 1]), j == n);
+      Vector form = filled_vector(n + 1, 0.0);
+      for (Index k = 0; k < 2; ++k)
+        add_to(form, times_coordinate(times(parent, leading[n - 1]), k == 1, footprint.is_round()),
+               coordinates(j == n ? 1 : 0, k));
       for (Index i = 0; i <= n; ++i) form[i] /= leading[n][i];
       for (Index i = n; i >= 0; --i) {
         form[i] /= change(first + i, first + i);
@@ -133,37 +111,127 @@ void lead_by_monomials(Matrix& change, Index degree, double hole) {
   }
 }
 
+/// Makes the change of basis hold for a further point, whose weighted native functions are `row`.
+/// In the present basis that point adds b b^T to a Gram matrix I. With t_j = 1 + b_1^2 + ... +
+/// b_j^2, column j of the inverse Cholesky factor of the sum is sqrt(t_(j-1) / t_j) (e_j - b_j
+/// (b_1, ..., b_(j-1), 0, ...) / t_(j-1)).
+void add_point(Matrix& change, const ConstMatrixRef& row) {
+  const Matrix b = product(change.transpose(), row);
+  Vector earlier = filled_vector(change.rows(), 0.0);
+  double t = 1.0;
+  for (Index j = 0; j < change.cols(); ++j) {
+    const double shrink = std::sqrt(t / (t + square(b(j))));
+    for (Index i = 0; i <= j; ++i) {
+      const double entry = change(i, j);
+      change(i, j) = shrink * (entry - b(j) / t * earlier[i]);
+      earlier[i] += b(j) * entry;
+    }
+    t += square(b(j));
+  }
+}
+
+/// The sums over the points in a footprint, through moments in its coordinates.
+class FootprintMeasure final : public ReducedMeasure {
+ public:
+  FootprintMeasure(CubaturePointer rule, const Footprint& footprint, Index degree,
+                   std::vector<Index> strays)
+      : strays_(std::move(strays)) {
+    if (!strays_.empty() || !footprint.map.is_identity()) {
+      Rule inside{footprint.map(rule->points()), without_strays(rule->weights(), rule->count())};
+      // A stray has no weight, but its polynomials must not overflow.
+      for (const Index j : strays_)
+        inside.nodes.col(j) =
+            footprint.is_round()
+                ? Eigen::Vector2d(footprint.disk.x + footprint.disk.radius, footprint.disk.y)
+                : Eigen::Vector2d(footprint.box.col(0));
+      rule = std::make_shared<Cubature>(std::move(inside), rule->ambient());
+    }
+    inside_ = footprint.is_round() ? reduce_on_rings(rule, footprint.disk, degree)
+                                   : reduce_in_rectangle(rule, footprint.box, degree);
+  }
+
+  [[nodiscard]] const char* name() const override { return inside_->name(); }
+  [[nodiscard]] std::vector<Index> strays() const override { return strays_; }
+  void products(const ConstMatrixRef& values, MatrixRef out) const override {
+    inside_->products(values, out);
+  }
+  [[nodiscard]] Matrix gram(const ConstVectorRef& weights) const override {
+    return inside_->gram(weights);
+  }
+
+ private:
+  std::vector<Index> strays_;
+  ReducedPointer inside_;
+};
+
+ReducedPointer measure_in(const CubaturePointer& rule, const Footprint& footprint, Index degree) {
+  std::vector<Index> strays = strays_of(rule->points(), footprint);
+  if (std::ssize(strays) > kMostStrays) return nullptr;
+  return std::make_shared<FootprintMeasure>(rule, footprint, degree, std::move(strays));
+}
+
+OrthonormalPointer classical_basis(const Footprint& footprint, Index degree, Matrix change) {
+  return footprint.is_round()
+             ? OrthonormalBasis::mixed_zernike(footprint.disk, degree, std::move(change))
+             : OrthonormalBasis::product(chebyshev_measures(footprint.box), degree,
+                                         std::move(change));
+}
+
 }  // namespace
 
 bool is_mild_chebyshev_change(const Matrix& change) {
   return peak(change) < kLargestChebyshevChange * change(0, 0);
 }
 
-std::optional<Discretization> basis_in_rectangle(const CubaturePointer& rule, Index degree,
-                                                 const Matrix& box) {
-  require_memory(5 * square(Ambient::space(2).polynomials(degree)), text("degree %td", degree));
-  if (!(box(0, 0) < box(0, 1) && box(1, 0) < box(1, 1))) return {};
-  if (degree >= kGapDegree && !fills_box(rule->points(), box)) return {};
-  ReducedPointer measure = reduce_in_rectangle(rule, box, degree);
-  Matrix change = inverse_factor(measure->gram(rule->weights()));
-  if (change.size() == 0 || !is_mild_chebyshev_change(change)) return {};
-  const auto basis = OrthonormalBasis::product(chebyshev_measures(box), degree, std::move(change));
-  return Discretization{rule, basis, reduced_transform(rule, basis, std::move(measure))};
+ReducedPointer reduce_in_footprint(const CubaturePointer& rule, const OrthonormalBasis& basis) {
+  const MappedBasis* mapped = as_mapped(basis);
+  const OrthonormalBasis& inner = mapped != nullptr ? mapped->inner() : basis;
+  Footprint footprint{mapped != nullptr ? mapped->map() : PlaneMap{}, {}, inner.disk};
+  if (inner.family == OrthonormalBasis::Family::product) {
+    footprint.box.resize(2, 2);
+    footprint.box << inner.measures[0].lower, inner.measures[0].upper, inner.measures[1].lower,
+        inner.measures[1].upper;
+    if (rule->exactness() || !same_measures(inner.measures, chebyshev_measures(footprint.box)) ||
+        (mapped == nullptr && !is_mild_chebyshev_change(basis.mix)))
+      return nullptr;
+  }
+  return measure_in(rule, footprint, basis.degree());
 }
 
-std::optional<Discretization> basis_in_disk(const CubaturePointer& rule, Index degree,
-                                            const Matrix& box) {
+std::optional<Discretization> basis_from_moments(const CubaturePointer& rule, Index degree,
+                                                 const Matrix& box) {
   require_memory(5 * square(Ambient::space(2).polynomials(degree)), text("degree %td", degree));
-  const std::optional<Circle> disk = circle_around(rule->points(), box);
-  if (!disk ||
-      kRadialRounding * square(to_double(degree) + 1) > kRoundingLimit * (1 - square(disk->hole)))
+  const std::optional<Footprint> footprint = find_footprint(rule->points(), degree);
+  if (!footprint ||
+      (footprint->is_round() && kRadialRounding * square(to_double(degree) + 1) >
+                                    kRoundingLimit * (1 - square(footprint->disk.hole))))
     return {};
-  ReducedPointer measure = reduce_on_rings(rule, *disk, degree);
-  Matrix change = inverse_factor(measure->gram(rule->weights()));
-  if (change.size() == 0) return {};
-  lead_by_monomials(change, degree, disk->hole);
-  if (!(peak(norms(change)) < kLargestZernikeChange * change(0, 0))) return {};
-  const auto basis = OrthonormalBasis::mixed_zernike(*disk, degree, std::move(change));
+  ReducedPointer measure = measure_in(rule, *footprint, degree);
+  if (!measure) return {};
+  const std::vector<Index> strays = measure->strays();
+  const OrthonormalPointer inner = classical_basis(*footprint, degree, {});
+  Matrix rows = inner->vandermonde(footprint->map(take_columns(rule->points(), strays)));
+  for (Index i = 0; i < rows.cols(); ++i)
+    rows.col(i) *= std::sqrt(entry(rule->weights(), strays[i]));
+  // The first entry of the change is known before the long work, and is about its least.
+  const double longest = rows.cols() > 0 ? peak(norms(rows)) : 0.0;
+  if (rows.cols() > 0 && !(longest / std::abs(rows(0, 0)) *
+                               std::sqrt(entry(rule->weights(), strays[0]) / rule->total_weight()) <
+                           kLongestStrayRow))
+    return {};
+
+  Matrix change =
+      inverse_factor(measure->gram(measure->without_strays(rule->weights(), rule->count())));
+  if (change.size() == 0 || !(footprint->is_round() || is_mild_chebyshev_change(change))) return {};
+  const double first = change(0, 0);
+  if (!(longest * peak(change) < kLargestChebyshevChange * kLongestStrayRow)) return {};
+  for (Index i = 0; i < rows.cols(); ++i) add_point(change, rows.col(i));
+  const bool is_mapped = !footprint->map.is_identity();
+  if (is_mapped || footprint->is_round()) lead_by_monomials(change, *footprint, degree);
+  if (footprint->is_round() && !(peak(norms(change)) < kLargestZernikeChange * first)) return {};
+  const OrthonormalPointer basis = is_mapped
+                                       ? mapped_basis(inner, footprint->map, box, std::move(change))
+                                       : classical_basis(*footprint, degree, std::move(change));
   return Discretization{rule, basis, reduced_transform(rule, basis, std::move(measure))};
 }
 

@@ -5,6 +5,7 @@
 #include "base/constants.hpp"
 #include "base/dense.hpp"
 #include "discretize/moment_bases.hpp"
+#include "hyperinterp/detail/linalg.hpp"
 #include "hyperinterp/host.hpp"
 #include "transform/methods.hpp"
 
@@ -30,7 +31,9 @@ class ReducedTransform final : public DirectTransform {
  public:
   ReducedTransform(const CubaturePointer& rule, const OrthonormalPointer& basis,
                    ReducedPointer measure)
-      : DirectTransform(rule, basis), measure_(std::move(measure)) {}
+      : DirectTransform(rule, basis), measure_(std::move(measure)), strays_(measure_->strays()) {
+    if (!strays_.empty()) at_strays_ = basis->vandermonde(take_columns(rule->points(), strays_));
+  }
 
   [[nodiscard]] const char* method() const override { return measure_->name(); }
 
@@ -41,6 +44,17 @@ class ReducedTransform final : public DirectTransform {
     }
     measure_->products(values, out);
     basis_->from_native(out);
+    if (!strays_.empty())
+      multiply(at_strays_, times_rows(take_rows(values, strays_), take(rule_->weights(), strays_)),
+               out, Update::add);
+  }
+
+  [[nodiscard]] Matrix gram(const ConstVectorRef& weights) const override {
+    if (strays_.empty()) return DirectTransform::gram(weights);
+    Matrix sums = DirectTransform::gram(measure_->without_strays(weights, rule_->count()));
+    multiply(at_strays_, times_rows(transposed(at_strays_), take(weights, strays_)), sums,
+             Update::add);
+    return sums;
   }
 
   void synthesize_into(const ConstMatrixRef& coefficients, MatrixRef out) const override {
@@ -61,6 +75,9 @@ class ReducedTransform final : public DirectTransform {
   }
 
   ReducedPointer measure_;
+  /// The native functions are huge at a stray, so its terms are added after the change of basis.
+  std::vector<Index> strays_;
+  Matrix at_strays_;
 };
 
 }  // namespace
@@ -91,14 +108,8 @@ ReducedPointer reduced_measure(const CubaturePointer& rule, const OrthonormalPoi
                       to_double(std::min(basis->size(), rule->count()));
     return is_chebyshev && is_mild && pays ? reduce_along_axes(rule, basis) : nullptr;
   }
-  if (basis->is_changed_chebyshev() && basis->dimension() == 2 && !rule->exactness() &&
-      is_mild_chebyshev_change(basis->mix))
-    return reduce_in_rectangle(rule, basis->box, basis->degree());
-  if (basis->is_changed_zernike()) {
-    const auto [inner, outer] = radial_range(rule->points(), basis->disk);
-    if (outer <= basis->disk.radius && inner / basis->disk.radius >= basis->disk.hole)
-      return reduce_on_rings(rule, basis->disk, basis->degree());
-  }
+  if (basis->mix.size() > 0 && basis->dimension() == 2 && basis->recurrence() == nullptr)
+    return reduce_in_footprint(rule, *basis);
   if (basis->has_full_rank() &&
       route_for(*rule, Ambient::space(basis->dimension()), basis->degree()).is_reduced)
     return reduce_in_boxes(rule, basis);

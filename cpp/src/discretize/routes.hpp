@@ -5,7 +5,8 @@
 //     N d^2                                    on the kept values of a recurrence on all the nodes;
 //     6 d^3 + N d^2 / 2                        for a recurrence on a sample, streamed over all;
 //     6 d^3 + N (2 L + 1)^s + 10 (2 L + 1)^s d^2 / 2   for the same through a reduced measure;
-//     N (2 L + 1)^2 + d^3                      from the moments alone, on a rectangle or a disk.
+//     N (2 L + 1)^2 + d^3                      from the moments alone, on a parallelogram or an
+//     ellipse.
 //
 // Kept values make every later analysis cheap, so they are preferred while they take little memory.
 // benchmarks/sweep.py looks for steps in the time where the route changes.

@@ -38,22 +38,25 @@ class HarmonicPolynomial final : public Polynomial {
   }
 };
 
-class ChartPolynomial final : public Polynomial {
+/// A chart or a mapped basis is a classical basis in other coordinates.
+class PolynomialInCoordinates final : public Polynomial {
  public:
-  ChartPolynomial(const OrthonormalBasis& basis, const Matrix& coefficients)
-      : Polynomial(basis.native, coefficients),
-        chart_(basis),
-        inside_(make_polynomial(native_basis(basis), coefficients)) {}
+  PolynomialInCoordinates(const OrthonormalBasis& basis, const Matrix& native)
+      : Polynomial(basis.native, native),
+        coordinates_(native_coordinates(basis)),
+        point_size_(basis.dimension()),
+        inside_(make_polynomial(native_basis(basis), native)) {}
 
   void evaluate(const ConstMatrixRef& points, MatrixRef out) const override {
-    inside_->evaluate(chart_.to_chart(points), out);
+    inside_->evaluate(coordinates_(points), out);
   }
   [[nodiscard]] double at(const double* point) const override {
-    return inside_->at(chart_.to_chart(Cubature::Points(point, chart_.dimension(), 1)).data());
+    return inside_->at(coordinates_(Cubature::Points(point, point_size_, 1)).data());
   }
 
  private:
-  OrthonormalBasis chart_;
+  CoordinateChange coordinates_;
+  Index point_size_;
   std::shared_ptr<const Polynomial> inside_;
 };
 
@@ -83,8 +86,8 @@ std::shared_ptr<const Polynomial> make_polynomial(const OrthonormalBasis& basis,
   if (basis.family == OrthonormalBasis::Family::harmonic) {
     return std::make_shared<HarmonicPolynomial>(basis.native, std::move(native));
   }
-  if (basis.family == OrthonormalBasis::Family::chart)
-    return std::make_shared<ChartPolynomial>(basis, native);
+  if (basis.family == Family::chart || basis.family == Family::mapped)
+    return std::make_shared<PolynomialInCoordinates>(basis, native);
   if (basis.measures.size() == 1)
     return std::make_shared<IntervalSeries>(basis.measures[0], basis.native, std::move(native));
   std::shared_ptr<const Polynomial> direct =

@@ -78,7 +78,8 @@ Gradient::Gradient(const OrthonormalBasis& basis, const ConstMatrixRef& coeffici
     : basis_(native_basis(basis)),
       native_(basis.to_native(coefficients)),
       sizes_(typical_sizes(basis, coefficients)) {
-  if (basis.family == OrthonormalBasis::Family::chart) chart_ = basis;
+  if (basis.family == Family::chart) chart_ = basis;
+  if (const MappedBasis* mapped = as_mapped(basis)) map_ = mapped->map();
 }
 
 void Gradient::sum_directly(const ConstMatrixRef& points, MatrixRef out) const {
@@ -151,6 +152,15 @@ void Gradient::evaluate(const ConstMatrixRef& points, MatrixRef out) const {
   require(points.rows() == (chart_ ? *chart_ : basis_).dimension() && out.rows() == points.size() &&
               out.cols() == native_.cols(),
           "the points or the output have the wrong shape");
+  if (map_) {
+    of_native((*map_)(points), out);
+    for (Index k = 0; k < out.cols(); ++k) {
+      for (Index j = 0; j < points.cols(); ++j)
+        out.col(k).segment<2>(2 * j) =
+            map_->matrix.transpose() * Eigen::Vector2d(out(2 * j, k), out(2 * j + 1, k));
+    }
+    return;
+  }
   if (!chart_) {
     of_native(points, out);
     return;

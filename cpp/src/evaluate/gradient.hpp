@@ -1,6 +1,7 @@
 // The gradients of fixed polynomials at any points, by the same methods as their values.
 #pragma once
 
+#include "basis/mapped.hpp"
 #include "evaluate/patched_function.hpp"
 #include "hyperinterp/detail/polynomial.hpp"
 
@@ -15,7 +16,7 @@ class Gradient {
   void evaluate(const ConstMatrixRef& points, MatrixRef out) const;
 
  private:
-  /// These take chart coordinates, if the basis is a chart.
+  /// These take the coordinates of the native functions.
   void of_native(const ConstMatrixRef& points, MatrixRef out) const;
   void sum_directly(const ConstMatrixRef& points, MatrixRef out) const;
   /// It has a field for each component of each polynomial in turn.
@@ -25,6 +26,7 @@ class Gradient {
   OrthonormalBasis basis_;
   Matrix native_;
   std::optional<OrthonormalBasis> chart_;
+  std::optional<PlaneMap> map_;
   Vector sizes_;
   Lazy<std::shared_ptr<const PatchedFunction>> components_;
 };

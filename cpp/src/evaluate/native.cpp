@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "base/dense.hpp"
+#include "basis/mapped.hpp"
 
 namespace hyperinterp {
 namespace {
@@ -23,7 +24,14 @@ bool is_separable(const OrthonormalBasis& basis) {
   return axes >= 2 && axes <= 3 && basis.degree() >= kLeastSeparableDegree;
 }
 
+CoordinateChange native_coordinates(const OrthonormalBasis& basis) {
+  if (const MappedBasis* mapped = as_mapped(basis)) return mapped->map();
+  if (basis.family != Family::chart) return {};
+  return [basis](const ConstMatrixRef& points) { return basis.to_chart(points); };
+}
+
 OrthonormalBasis native_basis(const OrthonormalBasis& basis) {
+  if (const MappedBasis* mapped = as_mapped(basis)) return mapped->inner();
   return {basis.family == Family::chart ? Family::product : basis.family,
           basis.native,
           basis.grading,
@@ -36,6 +44,8 @@ OrthonormalBasis native_basis(const OrthonormalBasis& basis) {
 // The first function is the constant 1 / sqrt(volume).
 Vector typical_sizes(const OrthonormalBasis& basis, const ConstMatrixRef& coefficients) {
   double constant = basis.mix.size() > 0 ? std::abs(basis.mix(0, 0)) : 1.0;
+  if (const MappedBasis* mapped = as_mapped(basis))
+    return typical_sizes(mapped->inner(), coefficients) * constant;
   if (basis.family == Family::recurrence) constant *= basis.recurrence()->data().constant;
   if (basis.family == Family::harmonic) constant *= std::numbers::inv_sqrtpi / 2;
   if (basis.family == Family::zernike)

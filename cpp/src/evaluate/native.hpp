@@ -2,6 +2,8 @@
 // are those that the basis computes, before any change of basis makes them orthonormal.
 #pragma once
 
+#include <functional>
+
 #include "hyperinterp/detail/orthonormal_basis.hpp"
 
 namespace hyperinterp {
@@ -10,8 +12,12 @@ using Family = OrthonormalBasis::Family;
 
 /// Whether the native functions are products that are best summed one axis at a time.
 bool is_separable(const OrthonormalBasis& basis);
-/// The native functions as a basis. For a chart it is the basis of its box.
+/// The native functions as a basis. For a chart or a mapped basis, that is a classical one.
 OrthonormalBasis native_basis(const OrthonormalBasis& basis);
+/// For those two, the function from points to the coordinates that it takes. For any other it is
+/// empty.
+using CoordinateChange = std::function<Matrix(const ConstMatrixRef&)>;
+CoordinateChange native_coordinates(const OrthonormalBasis& basis);
 /// The root mean square of each polynomial on the basis's region.
 Vector typical_sizes(const OrthonormalBasis& basis, const ConstMatrixRef& coefficients);
 /// The multiply-adds in the direct sum of so many polynomials at a point.

@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "base/dense.hpp"
+#include "basis/mapped.hpp"
 #include "basis/product_order.hpp"
 #include "evaluate/interval_series.hpp"
 #include "evaluate/native.hpp"
@@ -44,12 +45,17 @@ Index degree_in_tangent(double frequency, double half_width) {
   return static_cast<Index>(least) + 1;
 }
 
+/// Whether this is a product basis, and the atlas its own.
+bool is_own_box(const OrthonormalBasis& basis, const Atlas& atlas) {
+  return !basis.measures.empty() && atlas.box == atlas_of(basis).box;
+}
+
 /// The nodes for `power` times the degree of the basis. They allow for one term more than is
 /// needed, which shows the error.
 std::function<Lengths(const AtlasCell&)> nodes_for(const OrthonormalBasis& basis,
                                                    const Atlas& atlas, Index power) {
   const Index degree = power * basis.degree();
-  const bool is_product = !basis.measures.empty();
+  const bool is_product = is_own_box(basis, atlas);
   const AxisDegrees highest =
       is_product ? ProductOrder::of(basis.grading, atlas.axes()).highest() : AxisDegrees();
   return [=, family = basis.family, kind = atlas.kind, axes = atlas.axes()](const AtlasCell& cell) {
@@ -176,7 +182,8 @@ Atlas atlas_of(const OrthonormalBasis& basis) {
   if (basis.family == Family::harmonic ||
       (basis.recurrence() != nullptr && basis.recurrence()->data().on_sphere))
     return Atlas::cubed_sphere();
-  if (basis.family == Family::recurrence) return {Atlas::Kind::box, basis.box};
+  if (basis.family == Family::recurrence || basis.family == Family::mapped)
+    return {Atlas::Kind::box, basis.box};
   Matrix box(std::ssize(basis.measures), 2);
   for (Index k = 0; k < box.rows(); ++k) {
     box(k, 0) = basis.measures[k].lower;
@@ -195,6 +202,9 @@ PatchSource pointwise_source(const OrthonormalBasis& basis, Atlas atlas, Index p
     RecurrenceData data = basis.recurrence()->data();
     data.center -= atlas.box.col(0);
     native = std::make_shared<Recurrence>(std::move(data));
+    moved.box.colwise() -= atlas.box.col(0);
+  } else if (const MappedBasis* mapped = as_mapped(basis)) {
+    native = mapped->from_origin(atlas.box.col(0));
     moved.box.colwise() -= atlas.box.col(0);
   } else if (basis.family == Family::zernike) {
     native = zernike_basis(basis.degree(), 0, 0, basis.disk.radius, basis.disk.hole);
@@ -219,7 +229,7 @@ PatchSource pointwise_source(const OrthonormalBasis& basis, Atlas atlas, Index p
 
 PatchSource polynomial_source(const OrthonormalBasis& basis, const Atlas& atlas,
                               const Matrix& native) {
-  if (!basis.measures.empty()) return product_source(basis, native);
+  if (is_own_box(basis, atlas)) return product_source(basis, native);
   const Index fields = native.cols();
   const Index degree = basis.degree();
   if (basis.family == Family::harmonic) {

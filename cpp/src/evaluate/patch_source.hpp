@@ -37,7 +37,7 @@ Index longest_series(const PatchSource& source);
 /// Whether the sources below exist for the basis: it must have at most three axes.
 bool has_patch_source(const OrthonormalBasis& basis);
 
-/// The atlas that suits a basis. The sources below also take a box for Zernike polynomials.
+/// The atlas that suits a basis. The sources below also take any box, off the sphere.
 Atlas atlas_of(const OrthonormalBasis& basis);
 
 /// For polynomials with these coefficients in the native functions. A product basis or a basis of

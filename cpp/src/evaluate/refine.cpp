@@ -74,8 +74,7 @@ class Refiner {
  public:
   explicit Refiner(const Refinement& job)
       : job_(job), source_(job.source), axes_(source_.atlas.axes()) {
-    const bool is_halved_first =
-        source_.atlas.kind == Atlas::Kind::box && !source_.is_sampled_eagerly;
+    const bool is_halved_first = source_.atlas.kind == Atlas::Kind::box && !source_.may_grow;
     most_nodes_ =
         is_halved_first ? (axes_ == 1 ? kMostLineNodes : kMostAxisNodes) : longest_series(source_);
     const Index longest = std::min(longest_series(source_), most_nodes_);

@@ -78,7 +78,7 @@ PatchSource source_of(const Approximant& p) {
   const Domain& domain = *p.space().plan().domain();
   // Whichever basis a fit to points happens to have, its pieces cover their box.
   const bool takes_box =
-      domain.is_discrete() && !domain.ambient().is_sphere() && basis.measures.empty();
+      domain.is_discrete() && !domain.ambient().is_sphere() && basis.family != Family::chart;
   const Atlas atlas =
       takes_box ? Atlas{Atlas::Kind::box, box_with_room(domain.box())} : atlas_of(basis);
   if (!is_posterior(p)) {

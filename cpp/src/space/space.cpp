@@ -115,8 +115,7 @@ const ProblemPointer& Plan::problem() const {
 }
 
 bool Plan::is_orthonormal() const {
-  return !domain_->is_discrete() || basis()->recurrence() != nullptr ||
-         basis()->is_changed_chebyshev() || basis()->is_changed_zernike();
+  return !domain_->is_discrete() || basis()->recurrence() != nullptr || basis()->mix.size() > 0;
 }
 
 const Transform& Plan::transform() const { return problem()->transform(); }

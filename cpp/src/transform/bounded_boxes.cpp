@@ -13,8 +13,9 @@
 namespace hyperinterp {
 namespace {
 
-/// The most that a box's weight times the square of a basis function may be. Rounding grows by it.
-constexpr double kCondensedGrowth = 1e4;
+/// The most that a box's weight times the square of a basis function may be. Rounding grows by it,
+/// to about 1e-12.
+constexpr double kCondensedGrowth = 1e5;
 /// Strips are cut off a box if they hold less than one in so many of its points, or too few to
 /// count.
 constexpr Index kStripDivisor = 5;

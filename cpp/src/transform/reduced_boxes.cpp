@@ -18,7 +18,9 @@
 namespace hyperinterp {
 namespace {
 
-/// A box is looked for while it would replace so many points by each node.
+/// A box is looked for while its points are this many times the nodes that stand in for them in
+/// inner products. For the Gram matrix, which needs four times the nodes, a small box then keeps
+/// its points.
 constexpr Index kLeastCondensing = 2;
 
 /// Receives nodes (s x n), and a column of masses on them for each field.
@@ -102,7 +104,7 @@ class BoxesMeasure final : public ReducedMeasure {
         basis_(std::move(basis)),
         single_(basis_->dimension(), basis_->degree()),
         double_(basis_->dimension(), 2 * basis_->degree()),
-        boxes_(bounded_boxes(*rule_, *basis_, kLeastCondensing * double_.nodes().cols())) {}
+        boxes_(bounded_boxes(*rule_, *basis_, kLeastCondensing * single_.nodes().cols())) {}
 
   [[nodiscard]] const char* name() const override { return "condensed"; }
 
@@ -142,10 +144,12 @@ class BoxesMeasure final : public ReducedMeasure {
     for (const BoundedBox& box : boxes_) {
       const Scratch points(basis_->dimension(), std::ssize(box.members));
       const Scratch masses(std::ssize(box.members), fields);
-      gather(box, values, factors, *points, *masses);
-      const Matrix at = box.is_bounded() ? box.places(condenser.nodes()) : *points;
+      const bool is_condensed =
+          box.is_bounded() && std::ssize(box.members) > condenser.nodes().cols();
+      gather(box, is_condensed, values, factors, *points, *masses);
+      const Matrix at = is_condensed ? box.places(condenser.nodes()) : *points;
       const Matrix across =
-          transposed(box.is_bounded() ? condenser.condense(*points, *masses) : *masses);
+          transposed(is_condensed ? condenser.condense(*points, *masses) : *masses);
       nodes.insert(nodes.end(), at.data(), at.data() + at.size());
       rows.insert(rows.end(), across.data(), across.data() + across.size());
       const Index kept = std::ssize(rows) / fields;
@@ -157,13 +161,13 @@ class BoxesMeasure final : public ReducedMeasure {
     }
   }
 
-  /// The points of a box, in its own coordinates if it is bounded, with their masses.
-  void gather(const BoundedBox& box, const ConstMatrixRef* values, const ConstVectorRef& factors,
-              MatrixRef points, MatrixRef masses) const {
+  /// The points of a box, in its own coordinates if it is condensed, with their masses.
+  void gather(const BoundedBox& box, bool is_condensed, const ConstMatrixRef* values,
+              const ConstVectorRef& factors, MatrixRef points, MatrixRef masses) const {
     const Index s = points.rows();
     // The axes are orthogonal once they are divided by the sides of the whole.
     const Vector sides = basis_->box.col(1) - basis_->box.col(0);
-    Matrix inverse = box.axes;
+    Matrix inverse = is_condensed ? box.axes : Matrix();
     for (Index k = 0; k < inverse.cols(); ++k) {
       const Vector axis = box.axes.col(k).cwiseQuotient(sides);
       inverse.col(k) = axis.cwiseQuotient(sides) / axis.squaredNorm();
@@ -173,7 +177,7 @@ class BoxesMeasure final : public ReducedMeasure {
       for (Index i = begin; i < end; ++i) {
         const Index j = box.first + box.members[i];
         for (Index k = 0; k < s; ++k) {
-          double place = box.is_bounded() ? 0.0 : all(k, j);
+          double place = is_condensed ? 0.0 : all(k, j);
           for (Index a = 0; a < inverse.rows(); ++a)
             place += inverse(a, k) * (all(a, j) - box.center[a]);
           points(k, i) = place;

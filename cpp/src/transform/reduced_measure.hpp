@@ -24,8 +24,19 @@ class ReducedMeasure {
   [[nodiscard]] virtual const char* name() const = 0;
   /// out (d x k) = V^T W f, where V holds the native functions at the points.
   virtual void products(const ConstMatrixRef& values, MatrixRef out) const = 0;
-  /// V^T W V, for any weights.
+  /// V^T W V, for any weights that are zero at the strays.
   [[nodiscard]] virtual Matrix gram(const ConstVectorRef& weights) const = 0;
+  /// The few points that these sums leave out.
+  [[nodiscard]] virtual std::vector<Index> strays() const { return {}; }
+
+  /// The weights of `count` points, with zeros at the strays.
+  [[nodiscard]] Vector without_strays(const ConstVectorRef& weights, Index count) const {
+    const std::vector<Index> left_out = strays();
+    Vector kept = weights;
+    if (!left_out.empty() && weights.size() == 1) kept.setConstant(count, weights[0]);
+    for (const Index j : left_out) kept[j] = 0.0;
+    return kept;
+  }
 };
 
 using ReducedPointer = std::shared_ptr<const ReducedMeasure>;
@@ -39,8 +50,5 @@ ReducedPointer reduce_in_rectangle(CubaturePointer rule, Matrix box, Index degre
 ReducedPointer reduce_along_axes(CubaturePointer rule, OrthonormalPointer basis);
 /// For the Zernike polynomials of a disk or an annulus that holds the points: a few rings.
 ReducedPointer reduce_on_rings(CubaturePointer rule, Circle disk, Index degree);
-
-/// The least and the greatest distance of the points from the disk's centre.
-std::pair<double, double> radial_range(const ConstMatrixRef& points, Circle disk);
 
 }  // namespace hyperinterp

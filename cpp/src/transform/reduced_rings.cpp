@@ -141,21 +141,6 @@ class RingMeasure final : public ReducedMeasure {
 
 }  // namespace
 
-std::pair<double, double> radial_range(const ConstMatrixRef& points, Circle disk) {
-  Matrix ends(ceil_div(points.cols(), kKeyTaskPoints), 2);
-  parallel_ranges(points.cols(), kKeyTaskPoints, [&](Index begin, Index end) {
-    double low = kInfinity;
-    double high = 0.0;
-    for (Index j = begin; j < end; ++j) {
-      const double t = square(points(0, j) - disk.x) + square(points(1, j) - disk.y);
-      low = std::min(low, t);
-      high = std::max(high, t);
-    }
-    ends.row(begin / kKeyTaskPoints) << low, high;
-  });
-  return {std::sqrt(ends.minCoeff()), std::sqrt(ends.maxCoeff())};
-}
-
 ReducedPointer reduce_on_rings(CubaturePointer rule, Circle disk, Index degree) {
   return std::make_shared<RingMeasure>(std::move(rule), disk, degree);
 }

@@ -16,6 +16,7 @@ from .._base.types import Array, State
 #: A state gets the tag of the first of these keys that it contains.
 _FAMILIES = {
     "entries": "recurrence basis",
+    "map": "mapped basis",
     "frame": "chart basis",
     "measures": "product basis",
     "disk": "zernike basis",
@@ -39,6 +40,7 @@ class SavedBasis(Saveable, tags=tuple(_FAMILIES.values())):
             "product": ("measures", "degree", "mix"),
             "zernike": ("disk", "degree", "mix"),
             "harmonic": ("degree",),
+            "mapped": ("inner", "center", "map", "box", "mix"),
             "chart": ("box", "frame", "degree"),
             "recurrence": (*_RECURRENCE, "shapes", "entries", "box", "mix"),
         }[parts["family"]]
@@ -46,6 +48,8 @@ class SavedBasis(Saveable, tags=tuple(_FAMILIES.values())):
             matrices = parts["steps"] + parts["corrections"]
             parts["shapes"] = np.array([each.shape for each in matrices], np.int64).reshape(-1, 2)
             parts["entries"] = np.concatenate([np.empty(0), *map(np.ravel, matrices)])
+        if parts["family"] == "mapped":
+            parts["inner"] = SavedBasis(parts["inner"])
         state = {key: parts[key] for key in keys}
         if len(degrees := self.native.axis_degrees()):
             state["axis_degrees"] = degrees
@@ -55,6 +59,9 @@ class SavedBasis(Saveable, tags=tuple(_FAMILIES.values())):
     def _from_state(cls, state: State) -> SavedBasis:
         if "entries" in state:
             return cls(_recurrence(state))
+        if "map" in state:
+            arrays = (checks.finite(state[key], key) for key in ("center", "map", "box", "mix"))
+            return cls(core.mapped_basis(state["inner"].native, *arrays))
         degree = checks.count(state["degree"], "degree")
         if "axis_degrees" in state:
             return cls(_by_axis(state, degree))

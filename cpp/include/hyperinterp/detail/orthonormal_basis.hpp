@@ -13,7 +13,7 @@ using OrthonormalPointer = std::shared_ptr<const OrthonormalBasis>;
 /// The basis (Phi_1, ..., Phi_d) = (phi_1, ..., phi_d) M. The native functions phi are those that
 /// the core can stream, and M is a change of basis that keeps their degrees: the paper's R^-1.
 struct OrthonormalBasis {
-  enum class Family : char { product, zernike, harmonic, recurrence, chart };
+  enum class Family : char { product, zernike, harmonic, recurrence, chart, mapped };
 
   Family family;
   BasisPointer native;
@@ -24,8 +24,8 @@ struct OrthonormalBasis {
   std::vector<JacobiMeasure> measures{};
   /// Where Zernike polynomials live.
   Circle disk{};
-  /// Around the region of a recurrence, a chart or a changed Chebyshev basis: the lower and the
-  /// upper corner, as columns.
+  /// Around the region of a recurrence, a chart, a mapped basis or a changed Chebyshev basis: the
+  /// lower and the upper corner, as columns.
   Matrix box{};
   /// For a chart of the sphere: three orthonormal rows, of which the last points at its middle.
   Matrix frame{};
