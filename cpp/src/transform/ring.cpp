@@ -37,16 +37,25 @@ void RingTask::for_all(const RingTransform& plan, Index fields, const Visit& vis
 
 template <int Parts>
 void RingTask::analyze(const ConstMatrixRef& spectra, MatrixRef& out) const {
+  if (fields_ == 1) fetch_spectra(spectra.data(), spectra.outerStride(), 0, 1);
   for (Index f = 0; f < fields_; ++f) gather<Parts>(spectra, f, true);
-  sum_over_rings<Parts>();
+  for (Index i = 0; i < orders_; ++i) {
+    if (fields_ == 1) fetch_coefficients(&out(0, first_field_), i, orders_);
+    sum_over_rings<Parts>(i);
+  }
   for (Index f = 0; f < fields_; ++f) write_coefficients<Parts>(f, &out(0, first_field_ + f));
 }
 
 template <int Parts>
 void RingTask::synthesize(const ConstMatrixRef& coefficients, MatrixRef& spectra) const {
-  for (Index f = 0; f < fields_; ++f)
+  for (Index f = 0; f < fields_; ++f) {
+    fetch_coefficients(coefficients.col(first_field_ + f).data(), 0, 1);
     read_coefficients<Parts>(f, coefficients.col(first_field_ + f).data());
-  sum_over_terms<Parts>();
+  }
+  for (Index i = 0; i < orders_; ++i) {
+    if (fields_ == 1) fetch_spectra(spectra.data(), spectra.outerStride(), i, orders_);
+    sum_over_terms<Parts>(i);
+  }
   for (Index f = 0; f < fields_; ++f) scatter<Parts>(f, spectra);
 }
 

@@ -1,5 +1,6 @@
 // A^T W f and A c on the sphere, the disk and the annulus, for a rule whose nodes lie on rings. An
 // FFT along each ring separates the orders m, and RingTransform then sums across the rings.
+#include "base/constants.hpp"
 #include "base/dense.hpp"
 #include "base/text.hpp"
 #include "hyperinterp/detail/ring_transform.hpp"
@@ -9,6 +10,29 @@
 
 namespace hyperinterp {
 namespace {
+
+/// Work space that the thread's next call takes over. Fresh pages would cost a sixth of a
+/// transform's time.
+class RecycledBuffer {
+ public:
+  explicit RecycledBuffer(Index size) : own_(std::exchange(spare(), {})) {
+    if (own_.first < size) own_ = {size, Buffer(size)};
+  }
+  RecycledBuffer(const RecycledBuffer&) = delete;
+  RecycledBuffer& operator=(const RecycledBuffer&) = delete;
+  ~RecycledBuffer() {
+    if (own_.first <= kWorkingDoubles) spare() = std::move(own_);
+  }
+  [[nodiscard]] double* data() const { return own_.second.data(); }
+
+ private:
+  using Sized = std::pair<Index, Buffer>;
+  static Sized& spare() {
+    thread_local Sized kept;
+    return kept;
+  }
+  Sized own_;
+};
 
 class RingGridTransform final : public Transform {
  public:
@@ -93,8 +117,9 @@ class RingGridTransform final : public Transform {
     constexpr Index kCachedSpectra = 1 << 17;
     const Index group = std::max(shared, kCachedSpectra / (2 * orders_ * rings_));
     const auto run = [&](Index first, Index end) {
-      const Scratch spectra(2 * orders_, rings_ * (end - first));
-      work(first, end - first, *spectra);
+      const Index columns = rings_ * (end - first);
+      const RecycledBuffer memory(2 * orders_ * columns);
+      work(first, end - first, Eigen::Map<Matrix>(memory.data(), 2 * orders_, columns));
     };
     if (fields > group * (2 * free_threads() - 1)) {
       parallel_ranges(fields, group, run);

@@ -12,8 +12,8 @@ namespace hyperinterp {
 namespace {
 
 /// Terms are skipped until one in the block reaches this size. The basis functions are of order 1,
-/// so smaller terms are four digits below the rounding of a sum.
-constexpr double kSignificantTerm = 1e-20;
+/// so smaller terms are a digit below the rounding of a sum.
+constexpr double kSignificantTerm = 1e-17;
 /// The size is checked once in this many steps, which are too few for a value to overflow.
 constexpr Index kSignificanceStride = 4;
 /// A starting value below this is set to zero, since arithmetic on subnormal numbers is slow.

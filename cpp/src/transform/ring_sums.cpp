@@ -133,33 +133,29 @@ inline void RingTask::synthesize_batch(Index i, Index slot) const {
 }
 
 template <int Parts>
-void RingTask::sum_over_rings() const {
-  for (Index i = 0; i < orders_; ++i) {
-    if (fields_ > 1) {
-      analyze_batch(i);
-    } else {
-      analyze_one<Parts>(i);
-    }
+void RingTask::sum_over_rings(Index i) const {
+  if (fields_ > 1) {
+    analyze_batch(i);
+  } else {
+    analyze_one<Parts>(i);
   }
 }
 
 template <int Parts>
-void RingTask::sum_over_terms() const {
-  for (Index i = 0; i < orders_; ++i) {
-    for (Index slot = 0; slot < slots_; slot += kRingBlock) {
-      if (fields_ > 1) {
-        synthesize_batch(i, slot);
-      } else {
-        synthesize_one<Parts>(i, slot);
-      }
+void RingTask::sum_over_terms(Index i) const {
+  for (Index slot = 0; slot < slots_; slot += kRingBlock) {
+    if (fields_ > 1) {
+      synthesize_batch(i, slot);
+    } else {
+      synthesize_one<Parts>(i, slot);
     }
   }
 }
 
-template void RingTask::sum_over_rings<2>() const;
-template void RingTask::sum_over_rings<4>() const;
-template void RingTask::sum_over_terms<2>() const;
-template void RingTask::sum_over_terms<4>() const;
+template void RingTask::sum_over_rings<2>(Index) const;
+template void RingTask::sum_over_rings<4>(Index) const;
+template void RingTask::sum_over_terms<2>(Index) const;
+template void RingTask::sum_over_terms<4>(Index) const;
 
 void RingTask::sum_squares_over_rings(VectorRef& out) const {
   for (Index i = 0; i < orders_; ++i) {

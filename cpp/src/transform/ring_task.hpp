@@ -88,6 +88,24 @@ class RingTask {
     return plan_.north_[slot] < 0 && plan_.south_[slot] < 0;
   }
 
+  // A task's orders take a few cache lines from each ring and each degree. Such short runs defeat
+  // the processor's own prefetching, so these ask for every `step`-th of them, from the `first` on.
+  void fetch_spectra(const double* spectra, Index stride, Index first, Index step) const {
+    for (Index j = column(0, first); j < column(fields_, 0); j += step) {
+      const double* run = spectra + j * stride + 2 * first_order_;
+      __builtin_prefetch(run, 0, 2);
+      __builtin_prefetch(run + 2 * orders_ - 1, 0, 2);
+    }
+  }
+  void fetch_coefficients(const double* coefficients, Index first, Index step) const {
+    for (Index n = first_order_ + first; n <= plan_.degree_; n += step) {
+      for (const Index m : {first_order_, std::min(first_order_ + orders_ - 1, n)}) {
+        __builtin_prefetch(coefficients + index(plan_.sphere_, n, m), 0, 2);
+        __builtin_prefetch(coefficients + index(plan_.sphere_, n, -m), 0, 2);
+      }
+    }
+  }
+
   // These are in ring_spectra.cpp. f counts the task's fields.
 
   /// Transposes the spectra into `data`, so that a pack holds one order on several rings.
@@ -112,10 +130,10 @@ class RingTask {
 
   /// sums[k] = the sum over the slots of p_k data[slot].
   template <int Parts>
-  void sum_over_rings() const;
+  void sum_over_rings(Index i) const;
   /// data[slot] = the sum over k of p_k sums[k].
   template <int Parts>
-  void sum_over_terms() const;
+  void sum_over_terms(Index i) const;
   /// Writes the sum over the slots of `data` times the square of each basis function.
   void sum_squares_over_rings(VectorRef& out) const;
   /// For one field, the sums are taken while the recurrence runs.
