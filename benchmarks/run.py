@@ -1,9 +1,8 @@
 """Runs every benchmark beside its peer on two threads, and the main ones again with AVX2. It writes
 the two pages of benchmarks, their plot, and the README's figures.
 
-With --jobs it runs those of kriging and of `approximate` instead, and writes their tables. With
---quick it leaves out the slow rows and AVX2, and only prints. Other arguments go to pytest,
-and also only print.
+With --quick it leaves out the slow rows and AVX2, and only prints. Other arguments go to pytest,
+and also only print. A printed row shows the ratio that it aims at.
 """
 
 import argparse
@@ -20,20 +19,17 @@ from hyperinterp._base.native import available
 
 ROOT = Path(__file__).parents[1]
 Row = dict[str, Any]
-#: The rows that the README repeats.
-HEADLINES = (
-    "rings, degree 15: build the space",
-    "square, degree 20: fit 10^6",
-    "annulus, degree 20: fit 10^6",
-    "arch, degree 20: fit 10^6",
-    "arch, degree 40: fit 10^5",
-    "sphere, degree 255: fit",
-    "sphere, degree 1,023: analysis",
-    "sphere, degree 63: analysis",
-    "sphere, degree 511: evaluate",
-)
-JOB_HEADLINES = ("kriging, terrain: learn, fit ", "`approximate`: J₀", "`roots`: cos")
-JOBS = ["benchmarks/test_kriging.py", "benchmarks/test_approximate.py"]
+#: The rows that the README repeats, and the words that it has for them.
+HEADLINES = {
+    "kriging, terrain: learn, fit 20,000 points, predict 2,000": "map 20,000 heights by kriging",
+    "`approximate`: J₀ on [0, 100]": "replace a Bessel function, to 13 digits",
+    "compiled: 1/(1 + 25r²) on a square": "evaluate a compiled 2-D fit at 10^6 points, one thread",
+    "rings, degree 15: build the space": "build a basis of degree 15 on the paper's 38 disks",
+    "arch, degree 40: fit 10^5 points": "least squares at degree 40, 10^5 points in an arch",
+    "sphere, degree 255: fit 1,000,000 points": "the same at degree 255, 10^6 points on a sphere",
+    "sphere, degree 287: analysis": "spherical harmonic coefficients from a grid, at degree 287",
+    "sphere, degree 959: analysis": "those coefficients at degree 959",
+}
 Rows = dict[str, Row]
 
 
@@ -137,63 +133,85 @@ def plot(rows: Rows, path: Path) -> None:
     figure.savefig(path, dpi=90)
 
 
+def tables_beside_treeweave(rows: Iterable[Row], avx2: Rows) -> str:
+    def both(values: Iterable[float], show: Callable[[float], str]) -> str:
+        return " / ".join(map(show, values))
+
+    header = ["function", "ns a point", "ratio", "error", "table, kB", "time to build"]
+    lines = [
+        [
+            row["tables"]["name"],
+            both([row["seconds"], row["peer_seconds"]], lambda seconds: f"{seconds * 1e3:.1f}"),
+            ratio(row),
+            both(row["tables"]["errors"], "{:.1e}".format),
+            both(row["tables"]["bytes"], lambda size: f"{size / 1e3:,.0f}"),
+            both(row["tables"]["builds"], duration),
+            *([ratio(avx2[row["title"]])] if avx2 else []),
+        ]
+        for row in rows
+    ]
+    return table(header + ["AVX2 ratio"] * bool(avx2), lines)
+
+
 def write_pages(rows: Rows, avx2: Rows, machine: str) -> None:
     flops, traffic = (limit / 1e9 for limit in next(iter(rows.values()))["limits"].values())
     details = [row for row in rows.values() if row["detail"]]
+    compiled = [row for row in rows.values() if "tables" in row]
+    others = [row for row in rows.values() if not row["detail"] and "tables" not in row]
     Path(ROOT, "docs/benchmarks.md").write_text(f"""# Benchmarks
 
 `python benchmarks/run.py` writes this page, and that of the [kernels](kernels.md).
-[Performance](performance.md) gives the method.
+[Performance](performance.md#how-the-benchmarks-measure) gives the method. The machine is {machine}.
+A ratio is the peer's time over ours, so below 1 we lose.
 
-On {machine} and two threads.
-The ratio is the peer's time over ours, so below 1 we lose. MB is the rise in resident memory, with
-the output. The rings are the paper's union of disks. The arch is two thirds of the annulus, and
-stands for any cloud that fills neither a rectangle nor a circle.
+## Compiled fits
 
-{results([row for row in rows.values() if not row["detail"]], ["target", "MB"], avx2)}""")
+Each pair is ours / treeweave's, on one thread and at 10^6 random points. treeweave is asked for
+1e-9, and we for the error that it reached. An error is the largest at those points, over the
+largest value. A domain is [-1, 1] along each axis unless it is named. Our time to build counts both
+`approximate` and `compile`. treeweave's counts a call of Python for each sample, since it takes the
+points one by one.
+
+{tables_beside_treeweave(compiled, avx2)}
+## Fits and transforms
+
+These run on two threads. MB is the rise in resident memory, with the output. `approximate` runs at
+a tolerance of 1e-13, since chebpy aims at rounding. The rings are the paper's union of disks.
+
+Points that fill a square or an annulus are [fitted from their moments](scattered.md#points). The
+square's peer does that too, but the annulus's is a general one. The arch is two thirds of the
+annulus, and stands for points of any other shape. Its peer's equations are singular to working
+precision, so that fit is only near ours.
+
+{results(others, ["MB"], avx2)}""")
     Path(ROOT, "docs/kernels.md").write_text(f"""# Kernels and growth
 
 These rows are for those who tune the library. They come from the same run as the
 [benchmarks](benchmarks.md), in which DGEMM gave {flops:.0f} GFLOP/s, and a memory copy
 {traffic:.0f} GB/s.
 
-{results(details, ["target", "MB", "share"])}
+{results(details, ["MB", "share"])}
 ![Time against size](images/scaling.png)
 """)
     plot(rows, ROOT / "docs/images/scaling.png")
     chosen = [
-        row
-        for start in HEADLINES
-        for title, row in rows.items()
-        if title.startswith(start) and not row["detail"]
+        {**rows[title], "title": words} for title, words in HEADLINES.items() if title in rows
     ]
-    write_between_marks(ROOT / "README.md", "figures", results(chosen, [], avx2))
-
-
-def write_jobs(rows: Rows, machine: str) -> None:
-    where = f"On {machine}:\n\n"
-    whole = results(rows.values(), ["target", "MB"])
-    write_between_marks(ROOT / "docs/performance.md", "jobs", where + whole)
-    chosen = [row for title, row in rows.items() if title.startswith(JOB_HEADLINES)]
-    write_between_marks(ROOT / "README.md", "jobs", where + results(chosen, []))
+    write_between_marks(ROOT / "README.md", "figures", results(chosen, []))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
-    parser.add_argument("--jobs", action="store_true")
     options, arguments = parser.parse_known_args()
     build = os.environ.get("HYPERINTERP_SIMD") or available()[-1]
-    files = JOBS if options.jobs else ["benchmarks", *(f"--ignore={each}" for each in JOBS)]
+    files = ["benchmarks"]
     with tempfile.TemporaryDirectory() as scratch:
         chosen = files + ["-m", "not slow"] * options.quick + arguments
         rows, processor = measure(build, scratch, chosen)
-        machine = f"{processor}, with the {build} build"
+        machine = f"an {processor}, with the {build} build"
         if options.quick or arguments:
             print(results(rows.values(), ["target", "MB", "share"]))
-            return
-        if options.jobs:
-            write_jobs(rows, machine)
             return
         avx2 = (
             measure("avx2", scratch, [*files, "-m", "not detail"])[0] if build == "avx512" else {}

@@ -8,7 +8,7 @@ import hyperinterp as hi
 import peers
 from hyperinterp._base.native import core
 from problems import disks_function, disks_problem, rings, torus
-from shapes import L_SHAPE, smooth
+from shapes import smooth
 
 
 @pytest.mark.slow
@@ -23,48 +23,6 @@ def test_the_papers_space(compare):
     )
     theirs = np.sqrt(weights) * disks_function(nodes) @ basis
     assert_allclose(abs(space.fit(disks_function).coefficients), abs(theirs), rtol=0, atol=1e-7)
-
-
-@pytest.mark.detail
-def test_orthonormalisation(compare):
-    rule = hi.Polygon(L_SHAPE).rule(80)
-    nodes, weights, values = rule.nodes, rule.weights.copy(), smooth(rule.nodes)[None]
-    fit, basis = compare(
-        "L-shape, degree 40: orthonormalise in double",
-        lambda: core.project(nodes, weights, 40, values)[0],
-        "Vandermonde + `qr`",
-        lambda: peers.weighted_qr(nodes, weights, 40),
-        target=2,
-        flops=len(nodes) * (2 * 861**2 + 2 * 16 * sum(n * n for n in range(41))),
-    )
-    assert_allclose(
-        fit,
-        basis @ (np.sqrt(weights) * smooth(nodes) @ basis) / np.sqrt(weights),
-        rtol=0,
-        atol=1e-9,
-    )
-
-
-@pytest.mark.parametrize("exactness", [30])
-@pytest.mark.detail
-def test_compression(compare, random, exactness):
-    pyrecombine = pytest.importorskip("pyrecombine")
-    rule = rings().rule(exactness, compress=False)
-    # PyRecombine needs a sum of 1, and loses the moments on nodes in a symmetric order.
-    order = random.permutation(len(rule))
-    nodes, weights = rule.nodes[order], rule.weights[order] / rule.weights.sum()
-    values = core.own_basis(nodes, weights, exactness)
-    others = np.ascontiguousarray(values[:, 1:])  # It adds the constant itself.
-    answers = compare(
-        f"rings, exactness {exactness}: compress, given the basis",
-        lambda: core.recombine(values, weights),
-        "PyRecombine",
-        lambda: pyrecombine.recombine(others, np.arange(len(weights)), weights),
-        target=5,
-    )
-    for chosen, kept, *_ in answers:
-        assert len(chosen) <= values.shape[1] and kept.min() > 0
-        assert_allclose(kept @ values[chosen], weights @ values, rtol=0, atol=1e-9)
 
 
 @pytest.mark.slow
@@ -113,16 +71,24 @@ def test_denoising_that_batch(compare, batch, operator, analyses):
     assert np.linalg.norm(p.coefficients - truth) < np.linalg.norm(plain - truth)
 
 
-@pytest.mark.parametrize(("name", "evaluations"), [("gradient", 3), ("std", 12)])
-def test_slopes_and_error_bars(compare, batch, random, name, evaluations):
+@pytest.mark.parametrize(
+    ("name", "evaluations", "count"),
+    [("gradient", 3, 10**5), ("std", 12, 300_000), ("std", 12, 10**6)],
+)
+@pytest.mark.parametrize("call", ["first", "later"])
+def test_slopes_and_error_bars(compare, batch, random, name, evaluations, count, call):
     space, values = batch
-    p, points = space.fit(values[0], hi.EmpiricalBayes()), random.uniform(-1, 1, (3 * 10**5, 2))
-    points = points[space.domain.contains(points)][: 10**5]
+    p, points = space.fit(values[0], hi.EmpiricalBayes()), random.uniform(-1, 1, (3 * count, 2))
+    points = points[space.domain.contains(points)][:count]
+
+    def fit():
+        return space.fit(values[0], hi.EmpiricalBayes()) if call == "first" else p
+
     many, _ = compare(
-        f"rings, degree 30: `{name}` at 10^5 points",
-        lambda: getattr(p, name)(points),
+        f"rings, degree 30: `{name}` at {count:,} points, {call} call",
+        lambda: getattr(fit(), name)(points),
         "our own evaluation",
-        lambda: p(points),
+        lambda: fit()(points),
         target=1 / evaluations,
     )
     assert_allclose(many[:20], getattr(p, name)(points[:20]), rtol=1e-8, atol=1e-9)

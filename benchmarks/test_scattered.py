@@ -31,7 +31,7 @@ def test_planar_points(compare, random, shape, power, degree):
     name, recipe, target = {
         "square": ("Chebyshev moments in NumPy", peers.fit_by_moments, 2),
         "annulus": ("blocked `dsyrk` + Cholesky", peers.fit_by_syrk, 3),
-        "arch": ("blocked `dsyrk` + Cholesky", peers.fit_by_syrk, None),
+        "arch": ("blocked `dsyrk` + Cholesky", peers.fit_by_syrk, 1),
     }[shape]
     p, table = compare(
         f"{shape}, degree {degree}: fit 10^{power} points",
@@ -45,6 +45,33 @@ def test_planar_points(compare, random, shape, power, degree):
     # out some of the polynomials, and with them a part of the noise that least squares keeps.
     kept_noise = 0.1 * (p.space.size / len(points)) ** 0.5
     assert np.sqrt(np.mean((mine - theirs) ** 2)) < (1e-9 if shape == "square" else kept_noise)
+
+
+CHANGES = {
+    "turned": lambda points: points @ [[np.cos(0.1), np.sin(0.1)], [-np.sin(0.1), np.cos(0.1)]],
+    "sheared": lambda points: points @ [[3, 1], [2.5, 1.1]] + 100,
+    "with three strays 5% out": lambda points: np.r_[
+        points, [[1.05, 0], [0, -1.05], [-1.05, 0.01]]
+    ],
+    "with a stray 30% out": lambda points: np.r_[points, [[1.3, 0]]],
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize("shape", ["square", "annulus"])
+@pytest.mark.detail
+def test_the_same_points_a_little_changed(compare, shape, change):
+    points = cloud(shape, 10**5)
+    changed = CHANGES[change](points)
+    values = smooth(changed if len(changed) > len(points) else points)
+    p, q = compare(
+        f"{shape}, degree 40: fit 10^5 points, {change}",
+        lambda: hi.fit(changed, values, 40),
+        "our own fit, unchanged",
+        lambda: hi.fit(points, values[: len(points)], 40),
+        target=1 / 3,
+    )
+    assert_allclose(p(changed[:1000]), q(points[:1000]), rtol=0, atol=1e-9)
 
 
 @pytest.mark.parametrize(("count", "degree"), [(20_000, 40), pytest.param(10**6, 255, marks=SLOW)])

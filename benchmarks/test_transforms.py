@@ -64,7 +64,9 @@ def test_sphere(compare, threads, random, way, degree, fields):
         )
 
 
-@pytest.mark.parametrize(("degree", "target"), [(63, 0.8), (255, 1), (1023, 1.1)])
+@pytest.mark.parametrize(
+    ("degree", "target"), [(63, 0.8), (255, 1), (287, 1.1), (959, 1.1), (1023, 1.1)]
+)
 @pytest.mark.parametrize("way", ["analysis", "synthesis"])
 def test_sphere_against_shtns(compare, threads, random, way, degree, target):
     shtns = pytest.importorskip("shtns")

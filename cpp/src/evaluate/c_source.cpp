@@ -96,10 +96,9 @@ std::string c_chart(const Atlas& atlas) {
     code +=
         "    if (radius < " + (atlas.faces() > Atlas::kCentralFace ? reach : "1e-300") + ") {\n";
     code += text("      face = %td;\n", Atlas::kCentralFace);
-    // The loop over the axes maps these ranges back to the central square's.
-    code += "      c[0] = " + reach + " + (u / " + reach + " + 1.0) * " +
-            c_number(atlas.side(0, 0) / 2) + ";\n";
-    code += "      c[1] = v / " + reach + ";\n    } else {\n";
+    const std::string to_share = " * " + c_number(0.5 / atlas.box(0, 0));
+    code += "      is_centred = 1;\n      c[0] = u" + to_share + ";\n      c[1] = v" + to_share +
+            ";\n    } else {\n";
     code += "      face = 2 * by_v + ((by_v ? v : u) < 0.0);\n";
     code += "      c[0] = fmax(radius, " + reach +
             ");\n      c[1] = by_v ? u / v : v / u;\n    }\n  }\n";
@@ -146,15 +145,16 @@ $ {
   enum { axes = $, deepest = $ };
   double c[axes] = {0.0}, share[axes], t[axes];
   unsigned long long position[axes], entry = 0;
-  int depth[axes] = {0}, face = 0, inside = 1, k;
+  int depth[axes] = {0}, face = 0, inside = 1, is_centred = 0, k;
   const double *a;
 
-  /* The point's face, and its coordinates there. */
+  /* The point's face, and its coordinates there. If centred, they are shares of the sides. */
 $
   /* Its share of each side, from the nearer end. */
   for (k = 0; k < axes; ++k) {
     const double *side = @_sides + 4 * k;
-    const double from_lower = (c[k] - side[0]) * side[2], from_upper = (c[k] - side[1]) * side[2];
+    const double from_lower = is_centred ? c[k] + 0.5 : (c[k] - side[0]) * side[2];
+    const double from_upper = is_centred ? c[k] - 0.5 : (c[k] - side[1]) * side[2];
     inside = inside && from_lower >= -side[3] && from_upper <= side[3];
     share[k] = !inside ? 0.0 : from_lower < 0.5 ? fmax(from_lower, 0.0) : fmin(from_upper, -1e-200);
     position[k] = (unsigned long long)(long long)floor(share[k] * (double)(1LL << deepest));

@@ -83,7 +83,7 @@ PatchSource source_of(const Approximant& p) {
       takes_box ? Atlas{Atlas::Kind::box, box_with_room(domain.box())} : atlas_of(basis);
   if (!is_posterior(p)) {
     PatchSource source = polynomial_source(basis, atlas, basis.to_native(p.coefficients()));
-    source.may_grow = source.may_grow || (basis.family != Family::chart && domain.is_discrete());
+    source.may_grow = source.may_grow || takes_box;
     return source;
   }
   Lengths shape{1, 1, 1};
@@ -100,7 +100,7 @@ PatchSource source_of(const Approximant& p) {
 }
 
 /// Points in the pieces and in the domain, spread over the pieces and not over its volume.
-Matrix points_in_pieces(const Pieces& pieces, const Domain& domain, bool fills_atlas) {
+Matrix points_in_pieces(const Pieces& pieces, const Domain& domain) {
   const Atlas& atlas = pieces.atlas;
   const Index count = pieces.cells.cols();
   const Index corners = Index{1} << atlas.axes();
@@ -120,7 +120,7 @@ Matrix points_in_pieces(const Pieces& pieces, const Domain& domain, bool fills_a
     }
     atlas.place(cell.face, place.data(), &points(0, j));
   }
-  if (fills_atlas) return points;
+  if (domain.is_discrete()) return points;
   const Vector inside = domain.contains(points);
   return take_columns(points, indices_where(points.cols(), [&](Index j) { return inside[j] > 0; }));
 }
@@ -151,8 +151,7 @@ Evaluator Approximant::compile(double tol) const {
                 domain.ambient().dimension));
   plan.rule()->check_unchanged();
   Refinement job{source_of(*this), {}};
-  const bool fills_atlas =
-      !job.source.may_grow && (!domain.is_discrete() || plan.basis()->mix.size() == 0);
+  const bool fills_atlas = !job.source.may_grow;
   const bool is_on_sites = domain.is_discrete() && !fills_atlas;
   if (!fills_atlas)
     job.is_near_domain = [&](const Matrix& points, double distance) {
@@ -189,7 +188,7 @@ Evaluator Approximant::compile(double tol) const {
     Pieces& pieces = found.pieces;
     pieces.parts = parts();
     const Matrix points =
-        is_on_sites ? nodes : joined_columns(nodes, points_in_pieces(pieces, domain, fills_atlas));
+        is_on_sites ? nodes : joined_columns(nodes, points_in_pieces(pieces, domain));
     pieces.error = error_at(*this, Evaluator(pieces), points, largest);
     if (pieces.error > tol && !job.source.is_polynomial && !found.is_too_rough &&
         attempt < kCompileAttempts) {

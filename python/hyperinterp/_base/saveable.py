@@ -78,7 +78,7 @@ def same_state(a: Any, b: Any) -> bool:
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Open a saved approximant, space, rule or domain. No code in the file is run.
+    """Open a saved approximant, evaluator, space, rule or domain. No code in the file is run.
 
     Parameters
     ----------
@@ -86,7 +86,7 @@ def load(path: str | os.PathLike[str]) -> Any:
 
     Returns
     -------
-    Approximant, Space, Rule or Domain
+    Approximant, Evaluator, Space, Rule or Domain
 
     Raises
     ------
