@@ -94,17 +94,21 @@ void IntervalSeries::interpolate(const Vector& shares, MatrixRef out) const {
   // The place among the samples, from the nearer end, counted from the mirrored one before it.
   Vector places(shares.size());
   for (Index j = 0; j < shares.size(); ++j)
-    places[j] = std::asin(std::sqrt(std::abs(shares[j]))) * (2 * to_double(count) / std::numbers::pi) + 0.5;
+    places[j] =
+        std::asin(std::sqrt(std::abs(shares[j]))) * (2 * to_double(count) / std::numbers::pi) + 0.5;
   std::array<double, kStencil> steps{};
   for (Index i = 0; i < kStencil; ++i) steps[i] = to_double(kStencil / 2 - 1 - i);
 
   for (Index j = 0; j < shares.size(); ++j) {
     const auto whole = static_cast<Index>(places[j]);
-    // From the upper end, the samples are counted backwards. A branch on that would be mispredicted.
+    // From the upper end, the samples are counted backwards. A branch on that would be
+    // mispredicted.
     const auto is_upper = static_cast<Index>(shares[j] < 0);
     const double* first = all.data() + whole + is_upper * (count - 2 * whole);
-    // No distance from a sample may be zero. The product of the two least keeps the weights bounded.
-    const double past = std::clamp(std::abs(to_double(is_upper) - (places[j] - to_double(whole))), 0x1p-53, 1 - 0x1p-53);
+    // No distance from a sample may be zero. The product of the two least keeps the weights
+    // bounded.
+    const double past = std::clamp(std::abs(to_double(is_upper) - (places[j] - to_double(whole))),
+                                   0x1p-53, 1 - 0x1p-53);
     Pack weights[kStencil / kLanes];
     Pack sum_of_weights{};
     HYPERINTERP_UNROLL
@@ -120,7 +124,8 @@ void IntervalSeries::interpolate(const Vector& shares, MatrixRef out) const {
     for (Index k = 0; k < fields(); ++k, first += all.rows()) {
       Pack value{};
       HYPERINTERP_UNROLL
-      for (Index i = 0; i < kStencil; i += kLanes) value = fma(weights[i / kLanes], load(first + i), value);
+      for (Index i = 0; i < kStencil; i += kLanes)
+        value = fma(weights[i / kLanes], load(first + i), value);
       out(j, k) = sum(value) / sum(sum_of_weights);
     }
   }
@@ -152,7 +157,8 @@ void IntervalSeries::evaluate(const ConstMatrixRef& points, MatrixRef out) const
     std::vector<Index> outside;
     Vector shares(end - begin);
     for (Index j = begin; j < end; ++j) {
-      const std::array from_ends{(points(0, j) - measure_.lower) * inverse_side, std::min((points(0, j) - measure_.upper) * inverse_side, -kTiny)};
+      const std::array from_ends{(points(0, j) - measure_.lower) * inverse_side,
+                                 std::min((points(0, j) - measure_.upper) * inverse_side, -kTiny)};
       shares[j - begin] = from_ends[from_ends[0] < 0.5 ? 0 : 1];
       if (points(0, j) >= measure_.lower && points(0, j) <= measure_.upper) continue;
       shares[j - begin] = 0.0;

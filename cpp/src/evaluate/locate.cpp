@@ -89,7 +89,8 @@ void Locator::locate_as(const double* points, Index stride, Index count, Located
     __builtin_prefetch(points + (j + kLocatedPoints) * Dimension);
     HYPERINTERP_UNROLL
     for (Index k = 0; k < Dimension; ++k)
-      x[k] = load_strided<Dimension>(points + j * Dimension + k, std::make_index_sequence<kLanes>());
+      x[k] =
+          load_strided<Dimension>(points + j * Dimension + k, std::make_index_sequence<kLanes>());
     locate_pack(x, j);
   }
   for (; j < round_up(count, 8); j += kLanes) {

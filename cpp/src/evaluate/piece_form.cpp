@@ -8,10 +8,10 @@
 namespace hyperinterp {
 namespace {
 
-/// A model of the time of a point, in nanoseconds: a fixed part, and a part for each term. Beyond the first-level
-/// cache the lookup takes longer, beyond the second each term does, and beyond the third more so. The caches
-/// are taken to hold so many doubles. The figures were fitted to the functions of benchmarks/test_evaluator.py,
-/// at every degree.
+/// A model of the time of a point, in nanoseconds: a fixed part, and a part for each term. Beyond
+/// the first-level cache the lookup takes longer, beyond the second each term does, and beyond the
+/// third more so. The caches are taken to hold so many doubles. The figures were fitted to the
+/// functions of benchmarks/test_evaluator.py, at every degree.
 constexpr double kPointTime = 3;
 constexpr double kTermTime = 0.08;
 constexpr std::array<double, 3> kMissTimes{1, 0.08, 0.25};
@@ -59,8 +59,11 @@ Index roughest_axis(const Tensor& terms, const Vector& scales, Index degree) {
 
 double expected_time(Index terms, double pieces) {
   const double size = std::max(to_double(terms) * pieces, 1.0);
-  const auto lost = [&](Index level) { return kMissTimes[level] * std::max(1 - kCacheDoubles[level] / size, 0.0); };
-  return (kPointTime + lost(0) + to_double(terms) * (kTermTime + lost(1) + lost(2))) * (1 + size / kBulkyTable);
+  const auto lost = [&](Index level) {
+    return kMissTimes[level] * std::max(1 - kCacheDoubles[level] / size, 0.0);
+  };
+  return (kPointTime + lost(0) + to_double(terms) * (kTermTime + lost(1) + lost(2))) *
+         (1 + size / kBulkyTable);
 }
 
 PieceForm::PieceForm(Index axes, Index degree)

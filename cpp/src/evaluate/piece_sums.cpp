@@ -142,8 +142,8 @@ struct Quartet {
   Index first;
 };
 
-/// Horner's rule for the rows of a total degree in the variables 0, ..., Axis. They start at the term `next`,
-/// which is advanced.
+/// Horner's rule for the rows of a total degree in the variables 0, ..., Axis. They start at the
+/// term `next`, which is advanced.
 template <Index Axis, Index Degree, bool Fetches>
 [[gnu::always_inline]] inline void horner(const Quartet& points, Index& next, Row* sums) {
   if constexpr (Axis < 0 || Degree == 0) {
@@ -159,12 +159,14 @@ template <Index Axis, Index Degree, bool Fetches>
     horner<Axis - 1, Degree, Fetches>(points, next, lowest);
     HYPERINTERP_UNROLL
     for (Index i = 0; i < kRowTerms; ++i)
-      sums[i] = multiply_add(sums[i], repeated(points.placed.powers[Axis][points.first + i]), lowest[i]);
+      sums[i] =
+          multiply_add(sums[i], repeated(points.placed.powers[Axis][points.first + i]), lowest[i]);
   }
 }
 
 template <Index Axes, Index Degree>
-[[gnu::noinline]] void sum_placed(const PieceTable& table, const Placed& placed, Index count, Index column, double* out) {
+[[gnu::noinline]] void sum_placed(const PieceTable& table, const Placed& placed, Index count,
+                                  Index column, double* out) {
   constexpr Index kOrder = Degree / (Axes == 1 ? 4 : 2);
   const double* coefficients = table.coefficients.data() + column * table.terms;
   const Index piece_size = table.columns * table.terms;
