@@ -80,12 +80,13 @@ def test_pieces_are_small_only_where_they_must_be():
     [
         hi.Polygon(outline("chile")),
         hi.Polygon(L_SHAPE * [1e4, 1e-2] + [5e6, 3]),
+        hi.Polygon([[0, 0], [1, 1], [1, 1.01]]),
         hi.Annulus(1e-3),
         hi.Annulus(0.97),
         hi.SphericalPolygon(hi.lonlat_to_xyz([44, 46, 46, 44], [34, 34, 36, 36])),
         hi.CurvedPolygon([[hi.Bezier([[0, 0], [0.1, 9], [0.2, 0]]), hi.Segment([0.2, 0], [0, 0])]]),
     ],
-    ids=["coast", "far and flat", "pinhole", "hoop", "across three faces", "bulge"],
+    ids=["coast", "far and flat", "slanted", "pinhole", "hoop", "across three faces", "bulge"],
 )
 def test_awkward_shapes_are_covered_to_their_edge(domain, random):
     p = rough(hi.Space(domain, 12), random)
@@ -204,13 +205,25 @@ def test_outside_and_at_nan_the_value_is_nan(space, random):
     assert np.isnan(e.gradient(bad)[:5]).all() and np.isnan(e(bad[0])) and np.isnan(e(bad[4]))
 
 
-def test_the_rim_is_inside_and_a_hole_is_not(random):
-    p = rough(hi.Space(DOMAINS["annulus"], 9), random)
+@pytest.mark.parametrize("centre", [(0.2, 0.1), (5e5, 4e6)])
+@pytest.mark.parametrize("inner", [1, 4])
+def test_the_rim_is_inside_and_a_hole_is_not(centre, inner, random):
+    p = rough(hi.Space(hi.Annulus(inner, 10, centre), 20), random)
     angles = np.linspace(0, 7, 500)
     circle = np.c_[np.cos(angles), np.sin(angles)]
-    rims = [0.2, 0.1] + np.r_[0.4 * circle, 1.1 * circle]
-    assert miss(p.compile()(rims), p(rims)) < 1e-10
-    assert np.isnan(p.compile()([0.2, 0.1] + np.r_[0.3999 * circle, 1.1001 * circle])).all()
+    e, rims = p.compile(), centre + np.r_[inner * circle, 10 * circle]
+    assert miss(e(rims), p(rims)) < 1e-10
+    assert np.isnan(e(centre + np.r_[(inner - 1e-4) * circle, 10.0001 * circle])).all()
+
+
+@pytest.mark.filterwarnings("ignore:.*can swing")
+@pytest.mark.parametrize("degree", [3, 6, 10])
+def test_a_diagonal_transect_takes_a_small_table(degree, random):
+    along = random.random(3000)
+    points = np.c_[along, along + 0.01 * random.random(3000)]
+    p = hi.fit(points, random.normal(size=3000), degree)
+    e = p.compile()
+    assert e.nbytes < 10**7 and miss(e(points), p(points)) < 1e-10
 
 
 def test_bad_requests_are_refused():

@@ -39,7 +39,8 @@ Variance::Variance(const OrthonormalBasis& basis, const Matrix& factor)
   if (!fits_in_memory(to_double(kFactorPatches + atlas.faces()) *
                       to_double(size_of(squares.nodes({}))) * to_double(factor.cols()) / 2))
     return;
-  factors_ = polynomial_source(basis, atlas, scaled / typical_);
+  factors_ =
+      std::make_unique<const PatchSource>(polynomial_source(basis, atlas, scaled / typical_));
   squares.may_grow = true;
   squares.is_sampled_eagerly = false;
   squares.sample = [this](const AtlasCell& cell, const Lengths& nodes) {
@@ -48,7 +49,7 @@ Variance::Variance(const OrthonormalBasis& basis, const Matrix& factor)
   squares.sampling_cost = [this](const Lengths& nodes) {
     return cost_along_axes(factors_->nodes({}), nodes, factors_->fields);
   };
-  patched_.emplace(
+  patched_ = std::make_unique<const PatchedFunction>(
       std::move(squares),
       [this](const ConstMatrixRef& points, MatrixRef out) { sum_directly(points, out); },
       to_double(native_->cost() + rows_.size()), filled_vector(1, kVarianceError));
@@ -91,8 +92,12 @@ Tensor Variance::sample(const AtlasCell& cell, const Lengths& nodes) const {
     Matrix& table = tables.emplace_back(nodes[k], terms.shape[k]);
     for (Index j = 0; j < nodes[k]; ++j) {
       const double t = CellAxis(factors.first, k).place(shares[j]);
-      for (Index i = 0; i < table.cols(); ++i)
-        table(j, i) = i < 2 ? (i == 0 ? 1.0 : t) : 2 * t * table(j, i - 1) - table(j, i - 2);
+      double latest = 1.0;
+      double older = t;
+      for (Index i = 0; i < table.cols(); ++i) {
+        table(j, i) = latest;
+        older = std::exchange(latest, 2 * t * latest - older);
+      }
     }
   }
   Tensor sums{nodes, filled_matrix(size_of(nodes), 1, 0.0)};

@@ -36,8 +36,9 @@ class Variance {
   double typical_;
   /// F^T for the native functions, without its last columns if they are zero.
   Matrix rows_;
-  std::optional<PatchSource> factors_;
-  std::optional<PatchedFunction> patched_;
+  /// These two are null if there can be no patches.
+  std::unique_ptr<const PatchSource> factors_;
+  std::unique_ptr<const PatchedFunction> patched_;
   /// These are large, and are kept only during a call. One that is not accurate is null.
   mutable std::map<AtlasCell, std::shared_ptr<const ChebyshevPatch>> factor_patches_;
   mutable std::mutex mutex_;

@@ -12,6 +12,8 @@ namespace {
 constexpr double kCentralSquareReach = 4;
 /// Coordinates are taken to be rounded by this share of their size, which is several roundings.
 constexpr double kCoordinateSlack = 2e-15;
+/// The faces of a disk reach beyond its rim by that much, but by no more than this share.
+constexpr double kWidestMargin = 1e-6;
 
 Matrix plane_ranges(double first_lower) {
   Matrix box = filled_matrix(2, 2, 1.0);
@@ -26,7 +28,12 @@ Atlas Atlas::cubed_sphere() { return {Kind::cube, plane_ranges(-1)}; }
 
 Atlas Atlas::polar(Circle disk, Index degree) {
   const double reach = std::min(kCentralSquareReach / to_double(degree + 1), 0.5);
-  return {Kind::polar, plane_ranges(std::max(reach, disk.hole)), {}, disk};
+  Atlas atlas{Kind::polar, plane_ranges(std::max(reach, disk.hole)), {}, disk};
+  // Few points lie exactly on a circle, so the pieces must hold on both sides of it.
+  const double margin = std::min(atlas.slack(0), kWidestMargin) * atlas.side(0, 0);
+  atlas.box(0, 1) += margin;
+  if (disk.hole >= reach) atlas.box(0, 0) -= std::min(margin, disk.hole / 2);
+  return atlas;
 }
 
 Index Atlas::faces() const {
@@ -43,8 +50,8 @@ void Atlas::check() const {
     is_valid = side(0, k) > kTiny && std::isfinite(side(0, k));
   if (is_valid && kind == Kind::cube) is_valid = box == plane_ranges(-1);
   if (is_valid && kind == Kind::polar) {
-    is_valid = box == plane_ranges(box(0, 0)) && box(0, 0) > kTiny && disk.radius > kTiny &&
-               disk.hole >= 0 && disk.hole <= box(0, 0) &&
+    is_valid = box.row(1) == plane_ranges(0).row(1) && box(0, 0) > kTiny && disk.radius > kTiny &&
+               disk.hole >= 0 && disk.hole < box(0, 1) &&
                std::isfinite(disk.x + disk.y + disk.radius);
   }
   require(is_valid, "the coordinates of the pieces are inconsistent");
@@ -55,9 +62,8 @@ double Atlas::side(Index face, Index axis) const {
 }
 
 double Atlas::coordinate(Index face, Index axis, double share) const {
-  const bool is_central = kind == Kind::polar && face == kCentralFace;
-  const double end =
-      is_central ? (share < 0 ? box(0, 0) : -box(0, 0)) : box(axis, share < 0 ? 1 : 0);
+  double end = box(axis, share < 0 ? 1 : 0);
+  if (kind == Kind::polar && face == kCentralFace) end = share < 0 ? box(0, 0) : -box(0, 0);
   return end + share * side(face, axis);
 }
 
@@ -119,9 +125,8 @@ void Atlas::gradient(Index face, const double* point, const double* slopes, doub
 }
 
 double Atlas::slack(Index axis) const {
-  const double size = kind == Kind::box ? std::max(std::abs(box(axis, 0)), std::abs(box(axis, 1)))
-                      : kind == Kind::polar ? 1 + std::hypot(disk.x, disk.y) / disk.radius
-                                            : 1.0;
+  double size = kind == Kind::polar ? 1 + std::hypot(disk.x, disk.y) / disk.radius : 1.0;
+  if (kind == Kind::box) size = std::max(std::abs(box(axis, 0)), std::abs(box(axis, 1)));
   return kCoordinateSlack * size / side(0, axis);
 }
 

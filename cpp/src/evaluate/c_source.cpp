@@ -12,7 +12,8 @@
 namespace hyperinterp {
 namespace {
 
-/// The keywords of C up to C23, and the names that the file's headers define in upper case.
+/// The keywords of C up to C23, other names that math.h defines, and the likeliest of the rest of
+/// the C library.
 constexpr std::string_view kReservedInC =
     " alignas alignof asm auto bool break case char const constexpr continue default do double "
     "else enum"
@@ -20,7 +21,8 @@ constexpr std::string_view kReservedInC =
     "signed sizeof"
     " static static_assert struct switch thread_local true typedef typeof typeof_unqual union "
     "unsigned void"
-    " volatile while NAN INFINITY HUGE_VAL double_t float_t ";
+    " volatile while NAN INFINITY HUGE_VAL double_t float_t abs cabs carg cexp cimag conj creal "
+    "div exit free labs malloc printf rand signal time ";
 /// The functions of C99's math.h, each of which also exists with an f or an l at its end.
 constexpr std::string_view kNamesInLibm =
     " acos acosh asin asinh atan atan2 atanh cbrt ceil copysign cos cosh erf erfc exp exp2 expm1 "

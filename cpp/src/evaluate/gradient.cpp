@@ -112,9 +112,9 @@ std::shared_ptr<const PatchedFunction> Gradient::patched_components() const {
   // A derivative is about the degree times the function, over the extent of the region.
   Vector allowed(s * fields);
   for (Index c = 0; c < allowed.size(); ++c) {
-    const double side = basis_.box.size() > 0
-                            ? (atlas.is_sphere() ? longest_side(basis_.box) : atlas.side(0, c % s))
-                            : 1.0;
+    const double side = basis_.box.size() > 0 && atlas.is_sphere()
+                            ? longest_side(basis_.box)
+                            : atlas.side(0, c % atlas.axes());
     allowed[c] = kPatchError * sizes_[c / s] * 2 * to_double(basis_.degree()) / side;
   }
   return std::make_shared<const PatchedFunction>(

@@ -16,10 +16,11 @@ simd::Pack load_strided(const double* from, std::index_sequence<Lanes...> /*lane
 
 }  // namespace
 
-Locator::Locator(Atlas atlas) : atlas_(std::move(atlas)) {
+Locator::Locator(Atlas atlas, bool is_strict) : atlas_(std::move(atlas)) {
   atlas_.check();
   for (Index k = 0; k < atlas_.axes(); ++k)
-    axes_[k] = {atlas_.box(k, 0), atlas_.box(k, 1), 1 / atlas_.side(0, k), atlas_.slack(k)};
+    axes_[k] = {atlas_.box(k, 0), atlas_.box(k, 1), 1 / atlas_.side(0, k),
+                is_strict ? 0.0 : atlas_.slack(k)};
 }
 
 template <Atlas::Kind Kind, Index Dimension>
@@ -45,7 +46,10 @@ void Locator::locate_as(const double* points, Index stride, Index count, Located
     } else if constexpr (Kind == Atlas::Kind::cube) {
       const Mask by_y = abs(x[1]) > abs(x[0]);
       const Mask by_z = abs(x[2]) > max(abs(x[0]), abs(x[1]));
-      const auto pick = [&](Pack a, Pack b, Pack c) { return by_z ? c : (by_y ? b : a); };
+      const auto pick = [&](Pack a, Pack b, Pack c) {
+        const Pack flat = by_y ? b : a;
+        return by_z ? c : flat;
+      };
       const Pack major = pick(x[0], x[1], x[2]);
       coordinates[0] = pick(x[1], x[2], x[0]) / major;
       coordinates[1] = pick(x[2], x[0], x[1]) / major;
@@ -63,8 +67,8 @@ void Locator::locate_as(const double* points, Index stride, Index count, Located
       central[1] = v * (0.5 / reach);
       coordinates[0] = max(splat(reach), radius);
       coordinates[1] = is_central ? Pack{} : (by_v ? u : v) / major;
-      face = is_central ? splat(Atlas::kCentralFace)
-                        : (by_v ? splat(2) : Pack{}) + (major < 0.0 ? splat(1) : Pack{});
+      face = (by_v ? splat(2) : Pack{}) + (major < 0.0 ? splat(1) : Pack{});
+      face = is_central ? splat(Atlas::kCentralFace) : face;
     }
     Pack shares[kAxes];
     HYPERINTERP_UNROLL

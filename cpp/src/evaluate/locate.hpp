@@ -18,7 +18,9 @@ struct Located {
 
 class Locator {
  public:
-  explicit Locator(Atlas atlas);
+  /// Unless it is strict, a point that is outside by no more than rounding is moved onto the
+  /// boundary.
+  explicit Locator(Atlas atlas, bool is_strict = false);
 
   [[nodiscard]] const Atlas& atlas() const { return atlas_; }
   /// Point j starts at points + j stride. There are from 1 to kLocatedPoints of them, and the last

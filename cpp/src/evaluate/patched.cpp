@@ -31,12 +31,13 @@ PatchedPolynomial::PatchedPolynomial(const OrthonormalBasis& basis, Matrix coeff
       direct_cost(basis, fields()), kPatchError * scales);
 }
 
-// NOLINTNEXTLINE(performance-unnecessary-value-param): the signature is released.
+// NOLINTBEGIN(performance-unnecessary-value-param): the signature is released.
 PatchedPolynomial::PatchedPolynomial(const Recurrence& basis, Matrix coefficients, Vector scales,
                                      Vector lower, const ConstVectorRef& upper)
     : PatchedPolynomial(
           *recurrence_in_box(basis, lower, upper), coefficients, scales,
           std::make_shared<Polynomial>(std::make_shared<Recurrence>(basis), coefficients)) {}
+// NOLINTEND(performance-unnecessary-value-param)
 
 void PatchedPolynomial::evaluate(const ConstMatrixRef& points, MatrixRef out) const {
   function_->evaluate(points, out);

@@ -216,7 +216,7 @@ PatchedFunction::PatchedFunction(PatchSource source, PointFunction direct, doubl
                                  Vector allowed_errors)
     : source_(std::move(source)),
       direct_(std::move(direct)),
-      locator_(source_.atlas),
+      locator_(source_.atlas, true),
       allowed_errors_(std::move(allowed_errors)) {
   const Lengths whole = source_.nodes({});
   const Index axes = source_.atlas.axes();

@@ -36,6 +36,9 @@ constexpr Index kMostLineNodes = 100;
 constexpr Index kMostAxisNodes = 1500;
 /// A cell is covered by at most this many balls along an axis, to see whether it meets the domain.
 constexpr double kMostCoveringBalls = 16;
+/// A cell that is sampled afresh is halved at most this many more times along one axis than along
+/// another.
+constexpr Index kMostThinning = 8;
 /// The pilot run follows this many cells of a level that are still to be sampled, and as many
 /// others.
 constexpr Index kPilotCells = 48;
@@ -75,8 +78,8 @@ class Refiner {
   explicit Refiner(const Refinement& job)
       : job_(job), source_(job.source), axes_(source_.atlas.axes()) {
     const bool is_halved_first = source_.atlas.kind == Atlas::Kind::box && !source_.may_grow;
-    most_nodes_ =
-        is_halved_first ? (axes_ == 1 ? kMostLineNodes : kMostAxisNodes) : longest_series(source_);
+    most_nodes_ = axes_ == 1 ? kMostLineNodes : kMostAxisNodes;
+    if (!is_halved_first) most_nodes_ = longest_series(source_);
     const Index longest = std::min(longest_series(source_), most_nodes_);
     require_memory(square(to_double(longest)) * 3, "compiling at this degree");
     halving_ = lower_half_matrix(longest);
@@ -323,7 +326,7 @@ class Refiner {
     return worst;
   }
 
-  [[nodiscard]] bool suffices(const Branch& branch, const Misses& misses, Index degree) const {
+  [[nodiscard]] static bool suffices(const Branch& branch, const Misses& misses, Index degree) {
     return misses[degree] <= 1 || std::ranges::max(branch.cell.depth) == kDeepestCell;
   }
 
@@ -342,9 +345,14 @@ class Refiner {
       for (Index k = 1; k < axes_; ++k)
         axis = std::pair(shape[k], -depth[k]) > std::pair(shape[axis], -depth[axis]) ? k : axis;
     } else {
-      axis = roughest_axis(branch.patch->terms(), job_.scales, degree);
-      // A miss at a site says nothing of the direction.
-      if (axis < 0) axis = std::min_element(depth.begin(), depth.begin() + axes_) - depth.begin();
+      // A polynomial that has grown too large needs a smaller cell, whatever the degree of the
+      // pieces.
+      const bool has_grown = is_resampled && source_.is_polynomial;
+      axis = roughest_axis(branch.patch->terms(), job_.scales, has_grown ? 0 : degree);
+      // A miss at a site says nothing of the direction, so such cells are kept from getting thin.
+      const Index longest = std::min_element(depth.begin(), depth.begin() + axes_) - depth.begin();
+      if (axis < 0 || (is_resampled && !has_grown && depth[axis] >= depth[longest] + kMostThinning))
+        axis = longest;
     }
     std::array<Branch, 2> halves;
     for (Index side = 0; side < 2; ++side)
@@ -385,9 +393,10 @@ Refined refine(const Refinement& job, double tolerance) {
                             ? kInfinity
                             : kSampleBudget + kSamplesForEachSite * to_double(job.sites.cols());
   PilotCount estimate = refiner.pilot(result.tolerance, budget);
-  for (; estimate.samples > budget; estimate = refiner.pilot(result.tolerance, budget)) {
+  while (estimate.samples > budget) {
     result.tolerance *= kWidening;
     result.is_too_rough = true;
+    estimate = refiner.pilot(result.tolerance, budget);
   }
 
   // The quickest degree whose table fits, or else the one with the smallest table.

@@ -26,6 +26,8 @@ constexpr double kCornerShare = 1e-3;
 /// The pieces aim at this share of the tolerance, which leaves room for the rounding of the fit
 /// itself.
 constexpr double kPieceShare = 0.95;
+/// For a posterior mean they aim lower, since the error at a cusp is estimated, and not bounded.
+constexpr double kPosteriorShare = 0.5;
 /// If the check of a posterior mean fails, it is cut again for a lower tolerance, up to this many
 /// times in all.
 constexpr Index kCompileAttempts = 3;
@@ -160,6 +162,8 @@ Evaluator Approximant::compile(double tol) const {
 
   // The size of each field, from its nodes. Those of a rule that is not exact may miss much of the
   // domain.
+  require_memory(to_double(plan.rule()->count()) * to_double(columns() + 2 * kMostAxes),
+                 "the values at the nodes");
   Matrix nodes = plan.rule()->points();
   Matrix values(nodes.cols(), columns());
   sample(plan.rule(), values);
@@ -182,7 +186,7 @@ Evaluator Approximant::compile(double tol) const {
     job.scales[k] =
         std::max(largest[k / parts()], kLeastCompiledScale) / std::sqrt(to_double(parts()));
 
-  double aim = kPieceShare * tol;
+  double aim = (job.source.is_polynomial ? kPieceShare : kPosteriorShare) * tol;
   for (Index attempt = 1;; ++attempt) {
     Refined found = refine(job, aim);
     Pieces& pieces = found.pieces;
@@ -202,8 +206,8 @@ Evaluator Approximant::compile(double tol) const {
                tol, pieces.error,
                job.source.is_polynomial
                    ? "That is the rounding error of the fit itself, or of the coordinates"
-                   : "A posterior mean is not smooth at its points, and a closer table would take "
-                     "too long to make"));
+                   : "A posterior mean is not smooth at its points, a field with gaps may step at "
+                     "the edge of its own box, and a closer table would take too long to make"));
     }
     pieces.unfitted = unfitted();
     return Evaluator(pieces);
