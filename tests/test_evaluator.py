@@ -165,6 +165,13 @@ def test_kriging(place, smoothness, tol, random):
     assert e.error <= tol and miss(e(points), p(points)) < 1.5 * tol
 
 
+def test_every_kink_of_a_rough_record_is_found(random):
+    times = random.random(200)
+    p = hi.fit(times, random.normal(size=200), operator=hi.Kriging(hi.Prior(0.5, 0.3, 1, 0.01)))
+    near = np.add.outer(times, np.outer([-1, 1], np.geomspace(1e-8, 1e-2, 30))).ravel()
+    assert miss(p.compile(1e-6)(near), p(near)) < 1e-6
+
+
 def test_a_narrow_feature_of_a_kriging_fit_is_kept(random):
     points = np.r_[random.random((300, 2)), random.normal(0.37, 0.001, (60, 2))]
     values = wave(points) + 3 * np.exp(-np.sum((points - 0.37) ** 2, axis=1) / 0.001**2)

@@ -95,6 +95,13 @@ void Atlas::place(Index face, const double* coordinates, double* point) const {
   }
 }
 
+void Atlas::place_in(const AtlasCell& cell, const double* fractions, double* point) const {
+  std::array<double, kMostAxes> coordinates{};
+  for (Index k = 0; k < axes(); ++k)
+    coordinates[k] = coordinate(cell.face, k, cell.share(k, fractions[k]));
+  place(cell.face, coordinates.data(), point);
+}
+
 void Atlas::gradient(Index face, const double* point, const double* slopes, double* out) const {
   if (kind == Kind::box) {
     std::copy_n(slopes, axes(), out);

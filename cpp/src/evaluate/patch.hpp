@@ -102,6 +102,8 @@ class PatchSum {
   Index cost_ = 0;
 };
 
+/// All the fields of a patch (M x fields), at places t with three rows.
+Matrix patch_at_places(const ChebyshevPatch& patch, const Matrix& places);
 /// The first field of a patch at one place t.
 double patch_at(const ChebyshevPatch& patch, const double* place);
 

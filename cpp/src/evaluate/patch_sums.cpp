@@ -3,6 +3,7 @@
 #include "base/simd.hpp"
 #include "basis/tiles.hpp"
 #include "evaluate/patch.hpp"
+#include "hyperinterp/runtime.hpp"
 
 namespace hyperinterp {
 namespace {
@@ -79,6 +80,20 @@ void PatchSum::add_up(const double* tile, double* work, double* sums) const {
       });
     }
   }
+}
+
+Matrix patch_at_places(const ChebyshevPatch& patch, const Matrix& places) {
+  const PatchSum sum(patch);
+  const Buffer memory((kMostAxes + patch.fields()) * kTile + sum.workspace());
+  double* sums = memory.data() + kMostAxes * kTile;
+  Matrix values(places.cols(), patch.fields());
+  for (Index t = 0; t * kTile < places.cols(); ++t) {
+    load_tile(places, t, memory.data());
+    sum.add_up(memory.data(), sums + patch.fields() * kTile, sums);
+    for (Index k = 0; k < values.cols(); ++k)
+      std::copy_n(sums + k * kTile, rows_in_tile(places.cols(), t), &values(t * kTile, k));
+  }
+  return values;
 }
 
 double patch_at(const ChebyshevPatch& patch, const double* place) {

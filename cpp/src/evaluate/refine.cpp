@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 #include <mutex>
+#include <optional>
 
 #include "base/constants.hpp"
 #include "base/text.hpp"
@@ -39,13 +40,15 @@ constexpr double kMostCoveringBalls = 16;
 /// A cell that is sampled afresh is halved at most this many more times along one axis than along
 /// another.
 constexpr Index kMostThinning = 8;
+/// A corner is checked this share of the sides inside its cell.
+constexpr double kCornerInset = 1e-9;
 /// The pilot run follows this many cells of a level that are still to be sampled, and as many
 /// others.
 constexpr Index kPilotCells = 48;
 /// A function that is no polynomial gets this many samples, and kSamplesForEachSite more for each
 /// site, which takes up to a minute or so. Beyond that, the tolerance is widened by steps of
 /// kWidening.
-constexpr double kSampleBudget = 1 << 24;
+constexpr double kSampleBudget = 1 << 26;
 constexpr double kSamplesForEachSite = 500;
 constexpr double kWidening = 10;
 /// Making a table takes this many times its size.
@@ -129,13 +132,17 @@ class Refiner {
     return estimate;
   }
 
-  Pieces build(Index degree) {
+  /// There is no result if that takes more samples than the budget.
+  std::optional<Pieces> build(Index degree, double budget) {
+    std::atomic<Index> samples = 0;
     is_pilot_ = false;
     const PieceForm form(axes_, degree);
     std::vector<std::pair<AtlasCell, Vector>> leaves;
     walk_tree(
         roots_,
         [&](Branch branch, std::vector<Branch>& next) {
+          if (!branch.patch && to_double(samples += size_of(source_.nodes(branch.cell))) > budget)
+            return;
           if (!prepare(branch)) return;
           if (!suffices(branch, misses_of(branch), degree)) {
             divide(std::move(branch), degree, next);
@@ -151,6 +158,7 @@ class Refiner {
           }
         },
         "compile");
+    if (to_double(samples) > budget) return {};
     sampled_.clear();
     std::ranges::sort(leaves, {}, &std::pair<AtlasCell, Vector>::first);
     const Index count = std::ssize(leaves);
@@ -211,11 +219,10 @@ class Refiner {
     }
     Matrix centres(atlas.dimension(), size_of(balls));
     for (Index j = 0; j < centres.cols(); ++j) {
-      std::array<double, kMostAxes> place{};
+      std::array<double, kMostAxes> fractions{};
       for (Index k = 0, rest = j; k < axes_; rest /= balls[k++])
-        place[k] = atlas.coordinate(
-            cell.face, k, cell.share(k, (to_double(rest % balls[k]) + 0.5) / to_double(balls[k])));
-      atlas.place(cell.face, place.data(), &centres(0, j));
+        fractions[k] = (to_double(rest % balls[k]) + 0.5) / to_double(balls[k]);
+      atlas.place_in(cell, fractions.data(), &centres(0, j));
     }
     return job_.is_near_domain(centres, (1 + kMostDropped) * std::sqrt(squared_radius));
   }
@@ -247,7 +254,7 @@ class Refiner {
       if (is_pilot_) sampled_.emplace(branch.cell, known);
     }
     if (std::isnan(peak(known->peaks()))) return;
-    branch.errors = site_misses(branch, *known);
+    branch.errors = misses_off_nodes(branch, *known);
     branch.is_unresolved = !source_.is_polynomial;
     // Noise spreads over all the terms. So does the error at a cusp, which the sites then measure.
     const double error_over_tail = std::max(std::sqrt(to_double(size_of(shape))), kErrorOverTail);
@@ -262,24 +269,31 @@ class Refiner {
     adopt(branch, *known);
   }
 
-  [[nodiscard]] Vector site_misses(const Branch& branch, const ChebyshevPatch& patch) const {
+  /// The largest errors of a patch at the sites in its cell, and at its corners.
+  [[nodiscard]] Vector misses_off_nodes(const Branch& branch, const ChebyshevPatch& patch) const {
     Vector misses = filled_vector(source_.fields, 0.0);
-    if (job_.site_values.size() == 0) return misses;
-    const PatchSum sum(patch);
-    const Buffer memory = Buffer::zeros((kMostAxes + source_.fields) * kTile + sum.workspace());
-    double* sums = memory.data() + kMostAxes * kTile;
-    for (Index first = 0; first < std::ssize(branch.sites); first += kTile) {
-      const Index count = std::min(kTile, std::ssize(branch.sites) - first);
-      for (Index k = 0; k < axes_; ++k) {
-        for (Index i = 0; i < count; ++i)
-          memory.data()[k * kTile + i] =
-              CellAxis(branch.cell, k).place(shares_(k, branch.sites[first + i]));
-      }
-      sum.add_up(memory.data(), sums + source_.fields * kTile, sums);
-      for (Index k = 0; k < source_.fields; ++k) {
-        for (Index i = 0; i < count; ++i)
-          misses[k] = std::max(misses[k], std::abs(sums[k * kTile + i] -
-                                                   job_.site_values(branch.sites[first + i], k)));
+    if (source_.is_polynomial) return misses;
+    const Index corners = Index{1} << axes_;
+    Matrix places = filled_matrix(kMostAxes, corners + std::ssize(branch.sites), 0.0);
+    Matrix points(source_.atlas.dimension(), corners);
+    for (Index j = 0; j < corners; ++j) {
+      std::array<double, kMostAxes> fractions{};
+      for (Index k = 0; k < axes_; ++k)
+        fractions[k] = std::abs(to_double(j >> k & 1) - kCornerInset);
+      source_.atlas.place_in(branch.cell, fractions.data(), &points(0, j));
+      for (Index k = 0; k < axes_; ++k) places(k, j) = 2 * fractions[k] - 1;
+    }
+    for (Index j = corners; j < places.cols(); ++j) {
+      for (Index k = 0; k < axes_; ++k)
+        places(k, j) = CellAxis(branch.cell, k).place(shares_(k, branch.sites[j - corners]));
+    }
+    const Matrix at_corners = job_.values_at(points);
+    const Matrix found = patch_at_places(patch, places);
+    for (Index k = 0; k < found.cols(); ++k) {
+      for (Index j = 0; j < found.rows(); ++j) {
+        const double value =
+            j < corners ? at_corners(j, k) : job_.site_values(branch.sites[j - corners], k);
+        misses[k] = std::max(misses[k], std::abs(found(j, k) - value));
       }
     }
     return misses;
@@ -384,35 +398,40 @@ class Refiner {
   std::map<AtlasCell, PatchHandle> sampled_;
 };
 
-}  // namespace
-
-Refined refine(const Refinement& job, double tolerance) {
-  Refiner refiner(job);
-  Refined result{{}, std::max(tolerance, kFinestTolerance)};
-  const double budget = job.source.is_polynomial
-                            ? kInfinity
-                            : kSampleBudget + kSamplesForEachSite * to_double(job.sites.cols());
-  PilotCount estimate = refiner.pilot(result.tolerance, budget);
-  while (estimate.samples > budget) {
-    result.tolerance *= kWidening;
-    result.is_too_rough = true;
-    estimate = refiner.pilot(result.tolerance, budget);
-  }
-
-  // The quickest degree whose table fits, or else the one with the smallest table.
-  const Index axes = job.source.atlas.axes();
+/// The place in kPieceDegrees of the quickest degree whose table fits, or else of the one with the
+/// smallest table.
+std::size_t best_degree(const PilotCount& estimate, Index axes, Index fields) {
   std::vector<std::tuple<bool, double, std::size_t>> ranks;
   for (std::size_t i = 0; i < kPieceDegrees.size(); ++i) {
     if (!is_piece_degree(axes, kPieceDegrees[i])) continue;
-    const Index terms = piece_exponents(axes, kPieceDegrees[i]).cols() * job.source.fields;
+    const Index terms = piece_exponents(axes, kPieceDegrees[i]).cols() * fields;
     const double doubles = estimate.pieces[i] * to_double(terms);
     const bool fits = fits_in_memory(kBuildingRoom * doubles);
     ranks.emplace_back(!fits, fits ? expected_time(terms, estimate.pieces[i]) : doubles, i);
   }
-  const std::size_t best = std::get<2>(std::ranges::min(ranks));
-  refiner.require_room(estimate.pieces[best], piece_exponents(axes, kPieceDegrees[best]).cols());
-  result.pieces = refiner.build(kPieceDegrees[best]);
-  return result;
+  return std::get<2>(std::ranges::min(ranks));
+}
+
+}  // namespace
+
+Refined refine(const Refinement& job, double tolerance) {
+  Refiner refiner(job);
+  const Index axes = job.source.atlas.axes();
+  const double budget = job.source.is_polynomial
+                            ? kInfinity
+                            : kSampleBudget + kSamplesForEachSite * to_double(job.sites.cols());
+  tolerance = std::max(tolerance, kFinestTolerance);
+  for (bool is_too_rough = false;; is_too_rough = true) {
+    if (const PilotCount estimate = refiner.pilot(tolerance, budget); estimate.samples <= budget) {
+      const std::size_t best = best_degree(estimate, axes, job.source.fields);
+      refiner.require_room(estimate.pieces[best],
+                           piece_exponents(axes, kPieceDegrees[best]).cols());
+      // The pilot run can miss a small place that never converges.
+      if (std::optional<Pieces> pieces = refiner.build(kPieceDegrees[best], 2 * budget))
+        return {std::move(*pieces), is_too_rough};
+    }
+    tolerance *= kWidening;
+  }
 }
 
 }  // namespace hyperinterp

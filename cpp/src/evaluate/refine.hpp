@@ -22,18 +22,17 @@ struct Refinement {
   /// be huge away from them. So in a cell without any, the tolerance is relative to the function's
   /// size there.
   Matrix sites{};
-  /// If the function is no polynomial, its values at those. They show a feature that a cell's nodes
-  /// miss.
+  /// These two are for a function that is no polynomial. Its values at the sites and at the corners
+  /// of a cell show a peak or a kink that the cell's nodes miss.
   Matrix site_values{};
+  std::function<Matrix(const Matrix&)> values_at{};
 };
 
 struct Refined {
   /// Their error is not yet measured.
   Pieces pieces;
-  /// The tolerance that was aimed at. It is wider than the one that was asked for if that is below
-  /// rounding, or if the function is so rough that it would take too many samples.
-  double tolerance;
-  bool is_too_rough = false;
+  /// Whether the tolerance was widened, since the function would have taken too many samples.
+  bool is_too_rough;
 };
 
 Refined refine(const Refinement& job, double tolerance);

@@ -23,14 +23,18 @@ constexpr Index kMostNodeChecks = 100'000;
 /// A piece errs most at its corners, so half of the checks lie within this share of its sides from
 /// one.
 constexpr double kCornerShare = 1e-3;
+/// The checks beside a site go between these shares of the way to another point.
+constexpr double kNearestBeside = 1e-5;
+constexpr double kFurthestBeside = 0.1;
 /// The pieces aim at this share of the tolerance, which leaves room for the rounding of the fit
 /// itself.
 constexpr double kPieceShare = 0.95;
 /// For a posterior mean they aim lower, since the error at a cusp is estimated, and not bounded.
 constexpr double kPosteriorShare = 0.5;
-/// If the check of a posterior mean fails, it is cut again for a lower tolerance, up to this many
-/// times in all.
-constexpr Index kCompileAttempts = 3;
+/// If the check of a posterior mean fails, it is cut again for a tolerance that is kTightening
+/// times lower, up to kCompileAttempts times in all.
+constexpr double kTightening = 4;
+constexpr Index kCompileAttempts = 2;
 
 /// A field that is zero everywhere counts as this large, so that its allowed error is no zero.
 constexpr double kLeastCompiledScale = 1e-280;
@@ -112,19 +116,34 @@ Matrix points_in_pieces(const Pieces& pieces, const Domain& domain) {
   for (Index j = 0; j < points.cols(); ++j) {
     const auto numbers = pieces.cells.col(j * count / points.cols());
     AtlasCell cell{static_cast<Index>(numbers[0])};
-    std::array<double, kMostAxes> place{};
+    std::array<double, kMostAxes> fractions{};
     for (Index k = 0; k < atlas.axes(); ++k) {
       cell.depth[k] = static_cast<Index>(numbers[1 + 2 * k]);
       cell.index[k] = static_cast<Index>(numbers[2 + 2 * k]);
-      double fraction = uniform_hash(j, k);
-      if (j % 2 == 0) fraction = std::abs(to_double(j >> (k + 1) & 1) - kCornerShare * fraction);
-      place[k] = atlas.coordinate(cell.face, k, cell.share(k, fraction));
+      fractions[k] = uniform_hash(j, k);
+      if (j % 2 == 0)
+        fractions[k] = std::abs(to_double(j >> (k + 1) & 1) - kCornerShare * fractions[k]);
     }
-    atlas.place(cell.face, place.data(), &points(0, j));
+    atlas.place_in(cell, fractions.data(), &points(0, j));
   }
   if (domain.is_discrete()) return points;
   const Vector inside = domain.contains(points);
   return take_columns(points, indices_where(points.cols(), [&](Index j) { return inside[j] > 0; }));
+}
+
+/// Points at all small distances from the sites, where a posterior mean is roughest. Each lies on
+/// the way to one of the other points.
+Matrix points_beside_sites(const Matrix& sites, const Matrix& others, Ambient ambient) {
+  Matrix points(sites.rows(), kMostNodeChecks);
+  for (Index j = 0; j < points.cols(); ++j) {
+    const auto other = static_cast<Index>(uniform_hash(j, 0) * to_double(others.cols()));
+    const double share =
+        kFurthestBeside * std::pow(kNearestBeside / kFurthestBeside, uniform_hash(j, 1));
+    for (Index k = 0; k < points.rows(); ++k)
+      points(k, j) = std::lerp(sites(k, j % sites.cols()), others(k, other), share);
+    if (ambient.is_sphere()) points.col(j).normalize();
+  }
+  return points;
 }
 
 /// The largest error at the points, over the largest value of its field. It raises `largest` to the
@@ -170,7 +189,8 @@ Evaluator Approximant::compile(double tol) const {
   Vector largest = largest_moduli(values, parts());
   if (domain.is_discrete()) {
     job.sites = nodes;
-    if (!job.source.is_polynomial) job.site_values = std::move(values);
+    job.site_values = std::move(values);
+    job.values_at = [&](const Matrix& points) { return values_of_fit(*this, points); };
   }
   nodes = take_columns(nodes, spread_sample(nodes.cols(), kMostNodeChecks));
   if (!domain.is_discrete()) {
@@ -191,12 +211,13 @@ Evaluator Approximant::compile(double tol) const {
     Refined found = refine(job, aim);
     Pieces& pieces = found.pieces;
     pieces.parts = parts();
-    const Matrix points =
-        is_on_sites ? nodes : joined_columns(nodes, points_in_pieces(pieces, domain));
+    Matrix points = is_on_sites ? nodes : joined_columns(nodes, points_in_pieces(pieces, domain));
+    if (!job.source.is_polynomial)
+      points = joined_columns(points, points_beside_sites(nodes, points, domain.ambient()));
     pieces.error = error_at(*this, Evaluator(pieces), points, largest);
     if (pieces.error > tol && !job.source.is_polynomial && !found.is_too_rough &&
         attempt < kCompileAttempts) {
-      aim *= tol / pieces.error / 2;
+      aim /= kTightening;
       continue;
     }
     if (pieces.error > tol) {

@@ -84,6 +84,8 @@ struct Atlas {
   [[nodiscard]] double side(Index face, Index axis) const;
   /// Writes the point that has these coordinates on a face.
   void place(Index face, const double* coordinates, double* point) const;
+  /// Writes the point that lies these fractions of the way along the sides of a cell.
+  void place_in(const AtlasCell& cell, const double* fractions, double* point) const;
   /// Writes the gradient at a point, from the derivatives along the axes of its face. On the sphere
   /// it is tangential.
   void gradient(Index face, const double* point, const double* slopes, double* out) const;
