@@ -116,6 +116,7 @@ def test_each_field_of_a_complex_batch_has_its_own_scale(random):
     largest = abs(p(points)).max(axis=(2, 3), keepdims=True)
     assert np.all(abs(e(points) - p(points)) <= 3e-9 * largest)
     assert e(points[:0]).shape == (2, 3, 0, 10)
+    assert p[:0].compile()(points).shape == (0, 3, 20, 10)
 
 
 def test_a_field_that_was_not_fitted_stays_nan(random):

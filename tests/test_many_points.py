@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hyperinterp as hi
-from shapes import DOMAINS, inside, noisy, on_sphere, smooth, transform_of
+from shapes import DOMAINS, ROOT, inside, noisy, on_sphere, ridge, smooth, transform_of
 
 
 def cloud_in(domain, count, random):
@@ -121,3 +121,10 @@ def test_a_stray_at_any_distance_leaves_the_basis_orthonormal(reach, random):
     points = np.r_[[[reach, 0.2]], random.uniform(-1, 1, (20_000, 2))] @ [[1, 0.3], [-0.3, 1]]
     matrix = hi.fit(points, smooth(points), 30).space.vandermonde(points)
     assert_allclose(matrix.T @ matrix / len(points), np.eye(496), rtol=0, atol=1e-10)
+
+
+@pytest.mark.parametrize("name", ["parallelogram", "ellipse"])
+def test_files_of_version_5_with_a_mapped_basis_keep_their_values(name):
+    p = hi.load(ROOT / f"tests/version-5/{name}.npz")
+    points = p.space.nodes
+    assert_allclose(p(points), (1 + ridge(points)) ** 3, rtol=0, atol=1e-12)

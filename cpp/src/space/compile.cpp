@@ -1,6 +1,7 @@
 // Approximant::compile: what is to be cut into pieces, and the check of the result against the fit.
 #include <cmath>
 
+#include "base/constants.hpp"
 #include "base/dense.hpp"
 #include "base/random.hpp"
 #include "base/text.hpp"
@@ -150,15 +151,61 @@ Matrix points_beside_sites(const Matrix& sites, const Matrix& others, Ambient am
 /// values there.
 double error_at(const Approximant& p, const Evaluator& pieces, const Matrix& points,
                 Vector& largest) {
-  const Matrix values = values_of_fit(p, points);
-  largest = largest.cwiseMax(largest_moduli(values, p.parts()));
-  Matrix misses = pieces(points);
-  add_to(misses, values, -1.0);
-  const Vector errors = largest_moduli(misses, p.parts());
+  Vector errors = filled_vector(largest.size(), 0.0);
+  const Index step = kWorkingDoubles / std::max<Index>(p.columns(), 1) + 1;
+  for (Index first = 0; first < points.cols(); first += step) {
+    const auto some = points.middleCols(first, std::min(step, points.cols() - first));
+    const Matrix values = values_of_fit(p, some);
+    largest = largest.cwiseMax(largest_moduli(values, p.parts()));
+    Matrix misses = pieces(some);
+    add_to(misses, values, -1.0);
+    errors = errors.cwiseMax(largest_moduli(misses, p.parts()));
+  }
   double worst = 0.0;
   for (Index k = 0; k < errors.size(); ++k)
     worst = std::max(worst, errors[k] > kTiny ? errors[k] / largest[k] : 0.0);
   return worst;
+}
+
+/// Many of the fit's nodes. Those of a rule that is not exact may miss much of the domain, so its
+/// probes and the corners of its box join them.
+Matrix checked_nodes(const Approximant& p) {
+  const Domain& domain = *p.space().plan().domain();
+  const Cubature::Points all = p.space().nodes();
+  Matrix nodes = take_columns(all, spread_sample(all.cols(), kMostNodeChecks));
+  if (domain.is_discrete()) return nodes;
+  nodes = joined_columns(joined_columns(nodes, domain.probes(p.space().degree())), domain.box());
+  const Vector inside = domain.contains(nodes);
+  return take_columns(nodes, indices_where(nodes.cols(), [&](Index j) { return inside[j] > 0; }));
+}
+
+/// It also sets `largest` to the size of each field, at all its nodes and at those that are
+/// checked.
+Refinement refinement_of(const Approximant& p, const Matrix& nodes, Vector& largest) {
+  const Plan& plan = p.space().plan();
+  Refinement job{source_of(p), Vector(p.columns())};
+  if (job.source.may_grow) {
+    job.is_near_domain = [domain = plan.domain()](const Matrix& points, double distance) {
+      return peak(domain->is_near(points, distance)) > 0;
+    };
+  }
+  require_memory(to_double(plan.rule()->count()) * to_double(p.columns() + 2 * kMostAxes),
+                 "the values at the nodes");
+  Matrix values(plan.rule()->count(), p.columns());
+  p.sample(plan.rule(), values);
+  largest = largest_moduli(values, p.parts());
+  if (plan.domain()->is_discrete()) {
+    job.sites = plan.rule()->points();
+    job.site_values = std::move(values);
+    job.values_at = [p](const Matrix& points) { return values_of_fit(p, points); };
+  } else {
+    largest = largest.cwiseMax(largest_moduli(values_of_fit(p, nodes), p.parts()));
+  }
+  require(!std::isnan(peak(largest)), "the fit overflows in its domain, so it cannot be compiled");
+  for (Index k = 0; k < p.columns(); ++k)
+    job.scales[k] =
+        std::max(largest[k / p.parts()], kLeastCompiledScale) / std::sqrt(to_double(p.parts()));
+  return job;
 }
 
 }  // namespace
@@ -171,40 +218,12 @@ Evaluator Approximant::compile(double tol) const {
     refuse(text("compiling needs points with at most three coordinates, and these have %td",
                 domain.ambient().dimension));
   plan.rule()->check_unchanged();
-  Refinement job{source_of(*this), {}};
-  const bool fills_atlas = !job.source.may_grow;
-  const bool is_on_sites = domain.is_discrete() && !fills_atlas;
-  if (!fills_atlas)
-    job.is_near_domain = [&](const Matrix& points, double distance) {
-      return peak(domain.is_near(points, distance)) > 0;
-    };
-
-  // The size of each field, from its nodes. Those of a rule that is not exact may miss much of the
-  // domain.
-  require_memory(to_double(plan.rule()->count()) * to_double(columns() + 2 * kMostAxes),
-                 "the values at the nodes");
-  Matrix nodes = plan.rule()->points();
-  Matrix values(nodes.cols(), columns());
-  sample(plan.rule(), values);
-  Vector largest = largest_moduli(values, parts());
-  if (domain.is_discrete()) {
-    job.sites = nodes;
-    job.site_values = std::move(values);
-    job.values_at = [&](const Matrix& points) { return values_of_fit(*this, points); };
-  }
-  nodes = take_columns(nodes, spread_sample(nodes.cols(), kMostNodeChecks));
-  if (!domain.is_discrete()) {
-    Matrix more = joined_columns(domain.probes(space().degree()), domain.box());
-    more = joined_columns(more, nodes);
-    const Vector inside = domain.contains(more);
-    nodes = take_columns(more, indices_where(more.cols(), [&](Index j) { return inside[j] > 0; }));
-    largest = largest.cwiseMax(largest_moduli(values_of_fit(*this, nodes), parts()));
-  }
-  require(!std::isnan(peak(largest)), "the fit overflows in its domain, so it cannot be compiled");
-  job.scales.resize(columns());
-  for (Index k = 0; k < columns(); ++k)
-    job.scales[k] =
-        std::max(largest[k / parts()], kLeastCompiledScale) / std::sqrt(to_double(parts()));
+  const Matrix nodes = checked_nodes(*this);
+  Vector largest;
+  const Refinement job = refinement_of(*this, nodes, largest);
+  // Away from the points of a least-squares fit, the tolerance is relative to other sizes than
+  // `largest`.
+  const bool is_on_sites = domain.is_discrete() && job.source.may_grow;
 
   double aim = (job.source.is_polynomial ? kPieceShare : kPosteriorShare) * tol;
   for (Index attempt = 1;; ++attempt) {
