@@ -18,7 +18,8 @@ constexpr Index kMostPatchLevels = 14;
 /// The finest cells hold about 2^kCellPointBits points.
 constexpr Index kCellPointBits = 5;
 /// The cost of locating and sorting a point, and the terms that a patch in one to three dimensions
-/// is expected to end with. These and the next two were measured with benchmarks/sweep.py.
+/// is expected to end with. These and the next two are estimates, which change the time and not the
+/// accuracy.
 constexpr double kSortingCost = 300;
 constexpr std::array<double, kMostAxes> kTypicalTerms{50, 500, 6000};
 /// A cell is sampled if its points save this many times the cost, since the patch may fail its

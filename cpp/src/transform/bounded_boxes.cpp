@@ -14,11 +14,13 @@ namespace hyperinterp {
 namespace {
 
 /// The most that a box's weight times the square of a basis function may be. Rounding grows by it,
-/// to about 1e-12.
-constexpr double kCondensedGrowth = 1e5;
-/// Strips are cut off a box if they hold less than one in so many of its points, or too few to
-/// count.
-constexpr Index kStripDivisor = 5;
+/// to about 3e-12.
+constexpr double kCondensedGrowth = 1e6;
+/// Strips are cut off a box if what remains has at least these shares of its width and of its
+/// points. Otherwise the box is halved. They were chosen by trial, for the fewest nodes on an arch
+/// and an L-shape.
+constexpr double kLeastSlab = 0.25;
+constexpr double kLeastCore = 0.4;
 /// Angles that are tried for a box, and the points that judge them.
 constexpr Index kBoxTurns = 24;
 constexpr Index kTurningSample = 400;
@@ -85,9 +87,9 @@ class BoxFinder {
     };
     // Where a boundary only grazes the box, thin strips go, and leave a large box that is bounded.
     const auto [across, slab] = bounded_slab(unbounded);
-    const Index core = slab.second - slab.first > 1 ? cut(across, slab) : 0;
+    const Index core = slab.second - slab.first > 2 * kLeastSlab ? cut(across, slab) : 0;
     if (core == count ||
-        core < std::max(fewest_, count - std::max(fewest_, count / kStripDivisor))) {
+        core < std::max(fewest_, static_cast<Index>(kLeastCore * to_double(count)))) {
       Index axis = 0;
       half.maxCoeff(&axis);
       cut(axis, {0.0, kInfinity});

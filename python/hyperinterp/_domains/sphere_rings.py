@@ -113,7 +113,8 @@ def from_map(degrees: Array) -> Ring:
 def _along_the_frame(degrees: Array) -> Array:
     """Close the path, and subdivide the edges that a single great arc cannot represent.
 
-    Those are parallels across the whole map, and edges between opposite points.
+    Those are parallels across the whole map, edges between opposite points, and edges of half a
+    turn of longitude, whose great arc would run over a pole.
     """
     path = degrees[np.any(degrees != np.roll(degrees, 1, axis=0), axis=1)]
     steps = np.roll(path, -1, axis=0) - path
@@ -123,6 +124,8 @@ def _along_the_frame(degrees: Array) -> Array:
     ends = lonlat_to_xyz(*path.T)
     opposite = np.linalg.norm(ends + np.roll(ends, -1, axis=0), axis=1) < 1e-7
     counts = np.where(across & ~at_pole, PARALLEL_EDGES, np.where(opposite, 4, 1))
+    on_pole_or_equator = (abs(steps[:, 1]) < MAP_EDGE) & (at_pole | opposite)
+    counts[(abs(abs(steps[:, 0]) - 180) < MAP_EDGE) & ~on_pole_or_equator] = PARALLEL_EDGES // 2
     return subdivided(path, counts)
 
 
