@@ -98,7 +98,7 @@ def test_work_continues_in_a_child(method, restore_settings):
         f"hi.Polygon({L_SHAPE.tolist()}).rule(90, compress=True)",
         "hi.spherical_design(100)",
         "hi.Space(hi.Interval(alpha=1), 300_000)",
-        "hi.Approximant(hi.Space(hi.Disk(), 900), np.ones(406351))(np.zeros((10**6, 2)))",
+        "hi.Approximant(hi.Space(hi.Disk(), 900), np.ones(406351))(np.ones((10**6, 2)))",
         "hi.fit(np.random.default_rng(0).random((10**6, 2)), np.ones(10**6), 60)",
         "hi.fit(x := np.random.default_rng(0).random((10**6, 3)), abs(np.sin(99 * x[:, 0])))",
     ],
