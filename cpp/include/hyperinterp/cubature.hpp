@@ -62,7 +62,8 @@ class Cubature {
   using Weights = Eigen::Map<const Vector>;
 
   /// The rule's weights may have one entry for all.
-  Cubature(Rule rule, Ambient ambient, std::optional<Index> exactness = {}, Fingerprint source = 0);
+  Cubature(Rule rule, Ambient ambient, std::optional<Index> exactness = {}, Fingerprint source = 0,
+           CubaturePointer twin = nullptr);
   /// Borrows arrays that `owner` keeps alive, and keeps a checksum of them for check_unchanged().
   Cubature(Points points, Weights weights, std::shared_ptr<const void> owner, Ambient ambient);
   Cubature(GaussGrid grid, Ambient ambient, Fingerprint source = 0);
@@ -74,6 +75,9 @@ class Cubature {
   [[nodiscard]] const std::vector<Index>& shape() const { return shape_; }
   [[nodiscard]] std::optional<Index> exactness() const { return exactness_; }
   [[nodiscard]] Fingerprint source() const { return source_; }
+  /// A rule with the same moments on further nodes, if making this one gave it, or else null. A
+  /// basis can be checked on it.
+  [[nodiscard]] const CubaturePointer& twin() const { return twin_; }
   [[nodiscard]] const GaussGrid* gauss_grid() const { return gauss_ ? &*gauss_ : nullptr; }
   [[nodiscard]] const RingGrid* ring_grid() const { return rings_ ? &*rings_ : nullptr; }
   [[nodiscard]] bool is_grid() const { return gauss_ || rings_; }
@@ -104,6 +108,7 @@ class Cubature {
   std::vector<Index> shape_;
   std::optional<Index> exactness_;
   Fingerprint source_ = 0;
+  CubaturePointer twin_;
   std::optional<GaussGrid> gauss_;
   std::optional<RingGrid> rings_;
   Lazy<Matrix> grid_points_;

@@ -24,6 +24,11 @@ class Domain {
 
   /// A rule with positive weights and interior nodes. By default it is compressed where that pays.
   [[nodiscard]] CubaturePointer rule(Index exactness, std::optional<bool> compress = {}) const;
+  /// The rule that is quickest to make. It is compressed only if the domain is intricate.
+  [[nodiscard]] CubaturePointer cheapest_rule(Index exactness) const;
+  /// Whether the domain has so many faces that its rules are made from its boundary, without the
+  /// full rule.
+  [[nodiscard]] virtual bool is_intricate() const { return false; }
   /// 1 for each point (s x M) that is inside to within the rounding of the coordinates, else 0.
   [[nodiscard]] Vector contains(const ConstMatrixRef& points) const;
   /// 1 for each point that is within a distance of the domain, and perhaps for some a little
@@ -45,7 +50,7 @@ class Domain {
   [[nodiscard]] CubaturePointer reference(const Cubature& rule, Index degree) const;
   /// At most a few thousand points all over the domain, at which to measure how large a fit of the
   /// degree becomes away from its data.
-  [[nodiscard]] Matrix probes(Index degree) const;
+  [[nodiscard]] virtual Matrix probes(Index degree) const;
   /// A rule that is cheaper to build than the default, for a space that is used only once. It is
   /// null if there is none.
   [[nodiscard]] virtual CubaturePointer quick_rule(Index degree) const;
@@ -65,6 +70,10 @@ class Domain {
  protected:
   /// `definition` has the numbers that tell this domain from others of the same name.
   Domain(std::string name, Ambient ambient, Matrix box, const ConstMatrixRef& definition);
+
+  /// Does the work of rule(). By default it makes the full rule, and compresses that if wanted.
+  [[nodiscard]] virtual CubaturePointer make_rule(Index exactness,
+                                                  std::optional<bool> compress) const;
 
  private:
   /// The rule before any compression.

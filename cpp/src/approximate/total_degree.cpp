@@ -47,6 +47,7 @@ struct Attempt {
 
 /// A rule for the degree whose size does not follow the vertices of the domain.
 CubaturePointer frugal_rule(const SampledFunction& f, Index degree) {
+  if (f.domain()->is_intricate()) return f.domain()->rule(2 * degree, true);
   const CubaturePointer full = f.domain()->rule(2 * degree, false);
   const double excess = to_double(full->count()) / f.domain()->ambient().polynomials(2 * degree);
   const bool is_wanted = degree <= kQuicklyCompressedDegree || excess > kWorthCompressing ||
@@ -58,8 +59,9 @@ CubaturePointer frugal_rule(const SampledFunction& f, Index degree) {
 double least_nodes(const SampledFunction& f, Index degree) {
   const Domain& domain = *f.domain();
   if (domain.is_discrete() || !f.has_budget()) return 0.0;
-  return domain.rule(0, false)->is_grid() ? to_double(domain.rule(2 * degree)->count())
-                                          : domain.ambient().polynomials(2 * degree);
+  return !domain.is_intricate() && domain.rule(0, false)->is_grid()
+             ? to_double(domain.rule(2 * degree)->count())
+             : domain.ambient().polynomials(2 * degree);
 }
 
 Attempt attempt_degree(SampledFunction& f, Index degree) {

@@ -25,6 +25,10 @@ inline constexpr int kBalancingSweeps = 2;
 /// It is ten times the rounding that polish() allows in the basis which measures that error.
 inline constexpr double kPolishedError = 1e-13;
 
+/// The largest error in a moment with which a sampled rule is accepted. It is about a third of
+/// kOrthonormality, which the compressed rule must keep.
+inline constexpr double kSampledError = 3e-11;
+
 /// The search for positive weights projects each onto at least this share of its first estimate.
 /// Chosen by trial: with a floor of zero the iterates would only approach positive weights in the
 /// limit, and a high floor may leave no solution.

@@ -26,7 +26,7 @@ constexpr double kPivotShare = 0.1;
 /// more than three digits. From there on factorize_tail() takes over.
 constexpr double kLeastKernelPivot = 1e-6;
 /// A vector within this distance of the span of the pivots counts as dependent on them. It is ten
-/// times the rounding that is allowed in the basis (kProductRounding, in leverage_sample.cpp).
+/// times the rounding that is allowed in the basis (kProductRounding, in rule_summary.cpp).
 constexpr double kLeastTailPivot = 2e-11;
 /// To find up to k more pivots, the sketch has k + k / 4 rows and this many more. Chosen by hand:
 /// with too few the sketch distorts the distances, and more take longer.

@@ -20,6 +20,7 @@
 #include "compression/compression_loops.hpp"
 #include "compression/constants.hpp"
 #include "compression/polish.hpp"
+#include "compression/rule_summary.hpp"
 #include "hyperinterp/detail/recurrence.hpp"
 #include "hyperinterp/quadrature.hpp"
 #include "linalg/kernel.hpp"
@@ -214,8 +215,7 @@ Selection compress_by_recombination(const ConstMatrixRef& nodes, const ConstVect
   Selection selection = select_points(barycentres(), points, moments);
   for (Index& index : selection.indices) index = survivors.index(index);
   // A basis that lost rank, or needed double-double, may have left an error in the moments.
-  const Index full =
-      on_sphere ? (exactness + 1) * (exactness + 1) : polynomial_count(nodes.rows(), exactness);
+  const Index full = moment_count(nodes.rows(), exactness, on_sphere);
   if (d < full || dynamic_cast<const Recurrence&>(*basis).data().extended_degree == exactness) {
     storage = Buffer();
     polish(nodes, weights, exactness / 2, on_sphere, selection);

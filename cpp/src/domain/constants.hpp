@@ -10,6 +10,10 @@ namespace hyperinterp {
 /// one is of little use.
 inline constexpr Index kAlwaysQuickDegree = 12;
 
+/// The most points that Domain::probes() returns. Chosen by hand: with fewer, a small part of the
+/// domain where a fit is large may be missed, and each costs an evaluation of the basis.
+inline constexpr Index kDomainProbes = 2500;
+
 /// A search for a tolerance gives up at these degrees, which keeps it within about a minute: on the
 /// sphere, a disk or an annulus, and on a general plane region.
 inline constexpr Index kRingDegreeLimit = 768;

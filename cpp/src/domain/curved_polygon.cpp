@@ -13,6 +13,10 @@ namespace {
 /// The bounding box is taken from this many chords along each curve. A chord's distance from its
 /// arc falls as the square of their number, so the box is right to about 1e-5 of its size.
 constexpr Index kTraceSteps = 128;
+/// The distance of a probe from an edge, as a share of the edge's length.
+constexpr double kProbeOffset = 1e-6;
+/// Two areas are the same if they differ by less than this share, which allows for rounding.
+constexpr double kSameArea = 1e-13;
 
 /// The points (2 x n), each plus `sign` times the vector `by`.
 Matrix moved(Matrix points, const ConstVectorRef& by, double sign) {
@@ -37,11 +41,12 @@ Matrix traced(const std::vector<Bezier>& curves, const ConstVectorRef& origin) {
 class CurvedPolygon final : public Region {
  public:
   CurvedPolygon(std::string name, const std::vector<Bezier>& curves, const ConstVectorRef& origin,
-                const Matrix& points)
+                const Matrix& points, std::vector<Matrix> rings = {})
       : Region(std::move(name), Ambient::space(2), checked_extent(bounding_box(points)), points),
         origin_(origin),
         curves_(curves),
-        region_(curves) {}
+        region_(curves),
+        rings_(std::move(rings)) {}
 
   [[nodiscard]] Matrix outline() const override {
     std::vector<double> ends;
@@ -59,6 +64,32 @@ class CurvedPolygon final : public Region {
     rule.nodes = moved(std::move(rule.nodes), origin_, 1);
     return rule;
   }
+  /// Each ring is turned so that the region is on its left, as a probe beside its longest edge
+  /// shows.
+  [[nodiscard]] std::optional<Boundary> make_boundary() const override {
+    if (rings_.empty()) return {};
+    std::vector<double> ends;
+    for (const Matrix& ring : rings_) {
+      const auto vertex = [&](Index j) { return Vector3::of(ring, j % ring.cols()); };
+      const Index longest =
+          std::ranges::max(spread_sample(ring.cols(), ring.cols()), {},
+                           [&](Index j) { return (vertex(j + 1) - vertex(j)).norm(); });
+      const Vector3 step = vertex(longest + 1) - vertex(longest);
+      const Vector3 probe =
+          vertex(longest) + step * 0.5 + Vector3{-step.y, step.x, 0} * kProbeOffset;
+      const Index turn = contains(Eigen::Vector2d(probe.x, probe.y))[0] > 0 ? 0 : 1;
+      for (Index j = 0; j < ring.cols(); ++j) {
+        for (const Vector3 end : {vertex(j + turn), vertex(j + 1 - turn)})
+          ends.insert(ends.end(), {end.x, end.y});
+      }
+    }
+    Boundary boundary = Boundary::of_edges(Cubature::Points(ends.data(), 4, std::ssize(ends) / 4));
+    // Rings that touch or cross can mislead the probes. The area then differs from that of the
+    // cells.
+    const double area = total(region_.rule(0).weights);
+    if (!(std::abs(boundary.volume() - area) <= kSameArea * area)) return {};
+    return boundary;
+  }
   // Finding a curve's height at a point rounds a few times more.
   [[nodiscard]] double rounding_factor() const override { return 4; }
   void mark_inside(const ConstMatrixRef& points, double slack, VectorRef out) const override {
@@ -68,6 +99,8 @@ class CurvedPolygon final : public Region {
   Vector origin_;
   std::vector<Bezier> curves_;
   CurvedRegion region_;
+  /// The rings of a polygon with straight edges, or none.
+  std::vector<Matrix> rings_;
 };
 
 }  // namespace
@@ -88,7 +121,9 @@ DomainPointer domains::polygon(const std::vector<Matrix>& rings) {
       if (edge(0, 0) != edge(0, 1) || edge(1, 0) != edge(1, 1)) edges.push_back(edge);
     }
   }
-  return curved_polygon(edges, filled_vector(2, 0.0), text("Polygon(%zu vertices)", edges.size()));
+  const Vector origin = filled_vector(2, 0.0);
+  return std::make_shared<CurvedPolygon>(text("Polygon(%zu vertices)", edges.size()), edges, origin,
+                                         traced(edges, origin), rings);
 }
 
 }  // namespace hyperinterp

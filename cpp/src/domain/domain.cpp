@@ -22,9 +22,6 @@ constexpr double kRoundingSlack = 4e-16;
 /// The nodes of a user's rule may be outside by this share of the largest coordinate, which is
 /// about two roundings in single precision.
 constexpr double kSinglePrecisionSlack = 2e-7;
-/// The most points that probes() returns. Chosen by hand: with fewer, a small part of the domain
-/// where a fit is large may be missed, and each costs an evaluation of the basis.
-constexpr Index kDomainProbes = 2500;
 
 }  // namespace
 
@@ -36,6 +33,14 @@ Domain::Domain(std::string name, Ambient ambient, Matrix box, const ConstMatrixR
 
 CubaturePointer Domain::rule(Index exactness, std::optional<bool> compress) const {
   require(exactness >= 0, "the exactness must not be negative");
+  return make_rule(exactness, compress);
+}
+
+CubaturePointer Domain::cheapest_rule(Index exactness) const {
+  return rule(exactness, is_intricate() ? std::nullopt : std::optional(false));
+}
+
+CubaturePointer Domain::make_rule(Index exactness, std::optional<bool> compress) const {
   const CubaturePointer full = full_rule(exactness);
   const bool wanted = compress ? *compress : wants_compression(*full, exactness);
   return wanted ? full->compressed(exactness) : full;
@@ -84,14 +89,14 @@ bool Domain::is_exact(const Cubature& rule, Index degree) const {
 CubaturePointer Domain::reference(const Cubature& rule, Index degree) const {
   // A Gauss rule gains a node for every two degrees, so a near exactness could give the same nodes.
   const Index excess = rule.exactness().value_or(0) - 2 * degree;
-  return this->rule(2 * degree + (excess >= 1 && excess <= 3 ? 4 : 2), false);
+  return cheapest_rule(2 * degree + (excess >= 1 && excess <= 3 ? 4 : 2));
 }
 
 Matrix Domain::probes(Index degree) const {
   const double side = std::pow(to_double(kDomainProbes),
                                1 / to_double(ambient_.is_sphere() ? 2 : ambient_.dimension));
-  // The exactness is capped so that a product rule has about `side` nodes along each axis. An
-  // intricate region has such a rule on each of its many patches, so it gets a lower cap.
+  // The exactness is capped so that a product rule has about `side` nodes along each axis. A
+  // region of many patches has such a rule on each, so it gets a lower cap.
   const Index most =
       quick_degree() < degree_limit() ? kAlwaysQuickDegree : static_cast<Index>(2 * side) - 2;
   const CubaturePointer nodes = rule(std::min(2 * degree + 8, std::max<Index>(most, 0)), false);

@@ -7,6 +7,7 @@
 #include "domain/classical.hpp"
 #include "domain/region.hpp"
 #include "hyperinterp/detail/reductions.hpp"
+#include "hyperinterp/host.hpp"
 #include "quadrature/solid_rule.hpp"
 
 namespace hyperinterp {
@@ -16,22 +17,36 @@ namespace {
 /// than this share. The share grows for a mesh far from the origin. Chosen by hand, to be well
 /// above the rounding of the sums and below the share of one cell in any practical mesh.
 constexpr double kCellMismatch = 1e-9;
+/// Cutting a solid into cells can take time quadratic in its faces. With more faces than this it is
+/// put off until a full rule is asked for, and each face is taken to give one cell.
+constexpr Index kMostCountedFaces = 500;
 
 class Polyhedron final : public Region {
  public:
   Polyhedron(Surface surface, const Matrix& corners)
       : Region(text("Polyhedron(%td faces)", corners.cols() / 3), Ambient::space(3),
                bounding_box(corners), corners),
-        surface_(std::move(surface)),
-        cells_(surface_) {}
+        surface_(std::move(surface)) {}
 
   [[nodiscard]] Matrix outline() const override { return edges_of(surface_.corners(), false); }
 
  private:
   [[nodiscard]] Rule nodes_and_weights(Index exactness) const override {
-    return solid_rule(cells_, exactness);
+    require_memory(12 * solid_rule_size(cells(), exactness),
+                   text("a rule of exactness %td", exactness));
+    return solid_rule(cells(), exactness);
   }
-  [[nodiscard]] bool has_large_rules() const override { return true; }
+  [[nodiscard]] std::optional<Boundary> make_boundary() const override {
+    return Boundary::of_solid(surface_.outward_faces());
+  }
+  [[nodiscard]] double expected_nodes(Index exactness) const override {
+    const Index faces = std::ssize(surface_.faces());
+    if (faces <= kMostCountedFaces) return solid_rule_size(cells(), exactness);
+    return to_double(faces) * std::pow(to_double(exactness / 2 + 1), 3);
+  }
+  [[nodiscard]] const SolidCells& cells() const {
+    return cells_.get([&] { return SolidCells(surface_); });
+  }
   [[nodiscard]] double rounding_factor() const override { return 4; }
   void mark_inside(const ConstMatrixRef& points, double slack, VectorRef out) const override {
     parallel_ranges(points.cols(), kGeometryTaskPoints, [&](Index begin, Index end) {
@@ -43,7 +58,7 @@ class Polyhedron final : public Region {
   }
 
   Surface surface_;
-  SolidCells cells_;
+  Lazy<SolidCells> cells_;
 };
 
 void check_mesh(const ConstMatrixRef& vertices, const std::vector<Index>& indices,

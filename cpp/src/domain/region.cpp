@@ -6,10 +6,13 @@
 #include "base/constants.hpp"
 #include "base/dense.hpp"
 #include "base/text.hpp"
+#include "compression/constants.hpp"
+#include "compression/from_boundary.hpp"
 #include "discretize/ladder.hpp"
 #include "discretize/orthonormality.hpp"
 #include "domain/constants.hpp"
 #include "hyperinterp/host.hpp"
+#include "quadrature/chord_rule.hpp"
 
 namespace hyperinterp {
 namespace {
@@ -17,18 +20,31 @@ namespace {
 /// Coordinates far from the origin limit the orthonormality. Up to this error, which is half of the
 /// digits, that passes without a warning.
 constexpr double kCoarsest = 1e-8;
-/// The time to compress a rule grows as the sixth power of its exactness. Up to this exactness it
-/// takes seconds, and a plane region's rule is always compressed.
-constexpr Index kAlwaysCompressed = 60;
-/// The like limit for solids and wide spherical regions, as a number of moments. It stands for
-/// degree 10 in a solid, and for degree 20 on the sphere.
-constexpr double kAlwaysCompressedMoments = 1800;
-/// At a higher exactness, a rule is compressed only if that shrinks it by this factor, and if its
-/// basis would otherwise be too large to keep.
-constexpr double kCompressedExcess = 60;
+/// The time to compress a rule grows as the cube of the number of moments. So a rule is compressed
+/// by default only if it has more than some nodes for each moment, and that excess rises with the
+/// exactness. Each row has the highest exactness on a surface and in a solid, and its excess.
+struct CompressionStep {
+  Index on_surface, in_solid;
+  double excess;
+};
+constexpr std::array kCompressionSteps{CompressionStep{60, 20, 1}, CompressionStep{80, 24, 2}};
+/// Beyond those, this is the excess.
+constexpr double kLargestExcess = 100;
+/// A region is intricate if its full rule, at this exactness, has more than this many nodes for
+/// each moment. The two ways to a compressed rule then take about the same time.
+constexpr Index kTypicalExactness = 24;
+constexpr double kIntricateExcess = 60;
+/// If a rule from the boundary is inaccurate, a full rule of up to this many nodes is compressed in
+/// its place. A larger one would take minutes and gigabytes, and a warning is given instead.
+constexpr double kLargestFallback = 2e7;
 /// A space that is used once skips compression while its basis takes fewer doubles than this (480
 /// MB).
 constexpr double kLargestQuickBasis = 6e7;
+
+/// The doubles that it takes to make a full rule. A growing list is copied.
+double full_rule_memory(Ambient ambient, double nodes) {
+  return 3 * to_double(ambient.dimension + 1) * nodes;
+}
 
 double patch_dimension(Ambient ambient) {
   return ambient.is_sphere() ? 2 : to_double(ambient.dimension);
@@ -76,7 +92,26 @@ Matrix edges_of(const ConstMatrixRef& corners, bool outer) {
                       }));
 }
 
-double Region::volume() const { return measures().volume; }
+const std::optional<Boundary>& Region::boundary() const {
+  return boundary_.get([&] {
+    const double excess =
+        expected_nodes(kTypicalExactness) / ambient().polynomials(kTypicalExactness);
+    return excess > kIntricateExcess ? make_boundary() : std::nullopt;
+  });
+}
+
+bool Region::is_intricate() const { return boundary().has_value(); }
+
+double Region::volume() const { return is_intricate() ? boundary()->volume() : measures().volume; }
+
+Matrix Region::probes(Index degree) const {
+  if (!is_intricate()) return Domain::probes(degree);
+  return probes_.get([&] {
+    const Chords chords(*boundary());
+    const Matrix nodes = chords.sample(chords.plain_shares() * (4 * kDomainProbes), 0).rule.nodes;
+    return boundary()->to_domain(take_columns(nodes, spread_sample(nodes.cols(), kDomainProbes)));
+  });
+}
 
 Index Region::degree_limit() const {
   return ambient().dimension == 2 ? kRegionDegreeLimit : kRegionDegreeLimit / 2;
@@ -88,9 +123,13 @@ double Region::expected_nodes(Index exactness) const {
 }
 
 Index Region::quick_degree() const {
+  const auto nodes = [&](Index exactness) {
+    return is_intricate() ? kIntricateExcess * ambient().polynomials(exactness)
+                          : expected_nodes(exactness);
+  };
   Index degree = degree_limit();
   while (degree > kAlwaysQuickDegree &&
-         expected_nodes(2 * degree) * ambient().polynomials(degree) > 2 * kLargestQuickBasis) {
+         nodes(2 * degree) * ambient().polynomials(degree) > 2 * kLargestQuickBasis) {
     --degree;
   }
   return degree;
@@ -98,7 +137,7 @@ Index Region::quick_degree() const {
 
 CubaturePointer Region::full_rule(Index exactness) const {
   const double count = expected_nodes(exactness);
-  require_memory(3 * to_double(ambient().dimension + 1) * count,
+  require_memory(full_rule_memory(ambient(), count),
                  text("a rule of exactness %td (%.3g nodes)", exactness, count));
   Rule rule = nodes_and_weights(exactness);
   if (rule.weights.size() == 0)
@@ -106,17 +145,51 @@ CubaturePointer Region::full_rule(Index exactness) const {
   return std::make_shared<Cubature>(std::move(rule), ambient(), exactness, fingerprint());
 }
 
+bool Region::is_too_large(double nodes, Index exactness) const {
+  const auto* step = std::ranges::find_if(kCompressionSteps, [&](const CompressionStep& each) {
+    return exactness <= (patch_dimension(ambient()) == 2 ? each.on_surface : each.in_solid);
+  });
+  return nodes > ambient().polynomials(exactness) *
+                     (step == kCompressionSteps.end() ? kLargestExcess : step->excess);
+}
+
 bool Region::wants_compression(const Cubature& rule, Index exactness) const {
-  const double excess = to_double(rule.count()) / ambient().polynomials(exactness);
-  if (has_large_rules())
-    return excess > 1 && ambient().polynomials(exactness) <= kAlwaysCompressedMoments;
-  if (exactness <= kAlwaysCompressed) return excess > 1;
-  const double values = to_double(rule.count()) * ambient().polynomials(exactness / 2);
-  return excess > kCompressedExcess &&
-         (values > kLargestKeptBasis || !fits_in_memory(1.5 * values));
+  return is_too_large(to_double(rule.count()), exactness);
+}
+
+CubaturePointer Region::from_boundary(Index exactness) const {
+  const double nodes = expected_nodes(exactness);
+  auto found = rules_from_boundary(*boundary(), exactness, std::max(nodes, kLargestFallback));
+  const double full = full_rule_memory(ambient(), nodes);
+  if (!found || total(contains(found->few.nodes)) < to_double(found->few.weights.size())) {
+    require_memory(full, text("the parts of %s are too small or too thin for a rule of exactness "
+                              "%td from its boundary, and the full rule (%.3g nodes)",
+                              name().c_str(), exactness, nodes));
+    return nullptr;
+  }
+  if (!(found->error < kSampledError) && nodes <= kLargestFallback && fits_in_memory(full))
+    return nullptr;
+  if (!(found->error <= kOrthonormality)) {
+    warn(
+        text("the rule of exactness %td on %s keeps the moments only to %.1e; lower the "
+             "exactness, or split the region",
+             exactness, name().c_str(), found->error));
+  }
+  return std::make_shared<Cubature>(
+      std::move(found->few), ambient(), exactness, fingerprint(),
+      std::make_shared<Cubature>(std::move(found->more), ambient(), exactness, fingerprint()));
+}
+
+CubaturePointer Region::make_rule(Index exactness, std::optional<bool> compress) const {
+  if (is_intricate() &&
+      (compress ? *compress : is_too_large(expected_nodes(exactness), exactness))) {
+    if (CubaturePointer found = from_boundary(exactness)) return found;
+  }
+  return Domain::make_rule(exactness, compress);
 }
 
 CubaturePointer Region::quick_rule(Index degree) const {
+  if (is_intricate()) return nullptr;
   const CubaturePointer full = rule(2 * degree, false);
   const double values = to_double(full->count()) * ambient().polynomials(degree);
   return values < kLargestQuickBasis ? full : nullptr;
@@ -130,7 +203,7 @@ Discretization Region::discretize(Index degree, const CubaturePointer& rule,
           "BasisMethod::qr is for plane regions; leave it out on the sphere");
   require_memory(4 * size * size, text("degree %td on %s", degree, name().c_str()));
   const CubaturePointer own = rule && is_exact(*rule, degree) ? rule : this->rule(2 * degree);
-  const CubaturePointer other = reference(*own, degree);
+  const CubaturePointer other = own->twin() ? own->twin() : reference(*own, degree);
   // Rounding the nodes moves them, which no precision in the basis can undo.
   const double reach = peak(box());
   const double resolution = (std::nextafter(reach, kInfinity) - reach) / longest_side(box());

@@ -8,9 +8,16 @@
 #include "geometry/box_tree.hpp"
 #include "geometry/vector3.hpp"
 #include "hyperinterp/detail/reductions.hpp"
+#include "quadrature/rule_builder.hpp"
+#include "quadrature/wide_spherical_rule.hpp"
 
 namespace hyperinterp {
 namespace {
+
+/// With more triangles than this, the size of a rule is found from their number alone.
+constexpr Index kMostProbedTriangles = 1000;
+/// In the plane most triangles pair into quadrilaterals, each of which has the nodes of one.
+constexpr double kPatchesPerTriangle = 0.6;
 
 Matrix triangle_boxes(const ConstMatrixRef& corners) {
   Matrix boxes(6, corners.cols() / 3);
@@ -47,7 +54,17 @@ class Triangulation final : public Region {
                                  : triangles_rule(corners_, exactness);
   }
 
-  [[nodiscard]] bool has_large_rules() const override { return gap_.has_value(); }
+  [[nodiscard]] std::optional<Boundary> make_boundary() const override {
+    return Boundary::of_triangles(corners_);
+  }
+  [[nodiscard]] double expected_nodes(Index exactness) const override {
+    if (gap_) return wide_spherical_rule_size(corners_, *gap_, exactness);
+    if (corners_.cols() / 3 <= kMostProbedTriangles) return Region::expected_nodes(exactness);
+    const double triangles = to_double(corners_.cols() / 3);
+    if (ambient().is_sphere())
+      return triangles * square(to_double(spherical_side_nodes(exactness)));
+    return kPatchesPerTriangle * triangles * square(to_double(exactness / 2 + 1));
+  }
 
   /// How far a point is to the left of the edge from a to b. Two triangles that share the edge get
   /// exactly opposite numbers, so no point falls between them.

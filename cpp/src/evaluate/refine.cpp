@@ -141,8 +141,10 @@ class Refiner {
     walk_tree(
         roots_,
         [&](Branch branch, std::vector<Branch>& next) {
-          if (!branch.patch && to_double(samples += size_of(source_.nodes(branch.cell))) > budget)
-            return;
+          if (!branch.patch) {
+            const Index spent = samples += size_of(source_.nodes(branch.cell));
+            if (to_double(spent) > budget) return;
+          }
           if (!prepare(branch)) return;
           if (!suffices(branch, misses_of(branch), degree)) {
             divide(std::move(branch), degree, next);

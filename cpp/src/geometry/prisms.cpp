@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "base/dense.hpp"
+#include "geometry/box_tree.hpp"
 #include "geometry/constants.hpp"
 #include "geometry/solid_cells.hpp"
 
@@ -15,7 +16,7 @@ namespace {
 using Outline = std::vector<Vector3>;
 
 /// One face, or two that form a flat convex quadrilateral. Seen from above, it runs anticlockwise.
-struct Facet {
+struct FlatFace {
   Outline corners;
   std::array<Index, 2> faces;
   Vector3 normal{};
@@ -26,7 +27,7 @@ struct Facet {
     return std::clamp(corners[0].z - (normal.x * offset.x + normal.y * offset.y) / normal.z, box[2],
                       box[5]);
   }
-  /// The horizontal unit vector into the facet from an edge.
+  /// The horizontal unit vector into the face from an edge.
   [[nodiscard]] Vector3 inwards(std::size_t k) const {
     const Vector3 edge = corners[(k + 1) % corners.size()] - corners[k];
     return Vector3{-edge.y, edge.x, 0.0} * (1 / std::max(std::hypot(edge.x, edge.y), kTiny));
@@ -53,27 +54,15 @@ bool has_projected_area(const Outline& polygon, double rounding) {
   return std::abs(vector_area(polygon).z) > rounding * perimeter(polygon);
 }
 
-/// A point inside a convex polygon. The corners get irrational weights, so that a vertical ray from
-/// it is unlikely to hit an edge even in a symmetric mesh.
-Vector3 inner_point(const Outline& polygon) {
-  Vector3 sum;
-  double mass = 0.0;
-  for (std::size_t k = 0; k < polygon.size(); ++k) {
-    sum = sum + (polygon[k] - polygon[0]) * std::sqrt(static_cast<double>(k) + 2);
-    mass += std::sqrt(static_cast<double>(k) + 2);
-  }
-  return polygon[0] + sum * (1 / mass);
-}
-
 /// Pairs faces into quadrilaterals where it can, across the longest edges first.
-std::vector<Facet> facets_of(const Surface& surface) {
+std::vector<FlatFace> flat_faces_of(const Surface& surface) {
   const std::vector<Surface::Edge> edges = surface.edges();
   std::vector<std::pair<double, std::size_t>> diagonals;
   for (std::size_t i = 0; i < edges.size(); i += 2)
     diagonals.emplace_back(-(surface.vertex(edges[i][0]) - surface.vertex(edges[i][1])).norm(), i);
   std::ranges::sort(diagonals);
   std::vector<bool> paired(surface.faces().size());
-  std::vector<Facet> facets;
+  std::vector<FlatFace> flats;
   for (const auto& diagonal : diagonals) {
     const Surface::Edge& edge = edges[diagonal.second];
     const std::array faces{edge[2], edges[diagonal.second + 1][2]};
@@ -91,28 +80,27 @@ std::vector<Facet> facets_of(const Surface& surface) {
           fits && normal.dot((quad[(k + 1) % 4] - quad[k]).cross(quad[(k + 2) % 4] - quad[k])) > 0;
     if (!fits) continue;
     paired[faces[0]] = paired[faces[1]] = true;
-    facets.push_back({quad, faces});
+    flats.push_back({quad, faces});
   }
   for (Index f = 0; f < std::ssize(paired); ++f) {
     const std::array corners = surface.triangle(f);
-    if (!paired[f]) facets.push_back({{corners.begin(), corners.end()}, {f, f}});
+    if (!paired[f]) flats.push_back({{corners.begin(), corners.end()}, {f, f}});
   }
-  return facets;
+  return flats;
 }
 
 class Decomposition {
  public:
   Decomposition(const Surface& surface, Index axis, Vector3 origin)
       : rounding_(surface.rounding()), axis_(axis), origin_(origin) {
-    for (Facet& facet : facets_of(surface)) {
-      const Vector3 inside = inner_point(facet.corners);
-      for (Vector3& corner : facet.corners) corner = with_last(corner - origin, axis);
-      if (!has_projected_area(facet.corners, rounding_)) continue;
-      if (vector_area(facet.corners).z < 0) std::ranges::reverse(facet.corners);
-      facet.normal = vector_area(facet.corners);
-      facet.box = bounds_of(facet.corners);
-      (surface.encloses(inside, axis, facet.faces) ? floors_ : ceilings_)
-          .push_back(std::move(facet));
+    for (FlatFace& flat : flat_faces_of(surface)) {
+      const Vector3 inside = inner_point(flat.corners);
+      for (Vector3& corner : flat.corners) corner = with_last(corner - origin, axis);
+      if (!has_projected_area(flat.corners, rounding_)) continue;
+      if (vector_area(flat.corners).z < 0) std::ranges::reverse(flat.corners);
+      flat.normal = vector_area(flat.corners);
+      flat.box = bounds_of(flat.corners);
+      (surface.encloses(inside, axis, flat.faces) ? floors_ : ceilings_).push_back(std::move(flat));
     }
   }
 
@@ -123,7 +111,7 @@ class Decomposition {
     const BoxTree tree(boxes);
     std::vector<double> covered(ceilings_.size());
     std::vector<Prism> found;
-    for (const Facet& floor : floors_) {
+    for (const FlatFace& floor : floors_) {
       double sum = 0.0;
       const std::array upper{floor.box[3], floor.box[4], kInfinity};
       tree.any(floor.box.data(), upper.data(), [&](Index c) {
@@ -143,14 +131,14 @@ class Decomposition {
 
  private:
   /// The part of a polygon that lies under the ceiling, as seen from above.
-  [[nodiscard]] Outline under(Outline piece, const Facet& ceiling) const {
+  [[nodiscard]] Outline under(Outline piece, const FlatFace& ceiling) const {
     for (std::size_t k = 0; k < ceiling.corners.size(); ++k)
       piece = clipped(piece, ceiling.corners[k], ceiling.inwards(k), rounding_);
     return has_projected_area(piece, rounding_) ? piece : Outline();
   }
 
   /// The parts of the floor from which the ceiling is the first thing above.
-  [[nodiscard]] std::vector<Outline> pieces_between(const Facet& floor, const Facet& ceiling,
+  [[nodiscard]] std::vector<Outline> pieces_between(const FlatFace& floor, const FlatFace& ceiling,
                                                     const BoxTree& tree) const {
     const Outline whole = under(floor.corners, ceiling);
     if (whole.empty() || !(ceiling.height(inner_point(whole)) > inner_point(whole).z)) return {};
@@ -158,7 +146,7 @@ class Decomposition {
     std::array box = bounds_of(whole);
     box[5] = ceiling.box[5];
     tree.any(box.data(), &box[3], [&](Index c) {
-      const Facet& other = ceilings_[c];
+      const FlatFace& other = ceilings_[c];
       if (&other == &ceiling) return false;
       std::vector<Outline> rest;
       for (Outline& piece : pieces) {
@@ -181,7 +169,7 @@ class Decomposition {
   }
 
   /// Cuts a convex polygon into a fan of quadrilaterals, and puts a prism on each.
-  static void add_prisms(const Outline& piece, const Facet& ceiling, std::vector<Prism>& found) {
+  static void add_prisms(const Outline& piece, const FlatFace& ceiling, std::vector<Prism>& found) {
     for (std::size_t k = 1; k + 1 < piece.size(); k += 2) {
       Prism prism{{piece[0], piece[k], piece[k + 1], piece[(k + 2) % piece.size()]}, {}};
       for (std::size_t i = 0; i < 4; ++i)
@@ -190,18 +178,17 @@ class Decomposition {
     }
   }
 
-  /// The prisms must cover each floor and each ceiling exactly once. This catches faces that cross
-  /// along an edge of the mesh, which the surface's own test misses.
-  void check_covered(const Facet& facet, double area) const {
-    if (std::abs(area - facet.normal.z) <= kCrossingDepth * rounding_ * perimeter(facet.corners))
+  /// The prisms must cover each floor and each ceiling exactly once.
+  void check_covered(const FlatFace& flat, double area) const {
+    if (std::abs(area - flat.normal.z) <= kCrossingDepth * rounding_ * perimeter(flat.corners))
       return;
-    refuse_crossing(origin_ + with_last(inner_point(facet.corners), (4 - axis_) % 3));
+    refuse_crossing(origin_ + with_last(inner_point(flat.corners), (4 - axis_) % 3));
   }
 
   double rounding_;
   Index axis_;
   Vector3 origin_;
-  std::vector<Facet> floors_, ceilings_;
+  std::vector<FlatFace> floors_, ceilings_;
 };
 
 }  // namespace

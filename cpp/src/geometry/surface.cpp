@@ -1,13 +1,15 @@
 // Builds a mesh from a list of triangles, checks that it is closed and does not cross itself, and
-// tests points against it by casting rays.
+// finds its inside by casting rays.
 #include "geometry/surface.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <optional>
 
+#include "base/constants.hpp"
 #include "base/dense.hpp"
 #include "base/text.hpp"
+#include "geometry/close_groups.hpp"
 #include "geometry/constants.hpp"
 
 namespace hyperinterp {
@@ -17,12 +19,10 @@ namespace {
 /// of the test for crossings, since rounding tilts its normal too much. Chosen by hand: with less,
 /// such slivers could be reported falsely, and with more, wider faces would go untested.
 constexpr double kSliverWidth = 1e3;
-
-using Triangle = std::array<Vector3, 3>;
+/// Faces that overlap by less than this share of the crossing depth count as apart.
+constexpr double kApartShare = 0.125;
 
 std::string place_of(Vector3 p) { return text("(%.6g, %.6g, %.6g)", p.x, p.y, p.z); }
-
-Vector3 area_normal(const Triangle& t) { return (t[1] - t[0]).cross(t[2] - t[0]); }
 
 /// The side of the line from a to b on which the origin lies in the plane z = 0. The sign is exact,
 /// and a tie is broken as if the origin had moved a little, so that no ray slips between faces.
@@ -33,6 +33,13 @@ int side_of_origin(Vector3 a, Vector3 b) {
     if (each != 0) return each > 0 ? 1 : -1;
   }
   return 0;
+}
+
+bool boxes_meet(const std::array<double, 6>& a, const std::array<double, 6>& b, double slack) {
+  const auto meet = [&](std::size_t k) {
+    return a[k] - slack <= b[3 + k] && b[k] - slack <= a[3 + k];
+  };
+  return meet(0) && meet(1) && meet(2);
 }
 
 /// The part of a polygon that lies over a triangle, at least `margin` from its edges.
@@ -89,6 +96,16 @@ std::vector<Vector3> clipped(const std::vector<Vector3>& polygon, Vector3 anchor
   return kept;
 }
 
+Vector3 inner_point(std::span<const Vector3> polygon) {
+  Vector3 sum;
+  double mass = 0.0;
+  for (std::size_t k = 0; k < polygon.size(); ++k) {
+    sum = sum + (polygon[k] - polygon[0]) * std::sqrt(static_cast<double>(k) + 2);
+    mass += std::sqrt(static_cast<double>(k) + 2);
+  }
+  return polygon[0] + sum * (1 / mass);
+}
+
 std::array<double, 6> bounds_of(std::span<const Vector3> points) {
   std::array box{kInfinity, kInfinity, kInfinity, -kInfinity, -kInfinity, -kInfinity};
   for (const Vector3 p : points) {
@@ -102,11 +119,17 @@ std::array<double, 6> bounds_of(std::span<const Vector3> points) {
 
 Surface::Surface(const ConstMatrixRef& corners)
     : rounding_(kSamePoint * peak(corners)), tree_(merge(corners)) {
-  check_closed();
+  const std::vector<Edge> all = edges();
+  check_closed(all);
   check_crossings();
+  orient(all);
+  const Facets outward = outward_faces();
+  double area = 0.0;
+  for (Index f = 0; f < outward.size(); ++f) area += area_vector(outward[f]).norm();
+  require(enclosed_volume(outward) > rounding_ * area / 2, "the mesh encloses no volume");
 }
 
-BoxTree Surface::merge(const ConstMatrixRef& corners) {
+RayTree Surface::merge(const ConstMatrixRef& corners) {
   // Sorting along a direction brings vertices that coincide next to each other. The direction is
   // arbitrary, so that distinct vertices of a regular mesh rarely tie.
   const auto along = [](Vector3 p) { return p.dot({0.4142135623, 0.3143951871, 0.2674765516}); };
@@ -134,13 +157,21 @@ BoxTree Surface::merge(const ConstMatrixRef& corners) {
     }
   }
   require(!faces_.empty(), "the mesh encloses no volume; is each face given twice?");
-  Matrix boxes(6, std::ssize(faces_));
-  for (Index f = 0; f < boxes.cols(); ++f) std::ranges::copy(bounds_of(triangle(f)), &boxes(0, f));
-  return BoxTree(boxes);
+  return {std::ssize(faces_), [&](Index f) { return triangle(f); }, 8 * rounding_};
 }
 
 Triangle Surface::triangle(Index face) const {
   return {vertices_[faces_[face][0]], vertices_[faces_[face][1]], vertices_[faces_[face][2]]};
+}
+
+Facets Surface::outward_faces() const {
+  Facets all;
+  for (Index f = 0; f < std::ssize(faces_); ++f) {
+    Triangle t = triangle(f);
+    if (turns_[f] < 0) std::swap(t[1], t[2]);
+    all.add(t);
+  }
+  return all;
 }
 
 Matrix Surface::corners() const {
@@ -159,9 +190,9 @@ std::vector<Surface::Edge> Surface::edges() const {
   return all;
 }
 
-void Surface::check_closed() const {
+void Surface::check_closed(const std::vector<Edge>& edges) const {
   std::vector<Edge> open;
-  for (const Edge& edge : edges()) {
+  for (const Edge& edge : edges) {
     if (!open.empty() && open.back()[0] == edge[0] && open.back()[1] == edge[1]) {
       open.pop_back();
     } else {
@@ -176,54 +207,119 @@ void Surface::check_closed() const {
            place_of(vertices_[open[0][1]]).c_str()));
 }
 
+bool Surface::is_sliver(Index face) const {
+  const Triangle t = triangle(face);
+  return area_normal(t).norm() <=
+         kSliverWidth * kCrossingDepth * rounding_ * ((t[1] - t[0]).norm() + (t[2] - t[0]).norm());
+}
+
 void Surface::check_crossings() const {
   const double margin = kCrossingDepth * rounding_;
-  const auto is_sliver = [&](const Triangle& t) {
-    return area_normal(t).norm() <=
-           kSliverWidth * margin * ((t[1] - t[0]).norm() + (t[2] - t[0]).norm());
+  std::vector<std::pair<Triangle, std::array<double, 6>>> wide;
+  const auto check_group = [&](std::span<const Index> group) {
+    wide.clear();
+    for (const Index f : group) {
+      if (!is_sliver(f)) wide.emplace_back(triangle(f), bounds_of(triangle(f)));
+    }
+    for (const auto& [face, box] : wide) {
+      if (std::ssize(wide) > kGeometryTaskPoints) check_interrupt();
+      for (const auto& [other, other_box] : wide) {
+        if (&other == &face || !boxes_meet(box, other_box, 0.0)) continue;
+        if (const auto place = crossing_point(face, other, margin)) refuse_crossing(*place);
+      }
+    }
   };
-  for (Index f = 0; f < std::ssize(faces_); ++f) {
-    check_interrupt();
-    const Triangle face = triangle(f);
-    if (is_sliver(face)) continue;
-    const std::array box = bounds_of(face);
-    tree_.any(box.data(), &box[3], [&](Index g) {
-      if (g == f || is_sliver(triangle(g))) return false;
-      if (const auto place = crossing_point(face, triangle(g), margin)) refuse_crossing(*place);
-      return false;
-    });
+  for_each_close_group(
+      std::ssize(faces_), [&](Index f) { return triangle(f); }, kApartShare * margin, check_group);
+}
+
+/// A ray from each face shows on which side of it the solid lies. Two faces must then run opposite
+/// ways along the edge that they share. Where they do not, the mesh passes through itself along
+/// that edge, which check_crossings() cannot see.
+void Surface::orient(const std::vector<Edge>& edges) {
+  const auto turn_by_ray = [&](Index f) {
+    const Triangle t = triangle(f);
+    const Vector3 normal = area_normal(t);
+    const Index axis =
+        std::ranges::max({0, 1, 2}, {}, [&](Index k) { return std::abs(normal[k]); });
+    return encloses(inner_point(t), axis, {f, f}) == (normal[axis] < 0) ? 1 : -1;
+  };
+  turns_.resize(faces_.size());
+  parallel_ranges(std::ssize(faces_), kGeometryTaskPoints, [&](Index begin, Index end) {
+    for (Index f = begin; f < end; ++f) turns_[f] = is_sliver(f) ? 0 : turn_by_ray(f);
+  });
+  // The vertices of a face are sorted, so it runs backwards from its last one to its first.
+  const auto direction = [&](const Edge& edge) {
+    return faces_[edge[2]][0] == edge[0] && faces_[edge[2]][2] == edge[1] ? -1 : 1;
+  };
+  const auto sharing = [&](Index a, Index b) {
+    return std::ranges::equal_range(edges, std::pair(a, b), {},
+                                    [](const Edge& edge) { return std::pair(edge[0], edge[1]); });
+  };
+  // A ray from a sliver is unreliable, so a sliver follows its neighbours if it can.
+  std::vector<Index> waiting;
+  const auto spread = [&] {
+    while (!waiting.empty()) {
+      const Index f = waiting.back();
+      waiting.pop_back();
+      const auto [a, b, c] = faces_[f];
+      for (const auto& pair : {sharing(a, b), sharing(b, c), sharing(a, c)}) {
+        const Index other = pair[0][2] + pair[1][2] - f;
+        if (pair.size() > 2 || turns_[other] != 0) continue;
+        turns_[other] = -turns_[f] * direction(pair[0]) * direction(pair[1]);
+        waiting.push_back(other);
+      }
+    }
+  };
+  const auto slivers = indices_where(std::ssize(faces_), [&](Index f) { return turns_[f] == 0; });
+  if (!slivers.empty())
+    waiting = indices_where(std::ssize(faces_), [&](Index f) { return turns_[f] != 0; });
+  spread();
+  for (const Index f : slivers) {
+    if (turns_[f] != 0) continue;
+    turns_[f] = turn_by_ray(f);
+    waiting.push_back(f);
+    spread();
+  }
+  int balance = 0;
+  for (std::size_t k = 0; k < edges.size(); ++k) {
+    const auto [a, b, f] = edges[k];
+    balance += turns_[f] * direction(edges[k]);
+    const bool is_last = k + 1 == edges.size() || edges[k + 1][0] != a || edges[k + 1][1] != b;
+    if (is_last && balance != 0) refuse_crossing((vertices_[a] + vertices_[b]) * 0.5);
   }
 }
 
 bool Surface::encloses(Vector3 point, Index axis, std::array<Index, 2> skipped) const {
-  const std::array lower{point.x, point.y, point.z};
-  std::array upper = lower;
-  upper[axis] = kInfinity;
-  bool is_odd = false;
-  tree_.any(lower.data(), upper.data(), [&](Index f) {
-    if (f == skipped[0] || f == skipped[1]) return false;
+  const auto is_crossed = [&](Index f) {
     Triangle t = triangle(f);
     for (Vector3& corner : t) corner = with_last(corner - point, axis);
     const int side = side_of_origin(t[0], t[1]);
     if (side == 0 || side != side_of_origin(t[1], t[2]) || side != side_of_origin(t[2], t[0]))
       return false;
-    const bool is_ahead =
-        std::min({t[0].z, t[1].z, t[2].z}) > 0 || side * area_normal(t).dot(t[0]) > 0;
-    is_odd = is_odd != is_ahead;
-    return false;
+    return std::min({t[0].z, t[1].z, t[2].z}) > 0 || side * area_normal(t).dot(t[0]) > 0;
+  };
+  double length = kInfinity;
+  bool is_odd = false;
+  tree_.walk(point, kUnitAxes[axis], length, 0.0, [&](Index f) {
+    if (f != skipped[0] && f != skipped[1] && is_crossed(f)) is_odd = !is_odd;
   });
   return is_odd;
 }
 
 bool Surface::is_near(Vector3 point, double slack) const {
-  const std::array lower{point.x - slack, point.y - slack, point.z - slack};
-  const std::array upper{point.x + slack, point.y + slack, point.z + slack};
-  return tree_.any(lower.data(), upper.data(), [&](Index f) {
+  const std::array spot = bounds_of({&point, 1});
+  const auto is_near_face = [&](Index f) {
     const Triangle t = triangle(f);
     const Vector3 normal = area_normal(t);
-    if (!(std::abs(normal.dot(point - t[0])) < slack * normal.norm())) return false;
-    return !part_over({point}, t, -slack).empty();
+    return std::abs(normal.dot(point - t[0])) < slack * normal.norm() &&
+           boxes_meet(bounds_of(t), spot, slack) && !part_over({point}, t, -slack).empty();
+  };
+  double length = 0.0;
+  tree_.walk(point, {}, length, slack, [&](Index f) {
+    if (is_near_face(f)) length = -1;
   });
+  return length < 0;
 }
 
 }  // namespace hyperinterp

@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "geometry/box_tree.hpp"
-#include "geometry/vector3.hpp"
+#include "geometry/facets.hpp"
+#include "geometry/ray_tree.hpp"
 
 namespace hyperinterp {
 
@@ -24,7 +24,9 @@ class Surface {
 
   [[nodiscard]] const std::vector<Face>& faces() const { return faces_; }
   [[nodiscard]] Vector3 vertex(Index index) const { return vertices_[index]; }
-  [[nodiscard]] std::array<Vector3, 3> triangle(Index face) const;
+  [[nodiscard]] Triangle triangle(Index face) const;
+  /// The faces, each turned to run anticlockwise as seen from outside.
+  [[nodiscard]] Facets outward_faces() const;
   [[nodiscard]] Matrix corners() const;
   /// The three edges of every face, sorted so that the entries for one edge are adjacent.
   [[nodiscard]] std::vector<Edge> edges() const;
@@ -39,14 +41,18 @@ class Surface {
   [[nodiscard]] bool is_near(Vector3 point, double slack) const;
 
  private:
-  [[nodiscard]] BoxTree merge(const ConstMatrixRef& corners);
-  void check_closed() const;
+  [[nodiscard]] RayTree merge(const ConstMatrixRef& corners);
+  [[nodiscard]] bool is_sliver(Index face) const;
+  void check_closed(const std::vector<Edge>& edges) const;
   void check_crossings() const;
+  void orient(const std::vector<Edge>& edges);
 
   std::vector<Vector3> vertices_;
   std::vector<Face> faces_;
+  /// For each face, 1 if its corners run anticlockwise as seen from outside, and otherwise -1.
+  std::vector<int> turns_;
   double rounding_;
-  BoxTree tree_;
+  RayTree tree_;
 };
 
 /// Throws the error that the mesh crosses itself near a point.
@@ -59,6 +65,9 @@ inline Vector3 with_last(Vector3 p, Index axis) {
 /// The part of a convex polygon in which normal . (x - anchor) is at least 0, to within `slack`.
 std::vector<Vector3> clipped(const std::vector<Vector3>& polygon, Vector3 anchor, Vector3 normal,
                              double slack);
+/// A point inside a convex polygon. The corners get irrational weights, so that a ray from it along
+/// an axis is unlikely to hit an edge even in a symmetric mesh.
+Vector3 inner_point(std::span<const Vector3> polygon);
 /// The lower and then the upper corner of the box around some points.
 std::array<double, 6> bounds_of(std::span<const Vector3> points);
 

@@ -1,6 +1,7 @@
 // Three coordinates, for geometry that has no need of Eigen's expressions.
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <compare>
 
@@ -29,5 +30,7 @@ struct Vector3 {
   Vector3 operator*(double b) const { return {x * b, y * b, z * b}; }
   auto operator<=>(const Vector3&) const = default;
 };
+
+inline constexpr std::array<Vector3, 3> kUnitAxes{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
 
 }  // namespace hyperinterp

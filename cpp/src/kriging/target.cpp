@@ -136,9 +136,9 @@ TransformPointer Target::transform(Index degree) const {
                             Reuse::few);
   }
   const Index exactness = exactness_for(degree);
-  if (given_) return choose_transform(domain_->rule(exactness, false), given_, Reuse::few);
+  if (given_) return choose_transform(domain_->cheapest_rule(exactness), given_, Reuse::few);
   const CubaturePointer rule =
-      degree <= domain_->quick_degree() ? domain_->rule(exactness, false) : nullptr;
+      degree <= domain_->quick_degree() ? domain_->cheapest_rule(exactness) : nullptr;
   const Discretization parts = domain_->discretize(degree, rule, BasisMethod::recurrence);
   return parts.transform ? parts.transform : choose_transform(parts.rule, parts.basis, Reuse::few);
 }

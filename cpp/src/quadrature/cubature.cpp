@@ -73,12 +73,14 @@ Fingerprint fingerprint_of(const ConstMatrixRef& numbers, Fingerprint seed) {
   return result | 1U;
 }
 
-Cubature::Cubature(Rule rule, Ambient ambient, std::optional<Index> exactness, Fingerprint source)
+Cubature::Cubature(Rule rule, Ambient ambient, std::optional<Index> exactness, Fingerprint source,
+                   CubaturePointer twin)
     : ambient_(ambient),
       count_(rule.nodes.cols()),
       shape_{count_},
       exactness_(exactness),
       source_(source),
+      twin_(std::move(twin)),
       weight_count_(rule.weights.size()) {
   require(count_ > 0 && rule.nodes.rows() == ambient.dimension &&
               (weight_count_ == 1 || weight_count_ == count_),

@@ -5,6 +5,7 @@
 
 #include <cmath>
 
+#include "base/dense.hpp"
 #include "quadrature/rule_builder.hpp"
 
 namespace hyperinterp {
@@ -19,6 +20,12 @@ GaussRule power_gauss(Index count, double power) {
 }
 
 }  // namespace
+
+double solid_rule_size(const SolidCells& cells, Index exactness) {
+  const double line = to_double(exactness / 2 + 1);
+  return line * (to_double(std::ssize(cells.prisms)) * square(line + 1) +
+                 to_double(std::ssize(cells.cones)) * square(line));
+}
 
 Rule solid_rule(const SolidCells& cells, Index exactness) {
   RuleBuilder builder(3);

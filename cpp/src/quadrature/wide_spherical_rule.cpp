@@ -6,6 +6,8 @@
 // polynomial of degree n advances by at most 2 n acos(cos((R + h) / 2) / cos(R / 2)), by the
 // equilibrium measure of an arc. In a narrow region the phase advances faster, by about the inverse
 // square root of the region's share of the sphere.
+#include "quadrature/wide_spherical_rule.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <map>
@@ -73,9 +75,9 @@ std::vector<Quadrilateral> spherical_patches(const ConstMatrixRef& corners) {
   return patches;
 }
 
-}  // namespace
-
-Rule wide_spherical_rule(const ConstMatrixRef& corners, double gap, Index exactness) {
+/// Calls visit(patch, m, n) for each patch, with the nodes that it needs along its two directions.
+void for_each_wide_patch(const ConstMatrixRef& corners, double gap, Index exactness,
+                         FunctionRef<void(const Quadrilateral&, Index, Index)> visit) {
   require(corners.rows() == 3 && corners.cols() % 3 == 0 && exactness >= 0 && gap >= 0,
           "spherical triangles are triples of unit vectors");
   const std::vector<Quadrilateral> patches = spherical_patches(corners);
@@ -87,20 +89,41 @@ Rule wide_spherical_rule(const ConstMatrixRef& corners, double gap, Index exactn
   // A basis is checked on a rule whose exactness is higher by 2, and that rule must have other
   // nodes even in the smallest patches. So every second even exactness gets one node more.
   const double extra = to_double(exactness / 2 % 2);
-  std::map<Index, GaussRule> rules;
-  const auto rule_for = [&](double length) -> const GaussRule& {
+  const auto nodes_for = [&](double length) {
     const double ratio = std::cos((gap + length) / 2) / std::max(std::cos(gap / 2), kTiny);
     const double phase = 2 * narrowness * to_double(exactness + kProjectionDegree) *
                          std::acos(std::clamp(ratio, 0.0, 1.0));
     const double wanted = nodes_for_phase(phase, length);
-    const auto count = static_cast<Index>(std::min(wanted, to_double(most)) + extra);
+    return static_cast<Index>(std::min(wanted, to_double(most)) + extra);
+  };
+  for (const Quadrilateral& patch : patches) {
+    const auto& [a, b, c, d] = patch;
+    visit(patch, nodes_for(std::max((b - a).norm(), (c - d).norm())),
+          nodes_for(std::max((d - a).norm(), (c - b).norm())));
+  }
+}
+
+}  // namespace
+
+double wide_spherical_rule_size(const ConstMatrixRef& corners, double gap, Index exactness) {
+  double size = 0.0;
+  for_each_wide_patch(
+      corners, gap, exactness,
+      [&](const Quadrilateral& /*patch*/, Index m, Index n) { size += to_double(m * n); });
+  return size;
+}
+
+Rule wide_spherical_rule(const ConstMatrixRef& corners, double gap, Index exactness) {
+  std::map<Index, GaussRule> rules;
+  const auto gauss = [&](Index count) -> const GaussRule& {
     const auto found = rules.find(count);
     return found != rules.end() ? found->second : rules[count] = unit_gauss(count);
   };
   RuleBuilder builder(3);
-  for (const auto& [a, b, c, d] : patches) {
-    const GaussRule& first = rule_for(std::max((b - a).norm(), (c - d).norm()));
-    const GaussRule& second = rule_for(std::max((d - a).norm(), (c - b).norm()));
+  for_each_wide_patch(corners, gap, exactness, [&](const Quadrilateral& patch, Index m, Index n) {
+    const auto& [a, b, c, d] = patch;
+    const GaussRule& first = gauss(m);
+    const GaussRule& second = gauss(n);
     const Vector3 twist = (c - d) - (b - a);
     for (Index i = 0; i < first.nodes.size(); ++i) {
       const Vector3 across = (d - a) + twist * first.nodes[i];
@@ -112,7 +135,7 @@ Rule wide_spherical_rule(const ConstMatrixRef& corners, double gap, Index exactn
                     first.weights[i] * second.weights[j] * jacobian / (length * length * length));
       }
     }
-  }
+  });
   return builder.finish();
 }
 

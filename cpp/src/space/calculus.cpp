@@ -63,7 +63,7 @@ Expander expander_of(const Space& space) {
   if (plan.domain()->is_discrete() || plan.exact() == true) return {plan.problem(), space.nodes()};
   const CubaturePointer rule = basis.has_axis_degrees()
                                    ? Space(plan.domain(), space.axis_degrees()).plan().rule()
-                                   : plan.domain()->rule(2 * space.degree(), false);
+                                   : plan.domain()->cheapest_rule(2 * space.degree());
   return {std::make_shared<LeastSquares>(choose_transform(rule, plan.basis(), Reuse::few), true),
           rule->points()};
 }

@@ -54,7 +54,7 @@ def _charts(edges: Array) -> Iterator[tuple[Array, Array]]:
         for wall in ([1, 0, 1.1], [-1, 0, 1.1], [0, 1, 1.1], [0, -1, 1.1]):
             heights = part @ wall
             part, heights = part[heights.max(axis=1) > 0], heights[heights.max(axis=1) > 0]
-            for end in (0, 1):
+            for end in (0, 1) if (heights < 0).any() else ():
                 out = heights[:, end] < 0
                 fraction = heights[out, end] / (heights[out, end] - heights[out, 1 - end])
                 part[out, end] += fraction[:, None] * (part[out, 1 - end] - part[out, end])
@@ -70,6 +70,8 @@ def deepest_crossing(edges: Array) -> tuple[float, Array]:
 
     depth, place = 0.0, REFERENCE
     for frame, flat in _charts(edges):
+        if len(flat) < 2:
+            continue
         lines = np.asarray(shapely.linestrings(flat))
         first, second = shapely.STRtree(lines).query(lines, "crosses")
         if not len(first):

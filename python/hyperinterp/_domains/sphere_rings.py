@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.ambient import lonlat_to_xyz
-from .._base.arrays import BLOCK_SIZE
 from .._base.types import Array
 
 #: An arbitrary point, unlikely to lie on any outline. It is part of the file format.
@@ -27,6 +26,8 @@ MAP_EDGE = 1e-6
 #: A parallel that runs across the whole map becomes this many great arcs, of d = 0.5 degrees each.
 #: They miss at most d^2 / 6 = 1.3e-5 of the cap's area. More arcs would make more triangles.
 PARALLEL_EDGES = 720
+#: The points that are tested at a time, which bounds the list of their crossings.
+TESTED_POINTS = 20_000
 
 
 class Ring(NamedTuple):
@@ -38,40 +39,78 @@ class Ring(NamedTuple):
     ambiguity: str = ""
 
     def area(self) -> float:
-        without = abs(_signed_area(self.vertices, REFERENCE[None])[0])
+        without = abs(_signed_area(self.vertices))
         return float(4 * np.pi - without if self.holds_reference else without)
 
     def contains(self, points: Array) -> Array:
-        middle = self.vertices.sum(axis=0)
-        reach = (self.vertices @ middle).min()
-        # All that lies outside a small cap around the ring is on one side.
-        near = points @ middle >= reach - 1e-9 if reach > 1e-3 else np.ones(len(points), bool)
-        far = REFERENCE if near.all() else points[near.argmin()]
-        areas = _signed_area(self.vertices, np.concatenate([[REFERENCE, far], points[near]]))
-        sides = (np.rint((areas[1:] - areas[0]) / (4 * np.pi)) % 2 == 1) != self.holds_reference
-        inside = np.full(len(points), sides[0])
-        inside[near] = sides[1:]
-        return inside
+        return in_any_part([[self]], points)
 
     def flipped(self) -> Ring:
         return Ring(self.vertices, not self.holds_reference)
 
 
-def _signed_area(vertices: Array, points: Array) -> Array:
-    """For each point, return the signed area of the side of the loop that does not contain it.
+def in_any_part(parts: list[list[Ring]], points: Array) -> Array:
+    """Tell which points are inside the first ring of some part, and inside none of its others.
 
-    It is the sum over a fan of triangles from the point's antipode to the edges.
+    A point is on the same side of a ring as REFERENCE, unless the arc between the two crosses the
+    ring an odd number of times. So only the rings that the arc crosses need to be looked at.
+    """
+    rings = [ring for part in parts for ring in part]
+    part_of = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    # A ring bars a point from its part if it is an outer ring without the point, or a hole with it.
+    bars = np.array(
+        [ring.holds_reference == (k > 0) for part in parts for k, ring in enumerate(part)]
+    )
+    barring = np.bincount(part_of, bars)
+    holding = np.full(len(points), np.count_nonzero(barring == 0), float)
+    for first in range(0, len(points), TESTED_POINTS):
+        ring, point = _parted(rings, points[first : first + TESTED_POINTS])
+        pairs, pair_of = np.unique(point * len(parts) + part_of[ring], return_inverse=True)
+        before = barring[pairs % len(parts)]
+        after = before + np.bincount(pair_of, np.where(bars[ring], -1, 1))
+        np.add.at(holding, first + pairs // len(parts), 1.0 * (after == 0) - (before == 0))
+    return np.asarray(holding > 0)
+
+
+def _parted(rings: list[Ring], points: Array) -> tuple[Array, Array]:
+    """List the pairs of a ring and a point that it parts from REFERENCE, by their indices.
+
+    With REFERENCE as the north pole, the arc from a point is its meridian. An edge can cross only
+    the meridians between those of its ends, and sorting the points by longitude finds those.
+    """
+    frame = frame_at(REFERENCE)
+    sizes = np.array([len(ring.vertices) for ring in rings])
+    starts = np.concatenate([ring.vertices for ring in rings])
+    following = np.arange(1, len(starts) + 1)
+    following[sizes.cumsum() - 1] -= sizes
+    longitudes, at_starts = (np.arctan2(x @ frame[1], x @ frame[0]) for x in (points, starts))
+    order = longitudes.argsort()
+    steps = at_starts[following] - at_starts
+    wraps = abs(steps) > np.pi
+    eastwards = (steps > 0) != wraps
+    ranks = np.searchsorted(longitudes[order], at_starts)
+    west = np.where(eastwards, ranks, ranks[following])
+    counts = np.where(eastwards, ranks[following], ranks) - west + wraps * len(points)
+    edge = np.repeat(np.arange(len(starts)), counts)
+    point = order[(np.arange(len(edge)) + (west - counts.cumsum() + counts)[edge]) % len(points)]
+    normals = np.cross(starts, starts[following] - starts)
+    is_left = np.einsum("ij,ij->i", normals[edge], points[point] - starts[edge]) > 0
+    crossed = is_left != eastwards[edge]
+    ring = np.repeat(np.arange(len(rings)), sizes)[edge[crossed]]
+    pairs, crossings = np.unique(point[crossed] * len(rings) + ring, return_counts=True)
+    odd = pairs[crossings % 2 == 1]
+    return odd % len(rings), odd // len(rings)
+
+
+def _signed_area(vertices: Array) -> float:
+    """Return the signed area of the side of the loop that does not contain REFERENCE.
+
+    It is the sum over a fan of triangles from the antipode of REFERENCE to the edges.
     """
     following = np.roll(vertices, -1, axis=0)
     normals, cosines = np.cross(vertices, following - vertices), (vertices * following).sum(axis=1)
-    blocks = np.array_split(-points, len(points) * len(vertices) // BLOCK_SIZE + 1)
-    halves: Array = np.concatenate(
-        [
-            np.arctan2(p @ normals.T, 1 + cosines + p @ (vertices + following).T).sum(axis=1)
-            for p in blocks
-        ]
-    )
-    return 2 * halves
+    halves = np.arctan2(-normals @ REFERENCE, 1 + cosines - (vertices + following) @ REFERENCE)
+    return 2 * float(halves.sum())
 
 
 def from_vectors(vertices: Array) -> Ring:
@@ -107,7 +146,7 @@ def from_map(degrees: Array) -> Ring:
     drawn = -np.radians(np.diff(east)) @ np.sin(np.radians(north[1:] + north[:-1]) / 2)
     if ring.area() < np.pi:
         return Ring(ring.vertices, ring.holds_reference != (abs(drawn) > 2 * np.pi))
-    return Ring(ring.vertices, bool(drawn * _signed_area(ring.vertices, REFERENCE[None])[0] < 0))
+    return Ring(ring.vertices, bool(drawn * _signed_area(ring.vertices) < 0))
 
 
 def _along_the_frame(degrees: Array) -> Array:
@@ -132,7 +171,8 @@ def _along_the_frame(degrees: Array) -> Array:
 def subdivided(ring: Array, counts: Array) -> Array:
     """Close the ring, and cut its edge i into ``counts[i]`` equal steps."""
     steps = np.roll(ring, -1, axis=0) - ring
-    fractions = np.concatenate([np.arange(count) / max(count, 1) for count in counts])
+    places = np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)
+    fractions = places / counts.repeat(counts)
     path = ring.repeat(counts, axis=0) + fractions[:, None] * steps.repeat(counts, axis=0)
     return np.concatenate([path, path[:1]])
 
@@ -143,6 +183,9 @@ def _without_detours(path: Array) -> Array:
     On a map, an outline around a pole closes by running to the pole and back along the date line.
     """
     vectors, kept = lonlat_to_xyz(*path.T), list[Array]()
+    apart = [abs(vectors[1:] - np.roll(vectors[1:], k, axis=0)).max(axis=1) for k in (1, 2)]
+    if np.min(apart) > SAME_VERTEX:
+        return vectors[:-1]
     for point in vectors:
         if (
             len(kept) > 1

@@ -17,7 +17,7 @@ from .._base.types import Array, State
 from .._base.warnings import warn_accuracy
 from . import outlines, sphere_charts
 from .domain import Domain
-from .sphere_rings import Ring, frame_around, from_map, from_vectors, subdivided
+from .sphere_rings import Ring, frame_around, from_map, from_vectors, in_any_part, subdivided
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -45,13 +45,7 @@ class _Shape(NamedTuple):
         return [[ring.vertices for ring in part] for part in self.parts]
 
     def contains(self, points: Array) -> Array:
-        inside = np.zeros(len(points), bool)
-        for outer, *holes in self.parts:
-            here = outer.contains(points)
-            for hole in holes:
-                here[here] = ~hole.contains(points[here])
-            inside |= here
-        return np.asarray(inside != self.is_complement)
+        return np.asarray(in_any_part(self.parts, points) != self.is_complement)
 
 
 class SphericalPolygon(Domain, tags=("spherical polygon",)):
@@ -168,11 +162,14 @@ def _fault(part: list[Ring], slack: float) -> str:
         return "it is a single point"
     depth, place = sphere_charts.deepest_crossing(edges)
     fault = "it crosses itself" if depth > slack * np.ptp(edges, axis=(0, 1)).max() + 1e-12 else ""
-    for hole in [] if fault else part[1:]:
-        if (
-            not part[0].contains(hole.vertices).any() and not hole.contains(part[0].vertices).all()
-        ) or hole.area() > part[0].area():
-            fault, place = "a hole lies outside it", hole.vertices[0]
+    outer, *holes = part
+    if holes and not fault:
+        inside = outer.contains(np.concatenate([hole.vertices for hole in holes]))
+        starts = np.cumsum([0] + [len(hole.vertices) for hole in holes[:-1]])
+        area = outer.area()
+        for hole, enters in zip(holes, np.logical_or.reduceat(inside, starts), strict=True):
+            if not (enters or hole.contains(outer.vertices).all()) or hole.area() > area:
+                fault, place = "a hole lies outside it", hole.vertices[0]
     return fault and "{} at ({:.10g}, {:.10g})".format(fault, *xyz_to_lonlat(place))
 
 
