@@ -5,27 +5,34 @@ import warnings
 from functools import partial
 from pathlib import Path
 
+import shapely
+
 import hyperinterp as hi
 from measure import with_peak_memory
 from run import ROOT, duration, table
 
 sys.path += [str(ROOT / "examples"), str(ROOT / "tests")]
-from problems import rings, sketch_of_land, torus
-from shapes import L_PRISM, L_SHAPE, TRIANGLE, outline
+from problems import rings, torus
+from shapes import L_PRISM, L_SHAPE, TRIANGLE, coast, outline
 
 REGIONS = [
     ("L-shape", hi.Polygon(L_SHAPE), (20, 40, 60, 80, 100)),
     ("right triangle", hi.Polygon(TRIANGLE), (30, 60)),
     ("the paper's rings", rings(), (15, 30, 40)),
+    *((name.title(), hi.Polygon(outline(name)), (20, 40)) for name in ("italy", "chile")),
+    ("Great Britain's coast", hi.Polygon(coast("gb")), (20, 40)),
+    ("Australia's coast", hi.Polygon(coast("australia")), (20, 40)),
     *(
-        (name.replace("-", " ").title(), hi.Polygon(outline(name)), (20, 40))
-        for name in ("italy", "chile", "south-africa")
+        (f"{name.title()} on the sphere", hi.SphericalPolygon(shapely.Polygon(coast(name))), (20,))
+        for name in ("iceland", "australia")
     ),
-    ("sketch of the ocean", hi.SphericalPolygon(sketch_of_land()).complement(), (20,)),
+    ("the ocean", hi.SphericalPolygon(outline("land")).complement(), (20, 40)),
     *((f"annulus of {inner}", hi.Annulus(inner), (200,)) for inner in (0.05, 0.95)),
     ("ball", hi.Ball(), (15,)),
     ("L-shaped prism", hi.Polyhedron(*L_PRISM), (10, 15)),
     ("torus of 256 faces", hi.Polyhedron(*torus(16, 8)), (10, 15)),
+    ("torus of 12,000 faces", hi.Polyhedron(*torus(120, 50)), (6, 10, 12)),
+    ("torus of 100,000 faces", hi.Polyhedron(*torus(400, 125)), (10,)),
 ]
 
 
@@ -61,6 +68,7 @@ if __name__ == "__main__":
 [benchmarks](benchmarks.md). Orthonormality is that of `Space.certify`: the largest entry of |G - I|
 on another exact rule. The time and the rise in resident memory are those of
 `Space(domain, degree)`, with its rule and its own check. The paper's QR is `method="qr"` on the
-same rule, in the plane and up to degree 60.
+same rule, in the plane and up to degree 60. The outlines are Natural Earth's: the countries and the
+ocean at 1:110m, and the coasts at 1:10m, with up to 9,463 vertices.
 
 {table(header, rows)}""")

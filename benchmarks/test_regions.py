@@ -2,13 +2,14 @@
 
 import numpy as np
 import pytest
+import shapely
 from numpy.testing import assert_allclose
 
 import hyperinterp as hi
 import peers
 from hyperinterp._base.native import core
 from problems import disks_function, disks_problem, rings, torus
-from shapes import smooth
+from shapes import coast, smooth
 
 
 @pytest.mark.slow
@@ -154,7 +155,7 @@ def test_the_design(compare):
         )
 
 
-@pytest.mark.parametrize("sides", [(32, 16), (100, 50)])
+@pytest.mark.parametrize("sides", [(32, 16), (100, 50), (500, 100)])
 @pytest.mark.detail
 def test_growth_with_the_mesh(compare, sides):
     mesh = torus(*sides)
@@ -165,3 +166,15 @@ def test_growth_with_the_mesh(compare, sides):
     assert_allclose(
         space.weights.sum(), np.linalg.det(mesh[0][mesh[1]]).sum() / 6, rtol=1e-12, atol=0
     )
+
+
+@pytest.mark.parametrize("kind", [hi.Polygon, hi.SphericalPolygon])
+def test_a_real_coast(compare, kind):
+    shape = shapely.Polygon(coast("australia"))
+    space, _ = compare(
+        f"Australia's coast as a `{kind.__name__}`, degree 20: make it, and build the space",
+        lambda: hi.Space(kind(shape), 20),
+    )
+    other = space.domain.rule(41)
+    p = hi.Approximant(space, np.full(space.size, space.size**-0.5))
+    assert abs(other.weights @ p(other.nodes) ** 2 - 1) < 1e-10

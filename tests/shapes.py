@@ -1,6 +1,7 @@
 """Domains and functions that many tests share."""
 
 import json
+import os
 import subprocess
 import sys
 import textwrap
@@ -12,6 +13,7 @@ import shapely
 import hyperinterp as hi
 
 ROOT = Path(__file__).parents[1]
+SANITIZED = "libasan" in os.environ.get("LD_PRELOAD", "")
 L_SHAPE = np.array([[0, 0], [2, 0], [2, 1], [1, 1], [1, 2], [0, 2]], float)
 TRIANGLE = np.array([[0, 0], [1, 0], [0, 1]], float)
 
@@ -69,6 +71,10 @@ OPERATORS = [
 
 def outline(name):
     return json.loads((ROOT / "examples/data" / f"{name}.geojson").read_text())
+
+
+def coast(name):
+    return np.load(ROOT / "examples/data/coasts.npz")[name]
 
 
 def ridge(points):

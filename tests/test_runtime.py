@@ -14,9 +14,8 @@ import hyperinterp as hi
 from hyperinterp._base import cgroups
 from hyperinterp._base.native import available
 from problems import rings
-from shapes import L_SHAPE, run_python, smooth, unit_vectors
+from shapes import L_SHAPE, SANITIZED, run_python, smooth, unit_vectors
 
-SANITIZED = "libasan" in os.environ.get("LD_PRELOAD", "")
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's process controls")
 
 
@@ -96,13 +95,23 @@ def test_work_continues_in_a_child(method, restore_settings):
     [
         f"hi.Space(hi.Polygon({L_SHAPE.tolist()}), 100)",
         f"hi.Polygon({L_SHAPE.tolist()}).rule(90, compress=True)",
+        "hi.Polygon(np.exp(np.arange(6000) * 1e-3j).view(float).reshape(-1, 2)).rule(90)",
         "hi.spherical_design(100)",
         "hi.Space(hi.Interval(alpha=1), 300_000)",
         "hi.Approximant(hi.Space(hi.Disk(), 900), np.ones(406351))(np.ones((10**6, 2)))",
         "hi.fit(np.random.default_rng(0).random((10**6, 2)), np.ones(10**6), 60)",
         "hi.fit(x := np.random.default_rng(0).random((10**6, 3)), abs(np.sin(99 * x[:, 0])))",
     ],
-    ids=["basis", "compression", "design", "gauss", "evaluation", "scattered", "kriging"],
+    ids=[
+        "basis",
+        "compression",
+        "boundary",
+        "design",
+        "gauss",
+        "evaluation",
+        "scattered",
+        "kriging",
+    ],
 )
 def test_ctrl_c_stops_long_calls(call):
     """Each call takes many times this bound, which leaves room for a busy machine."""

@@ -1,5 +1,6 @@
 #include <atomic>
 #include <chrono>
+#include <set>
 
 #include "convert.hpp"
 
@@ -27,8 +28,10 @@ double read_memory() {
 py::object with_progress(const py::object& callback, const py::object& work) {
   using Clock = std::chrono::steady_clock;
   Clock::time_point last;
+  std::set<std::string> stages;
   const auto forward = [&](const char* stage, double fraction) {
-    if (Clock::now() - last < std::chrono::milliseconds(50)) return;
+    const bool is_new = stages.emplace(stage).second;
+    if (!is_new && Clock::now() - last < std::chrono::milliseconds(50)) return;
     last = Clock::now();
     run_acquired([&] { callback(stage, fraction); });
   };

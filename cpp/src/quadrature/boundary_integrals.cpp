@@ -202,7 +202,7 @@ std::optional<Matrix> integrate_products(const Boundary& boundary, const BasisPo
   double done_area = 0.0;
   double evaluations = 0.0;
   while (!waiting.empty()) {
-    report_progress("moments", std::min(done_area / whole_area, 1.0));
+    report_progress("boundary", std::min(done_area / whole_area, 1.0));
     const auto first = waiting.end() - std::min(std::ssize(waiting), kColumnBatch);
     const std::vector<Column> batch(std::make_move_iterator(first),
                                     std::make_move_iterator(waiting.end()));
