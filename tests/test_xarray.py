@@ -18,6 +18,7 @@ LATITUDES = {
     "poles": np.linspace(90, -90, 46),
 }
 BOTH = ("lat", "lon")
+pytestmark = pytest.mark.filterwarnings("error::DeprecationWarning")
 
 
 def globe(latitudes, longitudes):
@@ -182,3 +183,81 @@ def test_a_plane_domain_takes_degrees_as_they_are(dim):
     fitted, p = hx.fit(data, 2, dim=dim, domain=hi.Box([0, 30], [20, 50]), full_output=True)
     close(fitted, data, 1e-9)
     close(p.integral(), 400 * 400, 1e-7)
+
+
+@pytest.mark.parametrize("degree", [None, 2])
+@pytest.mark.parametrize("dim", [("lat", "lon", "height"), ("lon", "height")])
+def test_a_longitude_is_an_angle_beside_any_other_names(dim, degree, random):
+    lon, lat, height = random.uniform([-120, 30, 0], [-100, 45, 2000], (100, 3)).T
+    stations = {"lon": ("s", lon), "lat": ("s", lat), "height": ("s", height)}
+    data, east = xr.DataArray(lon / 4 - height / 200, stations, "s"), np.r_[-115:-105.0]
+    for turns in (0, 1):
+        target = {"lat": 38, "lon": east + 360 * turns, "height": 500}
+        found, p = hx.fit(data, degree, dim=dim, coords=target, full_output=True)
+        close([found, p(target)], [east / 4 - 2.5] * 2, 1e-3)
+
+
+@pytest.mark.parametrize("dim", [BOTH, BOTH[::-1]])
+def test_a_plane_domain_may_have_the_other_convention(dim):
+    lat, lon = np.r_[30:51.0], np.r_[-10:11.0]
+    data = xr.DataArray(np.outer(lat, lon), {"lat": lat, "lon": lon % 360})
+    options = {"dim": dim, "domain": hi.Box([-10, 30], [10, 50])}
+    close(hx.fit(data, 2, **options), data, 1e-9)
+    close(hx.fit(data, 2, coords={"lat": 40, "lon": [355, -5]}, **options), -200, 1e-9)
+
+
+@pytest.mark.parametrize("fields", [(), (2,)])
+@pytest.mark.parametrize("lon", [np.r_[0:60:4.0], np.r_[0:360:20.0]], ids=["region", "globe"])
+def test_sigma_and_the_areas_weight_a_fit_together(lon, fields, random):
+    lat = np.r_[-85:90:10.0]
+    values, sigma = random.uniform(0.1, 3, (2, *fields, len(lat), len(lon)))
+    data = xr.DataArray(values, {"lat": lat, "lon": lon}, ("t", *BOTH)[-values.ndim :])
+    found = hx.fit(data, 1, dim=BOTH, sigma=data.copy(data=sigma))
+    design = np.insert(hi.lonlat_to_xyz(lon, lat[:, None]).reshape(-1, 3), 0, 1, axis=1)
+    for k in np.ndindex(fields):
+        roots = (np.sqrt(np.cos(np.radians(lat)))[:, None] / sigma[k]).ravel()
+        solution = np.linalg.lstsq(design * roots[:, None], values[k].ravel() * roots, rcond=None)
+        close(found.values[k].ravel(), design @ solution[0], 1e-8)
+
+
+def test_regridding_keeps_the_labels_of_the_data():
+    data = globe(np.r_[20:50:2.0], np.r_[0:60:3.0])
+    target = field(np.r_[30.0, 40], np.r_[10.0, 20, 30])
+    target = target.assign_coords(height=9, time=0, other=1, area=target)
+    target.lat.attrs["bounds"] = "edges"
+    for source in (data, data.to_dataset()):
+        found = hx.fit(source, 3, dim=BOTH, coords=target)
+        wanted = source.interp(lat=target.lat.values, lon=target.lon.values)
+        assert found.coords.to_dataset().identical(wanted.coords.to_dataset())
+
+
+def test_a_target_may_not_run_along_the_batch():
+    track = {name: xr.DataArray([30.0, 31], dims="time") for name in BOTH}
+    with pytest.raises(ValueError, match="which the data have as a batch"):
+        hx.fit(globe(np.r_[20:50:2.0], np.r_[0:60:3.0]), 3, dim=BOTH, coords=track)
+
+
+@pytest.mark.parametrize("is_lazy", [False, True])
+def test_a_single_number_is_a_target(is_lazy):
+    data = xr.DataArray(np.outer([1, 2], np.arange(9.0)), {"x": np.arange(9.0)}, ("k", "x"))
+    found = hx.fit(data.chunk(k=1) if is_lazy else data, 1, dim="x", coords={"x": 2.5})
+    xr.testing.assert_allclose(found, data.interp(x=2.5), rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        np.arange("1700", "2021", dtype="datetime64[Y]").astype("datetime64[ns]"),
+        xr.date_range("1200-01-01", periods=40, freq="YS", calendar="360_day", use_cftime=True),
+        pd.date_range("2021-03-27", periods=40, freq="6h", tz="Europe/Berlin"),
+    ],
+)
+def test_dates_as_text_are_in_the_calendar_and_the_zone_of_the_axis(time):
+    data = xr.DataArray(np.arange(len(time), dtype=float), {"time": time})
+    text = [str(time[k])[:19] for k in (3, -1)]
+    for wanted, target in ((data[[3, -1]], text), (data[3], text[0])):
+        found = hx.fit(data, 1, dim="time", coords={"time": target})
+        close(found, wanted, 0.01)
+        assert not found.ndim or (found.time == wanted.time).all()
+    with pytest.raises(TypeError, match="got numbers"):
+        hx.fit(data, 1, dim="time", coords={"time": [2020]})

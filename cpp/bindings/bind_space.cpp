@@ -1,6 +1,7 @@
 #include "convert.hpp"
 #include "kriging/stored.hpp"
 #include "single_point.hpp"
+#include "solve/samples.hpp"
 
 namespace hyperinterp::bindings {
 namespace {
@@ -259,12 +260,14 @@ void bind_approximant(py::module_& module) {
 
 Approximant fit_scattered(const Array& points, py::handle ambient, py::handle samples,
                           py::handle degree, const SharedOperator& op, py::handle weights,
-                          py::handle domain, bool robust, Index use) {
-  const Samples read = samples_of(samples);
+                          bool are_areas, py::handle domain, bool robust, Index use) {
+  Samples read = samples_of(samples);
+  std::optional<Vector> given = optional_vector(weights);
+  if (given && are_areas) given = weigh_by_precision(read, *given);
   const AxisDegrees by_axis = axis_degrees_of(degree);
   const ScatteredOptions options{by_axis.empty() ? optional_index(degree) : std::nullopt,
                                  op,
-                                 optional_vector(weights),
+                                 std::move(given),
                                  optional_pointer<Domain>(domain),
                                  robust,
                                  static_cast<Extent>(use),

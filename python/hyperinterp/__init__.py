@@ -5,6 +5,7 @@ Domain -> Rule -> Space -> (values) -> Operator -> Approximant
 
 from . import _old_pickles
 from ._base.ambient import lonlat_to_xyz, xyz_to_lonlat
+from ._base.axes import Axis
 from ._base.file_format import FileFormatError
 from ._base.memory import set_memory_limit
 from ._base.runtime import VERSION, get_num_threads, set_num_threads, show_config
@@ -57,6 +58,7 @@ __all__ = [
     "Annulus",
     "Approximant",
     "Arc",
+    "Axis",
     "Ball",
     "Bezier",
     "Box",

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias, TypeVar
 from ._base.types import Array, State
 
 _Result = TypeVar("_Result")
-_Ambient: TypeAlias = tuple[str, int] | tuple[str, int, Any, Any]
+_Ambient: TypeAlias = tuple[str, int] | tuple[str, int, Any]
 #: The classes Samples and Report, whose attributes the core reads by name.
 _Samples: TypeAlias = tuple[Any, ...]
 _Report: TypeAlias = object
@@ -194,6 +194,7 @@ def fit(
     degree: int | tuple[int, ...] | None,
     operator: Operator,
     weights: Array | None,
+    are_areas: bool,
     domain: Domain | None,
     robust: bool,
     use: int,

@@ -17,10 +17,14 @@ except ImportError:
 from ._adapters.dask_chunks import Chunk, Job, fit_chunks, read_chunk
 from ._adapters.dask_kriging import krige_chunks
 from ._base import checks
-from ._base.foreign import conversion, unit_of
+from ._base.ambient import Ambient
+from ._base.axes import Meanings
+from ._base.first_points import describe
+from ._base.foreign import unit_of
 from ._base.handle import inner
 from ._base.runtime import run_with_progress
 from ._base.types import Array
+from ._base.units import convert
 from ._entry_points.fit import with_defaults
 from ._operators.kriging import Kriging
 from ._operators.operator import Operator, check_operator
@@ -40,6 +44,13 @@ _to_dask: Callable[..., Any] = da.asanyarray
 MERGED_TASKS = 8
 
 
+def _is_lazy(value: Any) -> bool:
+    """Tell whether it is a Dask array, or one on disk that Dask can read in chunks."""
+    if hasattr(value, "dims") or hasattr(value, "magnitude"):
+        return getattr(value, "chunks", None) is not None
+    return not hasattr(value, "isna") and (hasattr(value, "chunks") or hasattr(value, "ncattrs"))
+
+
 def _as_lazy(value: Any, name: str) -> tuple[Any, Any]:
     """Return a Dask array that keeps the mask, and the unit. Data in memory are copied."""
     unit = unit_of(value)
@@ -47,11 +58,34 @@ def _as_lazy(value: Any, name: str) -> tuple[Any, Any]:
         value = value.data
     if hasattr(value, "magnitude"):
         value, unit = value.magnitude, value.units
-    if isinstance(value, da.Array) or hasattr(value, "chunks") or hasattr(value, "ncattrs"):
+    if _is_lazy(value):
         return _to_dask(value), unit
     data, mask, own = checks.read(value, name, allow_complex=True)
     array = np.array(data) if mask is None else np.ma.array(data, mask=mask, copy=True)
     return _to_dask(array), unit if own is None else own
+
+
+def _lazy_points(points: Any, count: int | None) -> tuple[Any, Meanings | None]:
+    """Return the points as a Dask array of plain numbers, and what those mean."""
+    if not _is_lazy(points):
+        found, axes, _, _ = describe(points, count=count)
+        return _as_lazy(found, "points")[0], axes
+    array, unit = _as_lazy(points, "points")
+    if array.ndim not in (1, 2):
+        return array, None
+    if array.dtype.kind not in "mM":
+        return array, Meanings.in_unit(unit, 1 if array.ndim == 1 else array.shape[1])
+    firsts = [
+        each[each == each].min().compute() for each in (array.T if array.ndim > 1 else [array])
+    ]
+    axes = describe(np.array([firsts])).axes
+    ambient = Ambient("line" if array.ndim == 1 else "space", len(firsts), axes)
+    whole_rows = array.rechunk({1: -1}) if array.ndim > 1 else array
+    return whole_rows.map_blocks(partial(_convert_block, ambient), dtype=float), axes
+
+
+def _convert_block(ambient: Ambient, block: Array) -> Any:
+    return ambient.convert(block).data
 
 
 def fit_batch(
@@ -84,7 +118,7 @@ def fit_batch(
     noise = None
     if sigma is not None:
         noise, own = _as_lazy(sigma, "sigma")
-        noise = noise * conversion(own, unit, "sigma")
+        noise = noise * convert(1.0, own, unit, "sigma", is_difference=True)
         if noise.ndim == array.ndim > 1 and noise.shape != space.rule.shape:
             if noise.shape[:-1] != array.shape[:-1]:
                 raise ValueError(f"sigma has shape {noise.shape}, and the values {array.shape}")
@@ -195,8 +229,9 @@ def fit(
     wanted, operator = with_defaults(degree, operator)
     if isinstance(wanted, tuple):
         raise ValueError("a fit in chunks needs one total degree; use hyperinterp.fit for a tuple")
-    (places, length), (fields, unit) = _as_lazy(points, "points"), _as_lazy(values, "values")
-    noise = None if sigma is None else checks.read(sigma, "sigma", unit=unit)
+    fields, unit = _as_lazy(values, "values")
+    places, axes = _lazy_points(points, fields.shape[-1] if fields.ndim else None)
+    noise = None if sigma is None else checks.read(sigma, "sigma", unit=unit, is_difference=True)
     level = None if noise is None else checks.number(noise, "sigma", minimum=0)
     checked_weights = None if weights is None else _as_lazy(weights, "weights")[0]
     if np.isnan(places.shape + fields.shape).any():
@@ -232,7 +267,7 @@ def fit(
             ]
         return tasks[0].compute()
 
-    job = Job(reduce, fields.shape[:-1], places.ndim == 1, operator, weights is None, level, length)
+    job = Job(reduce, fields.shape[:-1], places.ndim == 1, operator, weights is None, level, axes)
     if isinstance(operator, Kriging):
         return run_with_progress(progress, partial(krige_chunks, job, wanted))
     if isinstance(wanted, str):

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
 try:
     from sklearn.base import BaseEstimator, RegressorMixin
-    from sklearn.utils.validation import check_is_fitted, validate_data
+    from sklearn.utils.validation import check_array, check_is_fitted, check_X_y, validate_data
 except ImportError:
     raise ImportError(
         'hyperinterp.sklearn needs scikit-learn: install the "sklearn" extra'
     ) from None
 
 from ._base import checks
-from ._base.ambient import read_scattered
+from ._base.first_points import describe, read_scattered
 from ._base.foreign import Foreign, unwrap
-from ._base.samples import read_coordinates, read_samples
+from ._base.handle import inner
+from ._base.samples import count_of, read_coordinates, read_samples
 from ._entry_points.fit import fit_checked, with_defaults
 from ._operators.empirical_bayes import EmpiricalBayes
 from ._operators.kriging import Kriging
@@ -27,6 +30,21 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 __all__ = ["HyperinterpRegressor"]
+
+
+def _is_data_frame(X: Any) -> bool:
+    return hasattr(X, "columns") and hasattr(X, "shape")
+
+
+@contextmanager
+def _scikit_learns_errors(X: Any) -> Iterator[None]:
+    """For sparse, complex or textual input, raise the error that scikit-learn's users expect."""
+    try:
+        yield
+    except TypeError:
+        if not _is_data_frame(X):
+            check_array(X, input_name="X")
+        raise
 
 
 class HyperinterpRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
@@ -82,16 +100,18 @@ class HyperinterpRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         -------
         self
         """
-        given, wanted = unwrap(X, "X"), unwrap(y, "y")
+        wanted = unwrap(y, "y")
         unused: Any = (
             None if wanted.mask is None else wanted.mask.reshape(len(wanted.mask), -1).all(axis=1)
         )
-        if given.mask is not None:
-            filled = read_coordinates(checks.read(given, "X"), unused)
-            X = type(X)(filled, columns=X.columns) if hasattr(X, "columns") else filled
+        with _scikit_learns_errors(X):
+            places = describe(X, "X", count=count_of(y, 0))
+        found = places.found
+        numbers = found.data if found.mask is None else read_coordinates(found, unused)
         if wanted.mask is not None:
             y = np.where(wanted.mask, 0.0, wanted.data)
-        points, targets = validate_data(self, X, y, multi_output=True, y_numeric=True)
+        validate_data(self, X if _is_data_frame(X) else numbers, y, skip_check_array=True)
+        points, targets = check_X_y(numbers, y, multi_output=True, y_numeric=True, estimator=self)
         is_kriged = points.shape[1] <= 3 and isinstance(self.degree, str)
         default = Kriging() if is_kriged else EmpiricalBayes()
         weights = None
@@ -103,10 +123,8 @@ class HyperinterpRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             weights = (
                 weights / np.abs(weights).sum() if weights.ndim else np.sign(weights) / len(points)
             )
-        nodes, ambient = read_scattered(np.array(points), "X")
         self.approximant_ = fit_checked(
-            nodes,
-            ambient._replace(unit=given.unit),
+            *read_scattered(places._replace(found=Foreign(np.array(points))), "X"),
             read_samples(Foreign(targets, wanted.mask), (len(points),), axis=0),
             *with_defaults(self.degree, default if self.operator is None else self.operator),
             weights=weights,
@@ -131,8 +149,14 @@ class HyperinterpRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             Only with `return_std`.
         """
         check_is_fitted(self)
-        given = unwrap(X, "X")
-        points: Any = Foreign(validate_data(self, X, reset=False), given.mask, given.unit)
+        if has_names := _is_data_frame(X):
+            validate_data(self, X, reset=False, skip_check_array=True)
+        with _scikit_learns_errors(X):
+            found = inner(self.approximant_.space).ambient.convert(X, "X")
+        numbers = check_array(found.data, estimator=self, input_name="X")
+        if not has_names:
+            validate_data(self, numbers, reset=False, skip_check_array=True)
+        points: Any = Foreign(numbers, found.mask)
         mean = np.transpose(self.approximant_(points))
         return (
             (mean, np.transpose(self.approximant_.std(points, noise=True))) if return_std else mean

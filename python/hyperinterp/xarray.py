@@ -9,17 +9,23 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 try:
+    import pandas as pd
     import xarray as xr
 except ImportError:
     raise ImportError('hyperinterp.xarray needs xarray: install the "xarray" extra') from None
 
 from ._adapters.latlon_grids import cell_areas, globe_of
 from ._adapters.xarray_blocks import BlockFit
-from ._adapters.xarray_coordinates import Scale, points_of, role_of
 from ._base import checks
-from ._base.foreign import conversion, unit_of
+from ._base.ambient import Ambient
+from ._base.axes import DEGREE, Meaning, Meanings, read_column
+from ._base.columns import LATITUDE, Table, column_of, dimensions_of
+from ._base.dates import NAIVE, Dates
+from ._base.first_points import describe
+from ._base.foreign import Foreign, unit_of
 from ._base.handle import inner
 from ._base.types import Array
+from ._base.units import convert
 from ._domains.domain import Domain, check_domain
 from ._domains.sphere import Sphere
 from ._entry_points.fit import with_defaults
@@ -62,13 +68,15 @@ def fit(
         such as a time or a height. The approximant then takes points as the columns of `dim`, or
         as a unit vector followed by the further coordinates.
     sigma : float or xarray.DataArray, optional
-        It is broadcast against the data.
+        It is broadcast against the data. If it differs between the points, they are weighted by
+        ``1 / sigma**2``, and on a grid of latitudes and longitudes by their areas too.
     fill_gaps : bool
         Whether to give the polynomial's value where `data` is NaN. Far from data, only `Kriging`
         keeps it from growing large.
     coords : mapping, DataArray or Dataset, optional
-        Other values for each name in `dim`, at which to evaluate: this regrids. What depends on the
-        old ones is dropped.
+        Other values for each name in `dim`, at which to evaluate: this regrids. They may be single
+        numbers, and dates may be text. What depends on the old ones is dropped, and the data's
+        other labels stay.
     full_output : bool
         Whether to return the approximant too.
 
@@ -88,9 +96,8 @@ def fit(
         raise ValueError(f"dim must name distinct ones of {known}, got {dim!r}")
     keeps_posterior = isinstance(operator, Kriging) and degree == "auto" and domain is None
     layout = _lay_out(data, names, domain, coords, keeps_posterior)
-    if isinstance(degree, tuple) and layout.names != names:
-        degree = degree[::-1]
-    options = {"robust": robust, "nan_policy": nan_policy}
+    degree = layout.work.places.reordered(degree)
+    options = {"robust": robust, "nan_policy": nan_policy, "sigma": None}
     work = layout.work._replace(degree=degree, operator=operator, options=options, fill=fill_gaps)
     layout = layout._replace(work=work.prepared())
     if isinstance(data, xr.DataArray):
@@ -122,93 +129,118 @@ class _Layout(NamedTuple):
     onto: list[Hashable]
     #: The coordinates of the result, if they are new.
     labels: dict[Hashable, xr.DataArray]
-    #: The coordinates of a point in turn.
-    names: list[Hashable]
-
-
-def _spread(axes: list[xr.DataArray], scales: list[Scale]) -> tuple[xr.DataArray, list[Array]]:
-    """Broadcast the coordinates together. Return the first one, and all of them flattened."""
-    numbers = [
-        xr.DataArray(scale.numbers(axis).reshape(axis.shape), dims=axis.dims)
-        for axis, scale in zip(axes, scales, strict=True)
-    ]
-    spread = xr.broadcast(*numbers)
-    return spread[0], [each.transpose(*spread[0].dims).values.ravel() for each in spread]
 
 
 def _lay_out(
     data: Any, names: list[Hashable], domain: Domain | None, coords: Any, keeps_posterior: bool
 ) -> _Layout:
     """Find the points. Only a fit that may keep its posterior takes the sphere and further axes."""
-    axes = [data[name] for name in names]
-    has_angles = sorted(filter(None, map(role_of, axes))) == ["latitude", "longitude"]
-    are_angles = has_angles and len(axes) == 2
-    on_sphere = are_angles and (
-        domain is None or inner(check_domain(domain)).scene.ambient.is_sphere
+    scene = None if domain is None else inner(check_domain(domain)).scene
+    columns = [column_of(data[name], name) for name in names]
+    prefers_sphere = len(names) == 2 or keeps_posterior
+    # Rows of latitude come first in a grid on the sphere, whatever the order of the names.
+    first = sorted(columns, key=lambda each: each.role != LATITUDE)
+    along = dimensions_of(first if len(names) == 2 else columns) or []
+    places = describe(Table(columns, dims=along), within=scene, prefers_sphere=prefers_sphere)
+    shape, axes = places.grid, places.axes or Meanings(())
+    points = (
+        places.found.data
+        if places.found.mask is None
+        else np.where(places.found.mask, np.nan, places.found.data)
     )
-    if on_sphere:
-        axes.sort(key=role_of)
-    roles, angles = [*map(role_of, axes)], None
-    if on_sphere or (has_angles and keeps_posterior):
-        angles = roles.index("latitude"), roles.index("longitude")
-    scales = [Scale.of(axis, k in (angles or ())) for k, axis in enumerate(axes)]
-    source, columns = _spread(axes, scales)
-    if are_angles and not on_sphere and domain is not None and role_of(axes[0]) == "latitude":
-        # Outlines put the longitude first, whatever the order of the data's dimensions.
-        given = np.nan_to_num(points_of(columns))
-        if domain.contains(given[:, ::-1]).sum() > domain.contains(given).sum():
-            return _lay_out(data, names[::-1], domain, coords, keeps_posterior)
-    work = BlockFit(points_of(columns, angles), source.shape, domain)
-    if angles and not on_sphere:
-        work = work._replace(angles=angles)
-    elif not are_angles and len({str(scale.unit) for scale in scales}) == 1:
-        work = work._replace(unit=scales[0].unit)
-    if on_sphere and axes[0].ndim == axes[1].ndim == 1 and source.ndim == 2:
-        north, east = (
-            checks.finite(Scale("degree", None).numbers(axis), f"the coordinate {axis.name}")
-            for axis in axes
-        )
-        areas, is_global = cell_areas(north, east, [_bounds(data, axis) for axis in axes])
-        work = work._replace(weights=areas / areas.sum())
-        if is_global and domain in (None, Sphere()):
-            work = work._replace(domain=Sphere(), globe=globe_of(north, east, areas))
+    points = points[:, 0] if len(names) == 1 else points
+    work = BlockFit(places._replace(found=Foreign(points), grid=points.shape[:1]), shape, domain)
+    if (
+        axes.has_unit_vectors
+        and len(names) == len(along) == 2
+        and all(data[name].ndim == 1 for name in names)
+    ):
+        work = _with_areas(work, data, [each.values for each in first])
     if coords is None:
-        return _Layout(work, [*source.dims], [*source.dims], {}, names)
-    labels = {axis.name: _new_axis(coords, axis) for axis in axes}
-    target, columns = _spread([*labels.values()], scales)
-    work = work._replace(
-        targets=points_of(columns, angles).reshape(*target.shape, *work.points.shape[1:])
+        return _Layout(work, along, along, {})
+
+    meanings = {meaning.name: meaning for meaning in axes.each}
+    labels = {
+        name: _new_axis(coords, data[name], meanings.get(str(name), Meaning())) for name in names
+    }
+    columns = [
+        each._replace(values=labels[name]) for each, name in zip(columns, names, strict=True)
+    ]
+    first = sorted(columns, key=lambda each: each.role != LATITUDE)
+    onto = dimensions_of(first if len(names) == 2 else columns) or []
+    if (
+        clash := set(onto) & (set(data.dims) - set(along))
+        if isinstance(data, xr.DataArray)
+        else None
+    ):
+        raise ValueError(f"coords runs along {clash}, which the data have as a batch; rename it")
+    ambient = Ambient("space", 1 if points.ndim == 1 else points.shape[1], places.axes)
+    targets, shape = ambient.read_unchecked(Table(columns, dims=onto))
+    work = work._replace(targets=targets[:, 0] if points.ndim == 1 else targets, target_shape=shape)
+    return _Layout(work, along, onto, labels)
+
+
+def _with_areas(work: BlockFit, data: Any, axes: list[xr.DataArray]) -> BlockFit:
+    """Weight a grid of latitudes and longitudes by its cells' areas, and see if it is global."""
+    north, east = (
+        checks.finite(checks.read(axis, name, unit=DEGREE), name)
+        for axis, name in zip(axes, (f"the coordinate {axis.name}" for axis in axes), strict=True)
     )
-    return _Layout(work, [*source.dims], [*target.dims], labels, names)
+    areas, is_global = cell_areas(north, east, [_bounds(data, axis) for axis in axes])
+    work = work._replace(weights=areas / areas.sum())
+    if is_global and work.domain in (None, Sphere()):
+        return work._replace(domain=Sphere(), globe=globe_of(north, east, areas))
+    return work
 
 
 def _bounds(data: Any, axis: xr.DataArray) -> Array | None:
     name = axis.attrs.get("bounds", axis.encoding.get("bounds"))
     if name not in getattr(data, "variables", ()) or data[name].shape != (len(axis), 2):
         return None
-    factor = conversion(unit_of(axis), "degree", f"the coordinate {axis.name}")
-    return checks.finite(data[name].values, str(name)) * factor
+    edges = checks.finite(data[name].values, str(name))
+    return np.asarray(convert(edges, unit_of(axis), DEGREE, f"the coordinate {axis.name}"))
 
 
-def _new_axis(coords: Any, old: xr.DataArray) -> xr.DataArray:
+def _new_axis(coords: Any, old: xr.DataArray, meaning: Meaning) -> xr.DataArray:
+    """Return the target's values for one name of `dim`, without the target's other labels."""
     source = coords.coords if isinstance(coords, xr.DataArray) else coords
     if old.name not in source:
         raise ValueError(f"coords must have values for {old.name!r}, and has {list(source)}")
-    new = source[old.name]
+    new, name = source[old.name], f"the coordinate {old.name}"
+    attributes = dict(old.attrs)
     if isinstance(new, xr.DataArray):
-        return new.rename(old.name).assign_attrs(
-            {"units": unit} if (unit := unit_of(new) or unit_of(old)) else {}
+        dims, indexes = (
+            new.dims,
+            {dim: new[dim].variable for dim in new.dims if dim in new.coords and dim != old.name},
         )
-    if np.ndim(new) > 1:
-        raise ValueError(f"coords[{old.name!r}] has several axes; name them, with a DataArray")
-    attributes = {key: value for key, value in old.attrs.items() if key != "bounds"}
-    if old.dtype.kind == "M" and np.asarray(new).dtype.kind in "US":
-        new = np.asarray(new, "datetime64[ns]")
-    elif unit_of(new) is not None:
-        new = checks.read(
-            new, "coords", unit=unit_of(old) or ("degree" if role_of(old) else None)
-        ).data
-    return xr.DataArray(new, dims=[old.name][: np.ndim(new)], name=old.name, attrs=attributes)
+        attributes = {
+            **new.attrs,
+            **({"units": unit} if (unit := unit_of(new) or unit_of(old)) else {}),
+        }
+        new = new.variable
+    else:
+        if np.ndim(new) > 1:
+            raise ValueError(f"coords[{old.name!r}] has several axes; name them, with a DataArray")
+        dims, indexes = (old.name,)[: np.ndim(new)], {}
+        if unit_of(new) is not None and meaning.origin is None:
+            new = checks.read(new, name, unit=unit_of(old) or meaning.unit).data
+    if meaning.origin is not None:
+        new = _as_times(new, old, read_column(new, name, meaning), name)
+    attributes.pop("bounds", None)
+    return xr.DataArray(new, indexes, dims, old.name, attributes)
+
+
+def _as_times(new: Any, old: xr.DataArray, found: Foreign | Dates, name: str) -> Any:
+    """Require times for a time axis. Text becomes dates in the axis's calendar and zone."""
+    if not isinstance(found, Dates):
+        raise TypeError(f"{name} must hold times of one calendar, like the data's; got numbers")
+    if not isinstance(next(iter(np.ravel(new[:1] if np.ndim(new) else new)), None), str):
+        return new
+    if (zone := getattr(old.dtype, "tz", None)) is None:
+        return found.write()
+    dates = pd.DatetimeIndex(np.ravel(found.write()))
+    dates = dates.tz_localize(zone if found.clock == NAIVE else "UTC").tz_convert(zone)
+    return dates if found.shape else dates[0]
 
 
 def _fit_variable(
@@ -228,13 +260,16 @@ def _fit_variable(
 def _fit_array(
     data: xr.DataArray, layout: _Layout, sigma: Any, full_output: bool
 ) -> tuple[xr.DataArray, Any]:
-    work, along, onto, labels, _ = layout
+    work, along, onto, labels = layout
     unit, arrays = unit_of(data.data) or unit_of(data), [data]
     if isinstance(sigma, xr.DataArray):
-        factor = conversion(unit_of(sigma.data) or unit_of(sigma), unit, "sigma")
+        own = unit_of(sigma.data) or unit_of(sigma)
+        factor = convert(1.0, own, unit, "sigma", is_difference=True)
         arrays.append((xr.align(data, sigma, join="exact")[1] * factor).broadcast_like(data))
     elif sigma is not None:
-        level = checks.number(checks.read(sigma, "sigma", unit=unit), "sigma", minimum=0)
+        level = checks.number(
+            checks.read(sigma, "sigma", unit=unit, is_difference=True), "sigma", minimum=0
+        )
         work = work._replace(options={**work.options, "sigma": level})
     found = []
 
@@ -255,7 +290,7 @@ def _fit_array(
                 "the chunks' sizes are unknown; call compute_chunk_sizes() on the array"
             )
         arrays = [each.chunk(dict.fromkeys(along, -1)) for each in arrays]
-    sizes = {} if work.targets is None else dict(zip(onto, work.targets.shape, strict=False))
+    sizes = dict(zip(onto, work.target_shape, strict=False))
     result = xr.apply_ufunc(
         run,
         *arrays,

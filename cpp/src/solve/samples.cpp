@@ -3,8 +3,10 @@
 #include <string_view>
 #include <unordered_map>
 
+#include "base/constants.hpp"
 #include "base/dense.hpp"
 #include "base/text.hpp"
+#include "hyperinterp/cubature.hpp"
 
 namespace hyperinterp {
 
@@ -62,6 +64,30 @@ OwnedSamples select_fields(const Samples& samples, const std::vector<Index>& fie
   Noise noise{.profile = variances_of_fields(samples.noise.profile, samples.values.rows(), fields)};
   if (samples.noise.scale) noise.scale = take(*samples.noise.scale, fields);
   return {take_columns(samples.values, columns), samples.parts, {}, std::move(noise)};
+}
+
+Vector weigh_by_precision(Samples& samples, const Vector& measure) {
+  const Index count = samples.values.rows();
+  const Vector& profile = samples.noise.profile;
+  if (profile.size() < count) return measure;
+  require(profile.minCoeff() > 0, "sigma, which sets the weights, must be positive, got 0");
+  Matrix factors = Cubature::Points(profile.data(), count, profile.size() / count);
+  const bool is_shared = factors.cols() != samples.fields();
+  Vector mean = filled_vector(count, 0.0);
+  for (Index k = 0; k < factors.cols(); ++k) {
+    for (Index j = 0; j < count; ++j) {
+      const bool is_missing = !is_shared && samples.missing.size() > 0 && samples.missing(j, k);
+      factors(j, k) = is_missing ? 0.0 : measure[j % measure.size()] / factors(j, k);
+    }
+    factors.col(k) *= 1 / std::max(total(factors.col(k)), kTiny);
+    add_to(mean, factors.col(k));
+  }
+  if (total(mean) == 0) return measure;
+  mean *= 1 / total(mean);
+  if (factors.cols() == 1) return mean;
+  for (Index i = 0; i < factors.size(); ++i) factors(i) /= std::max(mean[i % count], kTiny);
+  samples.emphasis = std::move(factors);
+  return mean;
 }
 
 std::vector<std::vector<Index>> group_by_gaps(const Flags& missing) {

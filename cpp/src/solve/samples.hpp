@@ -26,6 +26,12 @@ OwnedSamples select_fields(const Samples& samples, const std::vector<Index>& fie
 /// One field's part of the relative variances of a batch (see Noise) on that many nodes.
 Vector variances_of_field(const Vector& profile, Index nodes, Index field);
 
+/// Returns weights that go as `measure` over the variances, and sum to 1. `measure` has an entry
+/// for each node, or one for all. If each field has its own variances, the fields differ in their
+/// weights. The result is then the mean of those, for the basis that they share, and the samples'
+/// weight factors are set to each field's own weights over it.
+Vector weigh_by_precision(Samples& samples, const Vector& measure);
+
 /// The fields, grouped by the nodes that they miss.
 std::vector<std::vector<Index>> group_by_gaps(const Flags& missing);
 

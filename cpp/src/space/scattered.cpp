@@ -14,25 +14,6 @@
 namespace hyperinterp {
 namespace {
 
-/// With a sigma at each node of each field, the fields differ in their weights. This gives the mean
-/// of those, for the basis that they share, and sets `factors` to each field's own weights over it.
-Vector shared_weights(const Samples& samples, Matrix& factors) {
-  const Index count = samples.values.rows();
-  factors = Cubature::Points(samples.noise.profile.data(), count, samples.fields());
-  require(factors.minCoeff() > 0, "sigma, which sets the weights, must be positive, got 0");
-  Vector mean = filled_vector(count, 0.0);
-  for (Index k = 0; k < factors.cols(); ++k) {
-    for (Index j = 0; j < count; ++j)
-      factors(j, k) = samples.missing.size() > 0 && samples.missing(j, k) ? 0.0 : 1 / factors(j, k);
-    factors.col(k) *= 1 / std::max(total(factors.col(k)), kTiny);
-    add_to(mean, factors.col(k));
-  }
-  if (total(mean) == 0) return ones();
-  mean *= 1 / total(mean);
-  for (Index i = 0; i < factors.size(); ++i) factors(i) /= std::max(mean[i % count], kTiny);
-  return mean;
-}
-
 Vector weights_before_scaling(const Samples& samples, const ScatteredOptions& options) {
   if (options.weights) {
     const Vector& given = *options.weights;
@@ -147,7 +128,7 @@ Approximant fit(const ConstMatrixRef& points, const Samples& samples, const Axis
     return fit_weighted(points, weights_before_scaling(samples, options), samples, degrees,
                         options);
   Samples weighted = samples;
-  Vector weights = shared_weights(samples, weighted.emphasis);
+  Vector weights = weigh_by_precision(weighted, ones());
   return fit_weighted(points, std::move(weights), weighted, degrees, options);
 }
 

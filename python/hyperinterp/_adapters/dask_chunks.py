@@ -11,6 +11,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.ambient import LINE, Ambient
+from .._base.axes import Meanings
 from .._base.handle import inner
 from .._base.native import core
 from .._base.samples import Samples, read_coordinates, read_samples
@@ -137,8 +138,7 @@ class Job(NamedTuple):
     #: Whether the weights are to sum to 1.
     normalize: bool
     sigma: float | None
-    #: The unit of the points.
-    unit: Any
+    axes: Meanings | None
 
 
 class DataSummary(NamedTuple):
@@ -167,7 +167,7 @@ def summarize_data(job: Job) -> DataSummary:
         total,
         1 / total if job.normalize else 1.0,
         min(lightest) == max(heaviest),
-        (LINE if job.plain else Ambient(*core.ambient_of(extreme)))._replace(unit=job.unit),
+        (LINE if job.plain else Ambient(*core.ambient_of(extreme)))._replace(axes=job.axes),
         np.array([extreme.min(axis=0), extreme.max(axis=0)]),
     )
 

@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base import checks
-from .._base.foreign import Foreign
+from .._base.first_points import Described
 from .._base.handle import inner
 from .._base.types import Array
 from .._domains.domain import Domain
 from .._domains.sphere import Sphere
-from .._entry_points.fit import Degree, fit
+from .._entry_points.fit import Degree, fit_checked, read_data
 from .._operators.kriging import Kriging
 from .._operators.operator import Operator
 from .._operators.thresholds import CLASSICAL
-from .._spaces.approximant import Approximant, approximant_of
+from .._spaces.approximant import Approximant
 from .._spaces.fitted_batch import silence_unfitted, warn_unfitted
 from .._spaces.space import Space, space_of
 from .latlon_grids import Globe
@@ -30,22 +30,24 @@ class BlockFit(NamedTuple):
     A block is an array with the axes of a batch, followed by the axes `shape` of the points.
     """
 
-    points: Array
+    places: Described
     shape: tuple[int, ...]
     domain: Domain | None
     weights: Array | None = None
     globe: Globe | None = None
-    #: Where to evaluate, if not at the points.
+    #: Where to evaluate, if not at the points, and the shape that those places form.
     targets: Array | None = None
+    target_shape: tuple[int, ...] = ()
     degree: Degree = 0
     operator: Operator = CLASSICAL
     options: dict[str, Any] = {}  # noqa: RUF012
     fill: bool = False
     #: The space on the global grid, if all blocks share it.
     space: Space | None = None
-    unit: Any = None
-    #: Where the latitude and the longitude were, if the points are unit vectors and more.
-    angles: tuple[int, int] | None = None
+
+    @property
+    def points(self) -> Array:
+        return np.asarray(self.places.found.data)
 
     def prepared(self) -> BlockFit:
         """Settle the weights, and build the space if all blocks can share one."""
@@ -53,7 +55,13 @@ class BlockFit(NamedTuple):
             return self._replace(weights=None, globe=None)
         if self.globe is None or isinstance(self.degree, str):
             return self
-        return self._replace(space=Space(Sphere(), self.degree, rule=self.globe.rule))
+        return self._replace(space=self._global_space(self.globe, self.degree))
+
+    def _global_space(self, globe: Globe, degree: int | tuple[int, ...]) -> Space:
+        plan = inner(Space(Sphere(), degree, rule=globe.rule))
+        return space_of(
+            plan.native, plan.domain, plan.rule, plan.ambient._replace(axes=self.places.axes)
+        )
 
     def run(
         self, block: Array, sigma: Array | None = None, *, alone: bool
@@ -82,37 +90,38 @@ class BlockFit(NamedTuple):
             warn_unfitted(skipped)
         if self.targets is None and not self.fill:
             fitted[np.isnan(rows)] = np.nan
-        ends = (
-            self.shape
-            if self.targets is None
-            else self.targets.shape[: self.targets.ndim - self.points.ndim + 1]
-        )
-        return fitted.reshape(batch + ends), p
+        return fitted.reshape(
+            batch + (self.shape if self.targets is None else self.target_shape)
+        ), p
 
     def _fit(self, rows: Array, noise: Array | None) -> Approximant:
-        options = self.options if noise is None else {**self.options, "sigma": noise}
-        weights, space, degree = self.weights, self.space, self.degree
-        if self.globe is None or space is None:
-            points: Any = Foreign(self.points, None, self.unit)
-            p = fit(
-                points,
-                rows,
-                degree,
+        sigma = self.options["sigma"] if noise is None else noise
+        robust, nan_policy = self.options["robust"], self.options["nan_policy"]
+        # A sigma that differs between the cells changes their weights, so no rule stays exact.
+        is_even = noise is None or not (np.fmax.reduce(noise, -1) > np.fmin.reduce(noise, -1)).any()
+        globe, space = self.globe if is_even else None, self.space
+        if globe is None or space is None:
+            p = fit_checked(
+                *read_data(self.places, rows, sigma, -1, nan_policy),
+                self.degree,
                 self.operator,
-                weights=weights,
+                weights=self.weights,
+                are_areas=not is_even,
                 domain=self.domain,
-                **options,
+                robust=robust,
             )
-            if self.angles is not None:
-                plan = inner(p.space)
-                like = plan.ambient._replace(angles=self.angles)
-                return approximant_of(space_of(plan.native, plan.domain, plan.rule, like), inner(p))
-            if self.globe is None:
+            if globe is None:
                 return p
-            space = Space(Sphere(), p.degree, rule=self.globe.rule)
+            space = self._global_space(globe, p.degree)
         if noise is not None:
-            options["sigma"] = noise[..., self.globe.entries]
-        return space.fit(rows[..., self.globe.entries], self.operator, **options)
+            sigma = noise[..., globe.entries]
+        return space.fit(
+            rows[..., globe.entries],
+            self.operator,
+            sigma=sigma,
+            robust=robust,
+            nan_policy=nan_policy,
+        )
 
     def _evaluate(self, p: Approximant) -> Array:
         globe = self.globe
@@ -123,11 +132,7 @@ class BlockFit(NamedTuple):
             and p.space.domain == Sphere()
         ):
             return p.sample(globe.rule).reshape(*p.shape, len(globe.rule))[..., globe.nodes]
-        places = (
-            self.points
-            if self.targets is None
-            else self.targets.reshape(-1, *self.points.shape[1:])
-        )
+        places = self.points if self.targets is None else self.targets
         known = np.isfinite(places).all(axis=tuple(range(1, places.ndim)))
         if known.all():
             return np.asarray(p(places))

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from . import checks
-from .native import core
+from .axes import DEGREE, Axis, Meaning, Meanings, read_column
+from .columns import LATITUDE, LONGITUDE, Column, Table, split
+from .dates import Dates
+from .foreign import Foreign
 from .types import Array
 
 if TYPE_CHECKING:
@@ -23,11 +27,8 @@ class Ambient(NamedTuple):
 
     kind: str
     dimension: int
-    #: The unit that the coordinates first came in, to which later ones are converted.
-    unit: Any = None
-    #: If the first three coordinates are a unit vector, a point may instead have a latitude and a
-    #: longitude among its other coordinates. These are their two positions.
-    angles: tuple[int, int] | None = None
+    #: What the coordinates mean, if the first points had more to them than numbers.
+    axes: Meanings | None = None
 
     @property
     def is_sphere(self) -> bool:
@@ -37,26 +38,64 @@ class Ambient(NamedTuple):
     def point_shape(self) -> tuple[int, ...]:
         return () if self.kind == "line" else (self.dimension,)
 
-    def read_as(self, other: Ambient) -> Ambient:
-        """Return this space, with the unit and the angles that points have in the other."""
-        return self._replace(
-            unit=self.unit if other.unit is None else other.unit, angles=other.angles
-        )
+    @property
+    def takes_plain_numbers(self) -> bool:
+        """Whether an array of the right shape can go to the core as it is."""
+        return self.axes is None or not self.axes.changes_numbers
 
-    def read(self, points: ArrayLike, name: str = "points") -> tuple[Array, tuple[int, ...]]:
+    def public_axes(self) -> tuple[Axis, ...]:
+        return (Axis(),) * self.dimension if self.axes is None else self.axes.public()
+
+    def convert(self, points: Any, name: str = "points") -> Foreign:
+        """Return points in any form as plain numbers, in the order and the units of the axes.
+
+        Their shape is not checked, and a latitude and a longitude of the axes are still angles.
+        """
+        if self.takes_plain_numbers and checks.is_ready(points):
+            return Foreign(points)
+        axes = self.axes or Meanings((Meaning(),) * self.dimension)
+        if self.kind == "line" and not isinstance(points, Table | Mapping):
+            meaning = axes.each[0]
+            array, mask, _ = meaning.numbers(read_column(points, name, meaning), name)
+            return Foreign(meaning.wrapped(array), mask)
+        as_angles = self.is_sphere or axes.angles is not None
+        width = len(axes.each)
+        table = split(
+            points, name, width=width, wanted=axes.names, crs=axes.crs, as_angles=as_angles
+        )
+        if table is None:
+            whole = read_column(points, name, axes.each[0] if width == 1 else None)
+            shape = whole.shape if isinstance(whole, Dates) else whole.data.shape
+            if shape[-1:] != (width,):
+                return Foreign(np.zeros(shape)) if isinstance(whole, Dates) else whole
+            if isinstance(whole, Foreign) and whole.unit is None and self.takes_plain_numbers:
+                return whole
+            table = Table(as_columns(whole))
+        elif self.is_sphere and not axes.has_unit_vectors:
+            roles = [each.role for each in table.columns]
+            if roles.count(LATITUDE) == roles.count(LONGITUDE) == 1:
+                angles = self._replace(axes=_ANGLES)
+                return angles._with_unit_vectors(angles.convert(table, name))  # noqa: SLF001
+        columns = [table.columns[k] for k in axes.match(table, name)]
+        if len(columns) != width:
+            axes = Meanings((Meaning(),) * len(columns))
+        array, mask, _ = axes.convert(table._replace(columns=columns), name)
+        if self.kind == "line" and len(columns) == 1:
+            return Foreign(array[..., 0], None if mask is None else mask[..., 0])
+        return Foreign(array, mask)
+
+    def read(self, points: Any, name: str = "points") -> tuple[Array, tuple[int, ...]]:
         """Check the points. Return them as (M, s), with the shape of their leading axes."""
-        given = points if self.unit is None else checks.read(points, name, unit=self.unit)
+        given = self._with_unit_vectors(self.convert(points, name))
         if self.kind == "line":
             array = checks.finite(given, name)
             return array.reshape(-1, 1), array.shape
-        if self.angles is not None and self._has_angles(points):
-            given = with_unit_vectors(checks.finite(given, name), self.angles)
         array = checks.points(given, self.dimension, on_sphere=self.is_sphere, name=name)
         return array.reshape(-1, self.dimension), array.shape[:-1]
 
-    def read_unchecked(self, points: ArrayLike) -> tuple[Array, tuple[int, ...]]:
+    def read_unchecked(self, points: Any) -> tuple[Array, tuple[int, ...]]:
         """Read as `read` does, but check only the shape. Masked coordinates become NaN."""
-        array, mask, _ = checks.read(points, "points", unit=self.unit)
+        array, mask, _ = self._with_unit_vectors(self.convert(points))
         if mask is not None:
             array = np.where(mask, np.nan, array)
         if self.kind == "line":
@@ -65,18 +104,28 @@ class Ambient(NamedTuple):
             checks.points(np.zeros(array.shape), self.dimension, on_sphere=self.is_sphere)
         return array.reshape(-1, self.dimension), array.shape[:-1]
 
-    def _has_angles(self, points: Any) -> bool:
-        return bool(np.shape(points)[-1:] == (self.dimension - 1,))
+    def _angles_in(self, converted: Foreign) -> tuple[int, int] | None:
+        """Return the positions of a latitude and a longitude that stand for a unit vector."""
+        if self.axes is None or not self.axes.has_unit_vectors:
+            return None
+        return self.axes.angles if converted.data.shape[-1:] == (self.dimension - 1,) else None
 
-    def write_gradient(self, slopes: Array, points: ArrayLike) -> Array:
-        """Return gradients (..., s) as derivatives along the coordinates of the points."""
-        if self.angles is None or not self._has_angles(points):
+    def _with_unit_vectors(self, converted: Foreign) -> Foreign:
+        if (angles := self._angles_in(converted)) is None:
+            return converted
+        array, mask, _ = converted
+        gaps = array if mask is None else np.where(mask, np.nan, array)
+        return Foreign(with_unit_vectors(gaps, angles))
+
+    def write_gradient(self, slopes: Array, converted: Foreign) -> Array:
+        """Return gradients (..., s) as derivatives along the coordinates that `convert` gave."""
+        if (angles := self._angles_in(converted)) is None:
             return slopes
-        north, east = (np.radians(checks.finite(points, "points")[..., k]) for k in self.angles)
+        north, east = (np.radians(converted.data[..., k]) for k in angles)
         x, y, z, *rest = np.moveaxis(slopes, -1, 0)
         northward = z * np.cos(north) - np.sin(north) * (x * np.cos(east) + y * np.sin(east))
         eastward = np.cos(north) * (y * np.cos(east) - x * np.sin(east))
-        for position, slope in sorted(zip(self.angles, (northward, eastward), strict=True)):
+        for position, slope in sorted(zip(angles, (northward, eastward), strict=True)):
             rest.insert(position, slope * np.pi / 180)
         return np.stack(rest, axis=-1)
 
@@ -87,6 +136,18 @@ class Ambient(NamedTuple):
 
 LINE = Ambient("line", 1)
 SPHERE = Ambient("sphere", 3)
+_ANGLES = Meanings((Meaning(None, LATITUDE, DEGREE), Meaning(None, LONGITUDE, DEGREE)), True)
+
+
+def as_columns(whole: Foreign | Dates) -> list[Column]:
+    """Split one array of points along its last axis."""
+    if isinstance(whole, Dates):
+        return [Column(whole.take((..., k))) for k in range(whole.shape[-1])]
+    array, mask, unit = whole
+    return [
+        Column(Foreign(array[..., k], None if mask is None else mask[..., k], unit))
+        for k in range(array.shape[-1])
+    ]
 
 
 def with_unit_vectors(points: Array, angles: tuple[int, int]) -> Array:
@@ -99,17 +160,6 @@ def with_unit_vectors(points: Array, angles: tuple[int, int]) -> Array:
     vectors = lonlat_to_xyz(np.where(gaps, 0, east), np.where(gaps, 0, north))
     vectors[gaps] = np.nan
     return np.concatenate([vectors, np.delete(points, angles, axis=-1)], axis=-1)
-
-
-def read_scattered(points: Any, name: str = "points") -> tuple[Array, Ambient]:
-    """Check points that have no domain. Return them as (N, s), with the space they lie in."""
-    array = checks.finite(points, name)
-    if array.ndim not in (1, 2) or array.size == 0:
-        raise ValueError(
-            f"{name} must have shape (N, s) or (N,), and not be empty; got {array.shape}"
-            + (f"; flatten a grid with {name}.reshape(-1, s)" if array.ndim > 2 else "")
-        )
-    return (array[:, None], LINE) if array.ndim == 1 else (array, Ambient(*core.ambient_of(array)))
 
 
 def lonlat_to_xyz(longitude: ArrayLike, latitude: ArrayLike) -> np.ndarray:

@@ -12,9 +12,10 @@ from typing import Any, TypeGuard
 
 import numpy as np
 
-from .foreign import Foreign, conversion, unwrap
+from .foreign import Foreign, unwrap
 from .native import core
 from .types import Array
+from .units import convert
 
 _DOUBLE = np.dtype(np.float64)
 #: NumPy's flags NPY_ARRAY_C_CONTIGUOUS (0x1) and NPY_ARRAY_ALIGNED (0x100).
@@ -78,20 +79,30 @@ def numeric(value: Any, name: str, *, allow_complex: bool = False) -> Array:
     """Convert to an aligned, C-contiguous array of doubles, which may share the input's memory."""
     if is_ready(value):
         return value
+    if type(value) is Foreign and value.mask is None and is_ready(value.data):
+        return value.data
     array, mask, _ = read(value, name, allow_complex=allow_complex)
     if mask is not None:
         raise ValueError(f"{name} has {np.count_nonzero(mask)} masked entries; remove them")
     return np.asarray(array)
 
 
-def read(value: Any, name: str, *, unit: Any = None, allow_complex: bool = False) -> Foreign:
+def read(
+    value: Any,
+    name: str,
+    *,
+    unit: Any = None,
+    is_difference: bool = False,
+    allow_complex: bool = False,
+) -> Foreign:
     """Convert as `numeric` does, but keep the mask and the unit.
 
-    If the value carries a unit and `unit` is given, the numbers are converted to `unit`.
+    If the value carries a unit and `unit` is given, the numbers are converted to `unit`. A
+    difference, such as a sigma or a radius, does not get the offset of a temperature scale.
     """
     if is_ready(value):
         return Foreign(value)
-    data, mask, own = value if isinstance(value, Foreign) else unwrap(value, name)
+    data, mask, own = value if isinstance(value, Foreign) else unwrap(value, name, is_difference)
     try:
         array = np.asarray(data)
         if array.dtype.kind == "O" and value is not None:
@@ -106,16 +117,16 @@ def read(value: Any, name: str, *, unit: Any = None, allow_complex: bool = False
     kind = np.complex128 if array.dtype.kind == "c" else np.float64
     array = np.require(array, kind, ["C", "A", "E"])
     if own is not None and unit is not None:
-        factor = conversion(own, unit, name)
-        array, own = array if factor == 1 else np.asarray(array * factor), unit
+        array, own = np.asarray(convert(array, own, unit, name, is_difference=is_difference)), unit
     return Foreign(array, mask, own)
 
 
 def in_common_unit(**arguments: Any) -> tuple[list[Any], Any]:
-    """Read lengths, converted to the first unit that any of them carries. Return that unit too."""
+    """Read places and radii in the first unit that any of them carries. Return that unit too."""
     found, unit = [], None
     for name, value in arguments.items():
-        found.append(read(value, name, unit=unit))
+        is_radius = name in ("radius", "radii", "inner", "outer")
+        found.append(read(value, name, unit=unit, is_difference=is_radius))
         unit = found[-1].unit if unit is None else unit
     return found, unit
 

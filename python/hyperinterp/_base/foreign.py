@@ -2,30 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .types import Array
-from .warnings import warn_accuracy
-
-_PREFIXES = {"n": 1e-9, "u": 1e-6, "µ": 1e-6, "m": 1e-3, "c": 1e-2, "": 1.0, "h": 1e2, "k": 1e3}
-_SPELLINGS = {
-    "n": "nano",
-    "u": "micro",
-    "m": "milli|met(?:er|re)s?",
-    "c": "centi",
-    "h": "hecto",
-    "k": "kilo",
-    "Pa": "pascals?",
-    "K": "kelvins?|celsius|deg(?:ree)?s?[_ ]?(?:celsius|c|k)$|°c",
-    "deg": "degrees?(?:[_ ]?(?:north|east|n|e))?$",
-    "rad": "radians?",
-}
-_ANGLES = {"deg": 1.0, "rad": 180 / np.pi, "arcmin": 1 / 60, "arcsec": 1 / 3600}
-_BASES = re.compile(r"(?:m|Pa|g|s|K|V|T|W|Jy|rad)(?:$|[ /])")
+from .units import affine_map
 
 
 class Foreign(NamedTuple):
@@ -37,15 +20,18 @@ class Foreign(NamedTuple):
     unit: Any = None
 
 
-def unwrap(value: Any, name: str) -> Foreign:
-    """Take the mask and the unit off an array, or off each array in nested lists."""
+def unwrap(value: Any, name: str, is_difference: bool = False) -> Foreign:
+    """Take the mask and the unit off an array, or off each array in nested lists.
+
+    Those in a list are converted to the first one's unit, as differences if `is_difference`.
+    """
     if type(value) is np.ndarray:
         is_boxed = value.dtype.kind == "O" and value.ndim
-        return unwrap(value.tolist(), name) if is_boxed else Foreign(value)
+        return unwrap(value.tolist(), name, is_difference) if is_boxed else Foreign(value)
     if isinstance(value, int | float | complex | np.generic | str):
         return Foreign(value)
     if isinstance(value, list | tuple):
-        return Foreign(value) if _is_plain(value) else _stack(value, name)
+        return Foreign(value) if _is_plain(value) else _stack(value, name, is_difference)
     if hasattr(value, "__dask_graph__") and value.__dask_graph__() is not None:
         raise TypeError(f"{name} is a lazy Dask array; use hyperinterp.dask, or compute it first")
     if type(value).__name__ == "NAType":
@@ -101,20 +87,22 @@ def _is_plain(items: Any) -> bool:
         items = list(chain.from_iterable(items))
 
 
-def _stack(items: Any, name: str) -> Foreign:
-    parts = [unwrap(item, name) for item in items]
+def _stack(items: Any, name: str, is_difference: bool) -> Foreign:
+    parts = [unwrap(item, name, is_difference) for item in items]
     unit = next((part.unit for part in parts if part.unit is not None), None)
     # Fields of one batch may be of unlike kinds, and each is then left in its own unit.
-    factors = [_factor(part.unit, unit) for part in parts]
+    maps = [affine_map(part.unit, unit) for part in parts]
     data = [
-        part.data if factor in (None, 1) else np.multiply(part.data, factor)
-        for part, factor in zip(parts, factors, strict=True)
+        part.data
+        if each is None or each == (1, 0)
+        else np.multiply(part.data, each[0]) + (0 if is_difference else each[1])
+        for part, each in zip(parts, maps, strict=True)
     ]
     if all(part.mask is None for part in parts) or len({np.shape(each) for each in data}) > 1:
-        return Foreign(data, None, None if None in factors else unit)
+        return Foreign(data, None, None if None in maps else unit)
     clear = np.zeros(np.shape(data[0]), bool)
     mask = np.array([clear if part.mask is None else part.mask for part in parts])
-    return Foreign(data, mask, None if None in factors else unit)
+    return Foreign(data, mask, None if None in maps else unit)
 
 
 def _from_pandas(value: Any, name: str) -> Foreign:
@@ -128,45 +116,3 @@ def _from_pandas(value: Any, name: str) -> Foreign:
     mask = np.asarray(value.isna()) & np.array(nullable)
     number = complex if any(kind.kind == "c" for kind in kinds) else float
     return Foreign(value.to_numpy(number, na_value=np.nan), mask if mask.any() else None)
-
-
-def _parse(text: str) -> tuple[float, str]:
-    """Split a unit's text into a factor and a base unit: "km" gives (1000.0, "m")."""
-    text = text.strip()
-    for symbol, spelling in _SPELLINGS.items():
-        text = re.sub(spelling, symbol, text, flags=re.IGNORECASE)
-    if text in _ANGLES:
-        return _ANGLES[text], "deg"
-    if text[:1] in _PREFIXES and _BASES.match(text, 1):
-        return _PREFIXES[text[:1]], text[1:]
-    return 1.0, text
-
-
-def _factor(unit: Any, target: Any) -> float | None:
-    """Return the factor that converts a difference from `unit` to `target`, if there is one."""
-    if unit is None or target is None or str(unit) == str(target):
-        return 1.0
-    if not isinstance(unit, str):
-        try:
-            one = 1 * unit
-            ends = [
-                np.asarray(getattr(end, "magnitude", end))
-                for end in (one.to(target), type(one)(0, unit).to(target))
-            ]
-            return float(ends[0] - ends[1])
-        except (TypeError, ValueError, AttributeError, ArithmeticError):
-            pass
-    (size, base), (other, other_base) = _parse(str(unit)), _parse(str(target))
-    return size / other if base == other_base else None
-
-
-def conversion(unit: Any, target: Any, name: str) -> float:
-    """Return the factor from an argument's unit to `target`, which is 1 if either is None."""
-    if (factor := _factor(unit, target)) is not None:
-        return factor
-    message = f"{name} is in {unit}, which does not convert to {target}"
-    if not isinstance(unit, str):
-        raise ValueError(f"{message}; convert it, or pass plain numbers")
-    # A unit that is given as text may be a spelling that we do not know, so this only warns.
-    warn_accuracy(f"{message} as far as the text shows; its numbers are taken as they are")
-    return 1.0

@@ -10,21 +10,12 @@ import numpy as np
 from . import checks
 from .arrays import ONE, split_parts
 from .foreign import Foreign
+from .no_data import warn_of_codes
 from .types import Array
-from .warnings import warn_accuracy
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-#: Values above this are examined for a fill value that marks missing data. It lies just below 1e20,
-#: the fill value of CMIP's files, and so below netCDF's default of 9.97e36.
-SMALLEST_SENTINEL = 1e19
-#: The largest values are reported as a fill value if they exceed all others by the first factor,
-#: and the least of them is at least the second times the greatest. Both are conventions. Looser
-#: ones would warn of data that merely span many decades, and stricter ones would miss a fill value
-#: among large data, or one that was rounded to single precision.
-SENTINEL_GAP = 1e9
-SENTINEL_AGREEMENT = 0.999
 #: Larger values are refused. A double ends at 1.8e308, which leaves a factor of 1e18 for sums.
 LARGEST_VALUE = 1e290
 #: The largest weight must lie between this and its inverse. Its square then lies within 1e-280 to
@@ -80,19 +71,20 @@ def read_samples(
     nan_policy: str = "raise",
 ) -> Samples:
     """Check the values and their sigma. `grid` is the shape that the nodes form, or (N,)."""
-    array, gaps, unit = read_values(values, nan_policy)
+    (array, gaps, unit), size = _read_values(values, nan_policy)
 
     def as_rows(each: Array) -> Array:
         return checks.fields(each, math.prod(grid), "values", axis, grid)[0]
 
     rows, batch = checks.fields(array, math.prod(grid), "values", axis, grid)
     missing = None if gaps is None else as_rows(gaps)
+    warn_of_codes(rows, missing, size, "values")
     samples = Samples(
         *split_parts(rows), batch, missing, may_skip=nan_policy == "omit" and bool(batch)
     )
     if sigma is None:
         return samples
-    noise = checks.read(sigma, "sigma", unit=unit)
+    noise = checks.read(sigma, "sigma", unit=unit, is_difference=True)
     shape, count = noise.data.shape, math.prod(grid)
     if shape in ((), (*batch, 1)):
         unused = None if missing is None or not shape else missing.all(axis=1).reshape(shape)
@@ -119,14 +111,34 @@ def read_samples(
     return samples._replace(scale=scale, profile=relative.ravel() if largest.any() else ONE)
 
 
+def count_of(values: Any, axis: int) -> int | None:
+    """Return the number of values in each field, if their shape shows it."""
+    shape = getattr(values, "shape", None)
+    if shape is None:
+        shape, first = [], values
+        while isinstance(first, list | tuple) and first:
+            shape, first = [*shape, len(first)], first[0]
+        shape += getattr(first, "shape", ())
+    return shape[axis] if isinstance(axis, int) and -len(shape) <= axis < len(shape) else None
+
+
 def read_coordinates(points: Foreign, unused: Array | None) -> Array:
     """Check the points. If any coordinates are missing, `unused` points get a used one's."""
     array, mask, _ = points
-    if unused is None or (mask is None and not math.isnan(checks.largest_magnitude(array))):
-        return checks.finite(points, "points")
-    rows = unused.reshape(-1, *[1] * (array.ndim - 1))
-    filled = checks.fill_gaps(points, np.broadcast_to(rows, array.shape), "points")
-    return np.where(rows, filled[unused.argmin()], filled)
+    size = checks.largest_magnitude(array)
+    if mask is not None or math.isnan(size):
+        if unused is None:
+            checks.finite(points, "points")
+        else:
+            rows = unused.reshape(-1, *[1] * (array.ndim - 1))
+            filled = checks.fill_gaps(points, np.broadcast_to(rows, array.shape), "points")
+            array = np.where(rows, filled[unused.argmin()], filled)
+            size = checks.largest_magnitude(array)
+    columns = np.atleast_2d(array.T)
+    warn_of_codes(
+        columns, None if unused is None else np.broadcast_to(unused, columns.shape), size, "points"
+    )
+    return np.asarray(array)
 
 
 def read_weights(
@@ -148,8 +160,8 @@ def read_weights(
     return array.ravel()
 
 
-def read_values(value: Any, nan_policy: str) -> Foreign:
-    """Check the values to fit. Missing ones are set to zero and marked in the result's mask."""
+def _read_values(value: Any, nan_policy: str) -> tuple[Foreign, float]:
+    """Check the values to fit, and find their largest size. Missing ones are zeroed and masked."""
     if nan_policy != "raise":
         checks.choice(nan_policy, "nan_policy", ("raise", "omit"))
     array, missing, unit = checks.read(value, "values", allow_complex=True)
@@ -169,23 +181,6 @@ def read_values(value: Any, nan_policy: str) -> Foreign:
             )
         array, missing = np.where(gaps, 0.0, array), gaps if missing is None else gaps | missing
         largest = checks.largest_magnitude(array)
-    if largest > SMALLEST_SENTINEL:
-        _look_for_sentinels(array, largest)
-    return Foreign(array, missing, unit)
-
-
-def _look_for_sentinels(array: Array, largest: float) -> None:
     if largest > LARGEST_VALUE:
         raise ValueError(f"values reach {largest:.3g}, where sums overflow; rescale or mask them")
-    sizes = np.abs(array)
-    huge = sizes > largest / SENTINEL_GAP
-    if (
-        not huge.all()
-        and sizes[huge].min() > SENTINEL_AGREEMENT * largest
-        and sizes[~huge].max() > 0
-    ):
-        warn_accuracy(
-            f"values: {checks.describe(huge)} {array[huge][0]:.5g}, and the rest at most "
-            f"{sizes[~huge].max():.3g} in size. If that marks missing data, mask those entries, "
-            'or make them NaN and pass nan_policy="omit"'
-        )
+    return Foreign(array, missing, unit), largest

@@ -29,7 +29,7 @@ class Saveable(ABC):
         super().__init_subclass__()
         if tags:
             cls._tags = tags
-            _LOADERS.update(dict.fromkeys(tags, cls._from_state))
+            _LOADERS.update(dict.fromkeys(tags, cls._from_whole_state))
 
     @abstractmethod
     def _state(self) -> State:
@@ -44,8 +44,16 @@ class Saveable(ABC):
         """Rebuild the object. The state must be checked, since it may come from a damaged file."""
         return cls(**state)
 
+    def _whole_state(self) -> State:
+        """Return the state with what a base class adds to it. Comparisons leave that part out."""
+        return self._state()
+
+    @classmethod
+    def _from_whole_state(cls, state: State) -> Any:
+        return cls._from_state(state)
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._from_state, (self._state(),)
+        return self._from_whole_state, (self._whole_state(),)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the object to a file that `hyperinterp.load` opens.
@@ -63,18 +71,21 @@ def _entry(value: object) -> tuple[str, State] | None:
     """Return the tag and the state of a saveable object, or None for any other value."""
     if not isinstance(value, Saveable):
         return None
-    state = value._state()  # noqa: SLF001
+    state = value._whole_state()  # noqa: SLF001
     return value._tag(state), state  # noqa: SLF001
 
 
 def same_state(a: Any, b: Any) -> bool:
-    """Tell whether two objects would be saved with the same contents."""
+    """Tell whether two objects have the same state."""
     if a is b:
         return True
-    first, second = _entry(a), _entry(b)
-    if first is None or second is None:
-        return first is second and bool(np.array_equal(a, b))
-    return first[0] == second[0] and all(map(same_state, first[1].values(), second[1].values()))
+    if not (isinstance(a, Saveable) and isinstance(b, Saveable)):
+        return not (isinstance(a, Saveable) or isinstance(b, Saveable)) and bool(
+            np.array_equal(a, b)
+        )
+    first, second = a._state(), b._state()  # noqa: SLF001
+    is_one_type = a._tag(first) == b._tag(second)  # noqa: SLF001
+    return is_one_type and all(map(same_state, first.values(), second.values()))
 
 
 def load(path: str | os.PathLike[str]) -> Any:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._base import checks
+from .._base.first_points import read_corners
 from .._base.native import core
 from .._base.types import Array, State
 from .domain import Domain
@@ -22,14 +23,14 @@ class Box(Domain, tags=("box",)):
     Parameters
     ----------
     lower, upper : array_like, shape (s,)
-        Opposite corners.
+        Opposite corners. Each axis may have its own unit, or be one of dates.
     measure : {"lebesgue", "chebyshev"}
         Volume, or volume times the product of ``1 / sqrt(1 - u**2)`` over the axes, each mapped to
         [-1, 1].
     """
 
     def __init__(self, lower: ArrayLike, upper: ArrayLike, *, measure: str = "lebesgue") -> None:
-        ends, unit = checks.in_common_unit(lower=lower, upper=upper)
+        ends, axes = read_corners(lower=lower, upper=upper)
         low = np.atleast_1d(checks.finite(ends[0], "lower"))
         high = np.atleast_1d(checks.finite(ends[1], "upper"))
         if low.ndim != 1 or low.shape != high.shape or not 1 <= len(low) <= 32:
@@ -42,7 +43,7 @@ class Box(Domain, tags=("box",)):
         self._measure = checks.choice(measure, "measure", ("lebesgue", "chebyshev"))
         corners = np.array([low, high])
         self._set_up(
-            core.box(low, high, measure == "chebyshev"), partial(_outline, corners), unit=unit
+            core.box(low, high, measure == "chebyshev"), partial(_outline, corners), axes=axes
         )
 
     def _state(self) -> State:

@@ -10,12 +10,13 @@ import numpy as np
 
 from .._base import checks
 from .._base.ambient import Ambient
+from .._base.axes import Meanings, check_axes
 from .._base.handle import Handle, inner
 from .._base.native import core
 from .._base.runtime import run_with_progress
 from .._base.saveable import Saveable, same_state
 from .._base.scene import Scene
-from .._base.types import Array
+from .._base.types import Array, State
 from .._rules.rule import Rule, rule_of
 
 if TYPE_CHECKING:
@@ -43,14 +44,30 @@ class Domain(Handle[DomainParts], Saveable):
         outline: Callable[[], list[Array]] = list,
         rule: Rule | None = None,
         unit: Any = None,
+        axes: Meanings | None = None,
     ) -> None:
-        """Finish a subclass's constructor. `outline` makes the loops that pictures draw."""
-        name, ambient, box, limit = native.describe()
+        """Finish a subclass's constructor.
+
+        `outline` makes the loops that pictures draw. The coordinates have `axes`, or else `unit`.
+        """
+        name, (kind, dimension), box, limit = native.describe()
+        ambient = Ambient(kind, dimension, axes or Meanings.in_unit(unit, dimension))
         points = None if rule is None else inner(rule).points()
-        scene = Scene(
-            name, Ambient(*ambient, unit), box, partial(_contains, native), outline, points
-        )
+        scene = Scene(name, ambient, box, partial(_contains, native), outline, points)
         self._inner = DomainParts(native, scene, limit, rule)
+
+    def _whole_state(self) -> State:
+        axes = self._inner.scene.ambient.axes
+        return self._state() if axes is None else {**self._state(), "axes": axes}
+
+    @classmethod
+    def _from_whole_state(cls, state: State) -> Domain:
+        domain: Domain = cls._from_state({key: state[key] for key in state if key != "axes"})
+        if (axes := check_axes(state.get("axes"), domain.dimension)) is not None:
+            scene = domain._inner.scene
+            scene = scene._replace(ambient=scene.ambient._replace(axes=axes))
+            domain._inner = domain._inner._replace(scene=scene)
+        return domain
 
     @property
     def dimension(self) -> int:
@@ -108,10 +125,11 @@ class Domain(Handle[DomainParts], Saveable):
             sphere, only unit vectors are inside.
         """
         scene = self._inner.scene
-        # On the sphere, a vector that is not of unit length is outside, and raises no error.
-        flat, shape = (Ambient("space", 3) if scene.ambient.is_sphere else scene.ambient).read(
-            points
-        )
+        ambient = scene.ambient
+        converted = ambient.convert(points)
+        if ambient.is_sphere and converted.data.shape[-1:] == (3,):
+            ambient = Ambient("space", 3)  # A vector that is not of unit length raises no error.
+        flat, shape = ambient.read(converted)
         return scene.contains(flat).reshape(shape)[()]
 
     def plot(self, ax: Axes | None = None, **style: Any) -> Axes:

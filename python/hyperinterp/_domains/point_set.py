@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
-from .._base.ambient import Ambient, read_scattered
+from .._base.ambient import Ambient
+from .._base.axes import Meanings
+from .._base.columns import MOST_COORDINATES
+from .._base.first_points import read_scattered
 from .._base.handle import inner
 from .._base.native import core
 from .._base.samples import read_weights
@@ -29,12 +32,18 @@ class PointSet(Domain, tags=("point set",)):
     """
 
     def __init__(self, points: ArrayLike | Rule, weights: ArrayLike | None = None) -> None:
+        axes = None
         if not isinstance(points, Rule):
             array, ambient = read_points(points)
+            axes = ambient.axes
             given = 1 / len(array) if weights is None else weights
             checked_weights = read_weights(given, len(array), strict=True)
             points = rule_of(core.rule_on_points(array, checked_weights, ambient))
-        self._set_up(core.point_set(inner(points)), rule=points)
+        self._set_points(points, axes)
+
+    def _set_points(self, rule: Rule, axes: Meanings | None) -> Self:
+        self._set_up(core.point_set(inner(rule)), rule=rule, axes=axes)
+        return self
 
     def _state(self) -> State:
         return {"rule": self._inner.rule}
@@ -46,9 +55,14 @@ class PointSet(Domain, tags=("point set",)):
         return cls(state["rule"])
 
 
+def point_set_of(rule: Rule, axes: Meanings | None) -> PointSet:
+    """Make the domain of a rule's nodes, whose coordinates have the given meanings."""
+    return PointSet._blank()._set_points(rule, axes)  # noqa: SLF001
+
+
 def read_points(points: Any) -> tuple[Array, Ambient]:
     """Read scattered points as `read_scattered` does, and refuse an array that is transposed."""
     array, ambient = read_scattered(points)
-    if array.shape[1] > max(len(array), 6):
+    if array.shape[1] > max(len(array), MOST_COORDINATES):
         raise ValueError(f"points must have shape (N, s), got {array.shape}; pass points.T")
     return array, ambient

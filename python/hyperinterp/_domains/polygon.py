@@ -8,6 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from .._base import checks
+from .._base.axes import Meaning, Meanings
+from .._base.columns import LATITUDE, LONGITUDE
 from .._base.native import core
 from .._base.types import State
 from . import outlines
@@ -31,9 +33,20 @@ class Polygon(Domain, tags=("polygon",)):
 
     def __init__(self, shape: Any) -> None:
         given = outlines.read(shape) if outlines.is_geometry(shape) else [[outlines.ring(shape)]]
-        self._set_outline(outlines.Rings([[ring.copy() for ring in rings] for rings in given]))
+        axes: Meanings | None
+        if (system := getattr(shape, "crs", None)) is not None:
+            roles = (LONGITUDE, LATITUDE) if system.is_geographic else ("x", "y")
+            axes = Meanings(tuple(Meaning(role=role) for role in roles), crs=system.to_string())
+        else:
+            axes = (
+                None
+                if outlines.is_geometry(shape)
+                else Meanings.in_unit(checks.read(shape, "shape").unit, 2)
+            )
+        rings = outlines.Rings([[ring.copy() for ring in rings] for rings in given])
+        self._set_outline(rings, axes)
 
-    def _set_outline(self, shape: outlines.Rings) -> Self:
+    def _set_outline(self, shape: outlines.Rings, axes: Meanings | None = None) -> Self:
         self._polygons = shape.polygons
         if self._polygons:
             checks.extent(np.concatenate([rings[0] for rings in self._polygons]))
@@ -41,7 +54,7 @@ class Polygon(Domain, tags=("polygon",)):
         native = core.triangles(
             outlines.triangles(geometry), f"Polygon({shape.vertices} vertices)", None
         )
-        self._set_up(native, partial(outlines.loops, geometry))
+        self._set_up(native, partial(outlines.loops, geometry), axes=axes)
         return self
 
     def _state(self) -> State:

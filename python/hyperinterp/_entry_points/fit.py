@@ -4,14 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
 
 from .._base import checks
 from .._base.ambient import Ambient
+from .._base.columns import MOST_COORDINATES
+from .._base.first_points import Described, describe
+from .._base.foreign import Foreign
 from .._base.handle import inner
 from .._base.native import core
 from .._base.runtime import run_with_progress
-from .._base.samples import Samples, read_coordinates, read_samples, read_weights
+from .._base.samples import Samples, count_of, read_coordinates, read_samples, read_weights
 from .._base.types import Array
 from .._domains.domain import Domain, check_domain
 from .._domains.point_set import read_points
@@ -48,7 +53,9 @@ def fit(
 
     Parameters
     ----------
-    points : array_like, shape (N, s) or (N,)
+    points : array_like of shape (N, s) or (N,), table, Shapely points, or tuple of arrays
+        Coordinates may be dates or have units. The fit remembers what they mean, as its `axes`.
+        With the arrays of a ``meshgrid``, the values may have their shape.
         Repeated points, and points on a curve or a surface, lower the dimension of the space.
     values : array_like, shape (..., N)
         Real or complex. Masked entries are left out. Where every field is missing, the point
@@ -83,18 +90,28 @@ def fit(
         If the fit can swing between the points, if they cover only part of the domain, or if the
         degree limits a kriging fit.
     """
-    unit = None if domain is None else inner(check_domain(domain)).scene.ambient.unit
-    places = checks.read(points, "points", unit=unit)
-    given, shape = places.data.shape, getattr(values, "shape", ())
-    if len(given) not in (1, 2) or 0 in given or given[-1] > max(given[0], 6):
-        read_points(places)  # It raises the error that explains the wrong shape.
-    if shape and given[0] not in shape and len(given) == 2 and given[1] in shape:
-        raise ValueError(f"points must have shape (N, s), got {given}; pass points.T")
-    samples = read_samples(values, given[:1], sigma, axis, nan_policy)
-    nodes, ambient = read_points(read_coordinates(places, samples.unused))
-    ambient = ambient._replace(unit=places.unit)
-    work = partial(fit_checked, nodes, ambient, samples, *with_defaults(degree, operator))
+    scene = None if domain is None else inner(check_domain(domain)).scene
+    places = describe(points, count=count_of(values, axis), within=scene)
+    nodes, ambient, samples = read_data(places, values, sigma, axis, nan_policy)
+    wanted, operator = with_defaults(degree, operator)
+    if weights is not None and len(places.grid) > 1 and np.shape(weights) == places.grid:
+        weights = np.ravel(weights)
+    work = partial(fit_checked, nodes, ambient, samples, places.reordered(wanted), operator)
     return run_with_progress(progress, partial(work, weights=weights, domain=domain, robust=robust))
+
+
+def read_data(
+    places: Described, values: Any, sigma: Any, axis: int, nan_policy: str
+) -> tuple[Array, Ambient, Samples]:
+    """Check the values together with their points, which may be missing where the values are."""
+    given, shape = places.found.data.shape, getattr(values, "shape", ())
+    if len(given) not in (1, 2) or 0 in given or given[-1] > max(given[0], MOST_COORDINATES):
+        read_points(places)  # It raises the error that explains the wrong shape.
+    if len(places.grid) == 1 and len(given) == 2 and given[0] not in shape and given[1] in shape:
+        raise ValueError(f"points must have shape (N, s), got {given}; pass points.T")
+    samples = read_samples(values, places.grid or (1,), sigma, axis, nan_policy)
+    coordinates = Foreign(read_coordinates(places.found, samples.unused))
+    return *read_points(places._replace(found=coordinates)), samples
 
 
 def with_defaults(degree: Degree | None, operator: Operator | None) -> tuple[Degree, Operator]:
@@ -122,11 +139,13 @@ def fit_checked(
     domain: Domain | None = None,
     robust: bool = False,
     use: str = "in hull",
+    are_areas: bool = False,
 ) -> Approximant:
     """Do the work of `fit` on checked input.
 
     `use` says where the fit will be evaluated. The core warns if the leverage there is far above
-    that at the points, since noise is then amplified.
+    that at the points, since noise is then amplified. With `are_areas`, the weights are divided
+    by the squares of a sigma that differs between the points.
     """
     if domain is not None:
         where = inner(check_domain(domain)).scene.ambient
@@ -145,6 +164,7 @@ def fit_checked(
             None if isinstance(degree, str) else degree,
             inner(operator),
             checked_weights,
+            are_areas,
             None if domain is None else inner(domain).native,
             bool(robust),
             _USES.index(use),

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
 
-from .._base.ambient import lonlat_to_xyz, xyz_to_lonlat
+from .._base.ambient import Ambient, lonlat_to_xyz, xyz_to_lonlat
 from .._base.scene import Scene
 from .._base.types import Array, ArrayMap
 from . import solids
@@ -171,3 +171,10 @@ def values_inside(p: ArrayMap, points: Array, inside: Array) -> Array:
     values = np.full(inside.shape, np.nan)
     values[inside] = p(points[inside])
     return values
+
+
+def label_axes(ax: Axes, ambient: Ambient) -> None:
+    """Write the names and the units of the coordinates on axes that have no labels yet."""
+    if ambient.axes is not None and ambient.dimension <= 2:
+        for axis, meaning in zip((ax.xaxis, ax.yaxis), ambient.axes.each, strict=False):
+            axis.set_label_text(axis.get_label_text() or meaning.label)

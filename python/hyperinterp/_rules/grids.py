@@ -36,12 +36,15 @@ def ring_grid(state: State) -> core.Cubature:
     rings = checks.finite(state["rings"], "rings")
     if rings.shape[:-1] != (3,) or rings.size == 0:
         raise ValueError(f"a grid's rings cannot have shape {rings.shape}")
+    disk = None if state["disk"] is None else checks.finite(state["disk"], "disk")
+    if disk is not None:
+        checks.bounded(disk[2], "a grid's radius", strict=True)
     return core.ring_grid(
         rings,
         checks.count(state["length"], "length", 1),
         checks.number(state["first_angle"], "first_angle"),
         checks.count(state["exactness"], "exactness"),
-        None if state["disk"] is None else checks.finite(state["disk"], "disk"),
+        disk,
     )
 
 

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from .._base import checks
-from .._base.ambient import SPHERE, Ambient, read_scattered
+from .._base.ambient import SPHERE, Ambient
+from .._base.first_points import read_scattered
 from .._base.handle import Handle
 from .._base.native import core
 from .._base.runtime import run_with_progress

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.arrays import join_parts, read_only
+from .._base.axes import Axis
 from .._base.handle import Handle, inner
 from .._base.native import core
 from .._base.runtime import run_with_progress
@@ -21,7 +22,14 @@ from .._operators.kriging import prior_of_row
 from .._rules.rule import Rule
 from .evaluator import Evaluator, compiled
 from .fitted_batch import FittedBatch, batch_from_coefficients
-from .moving import antiderivative_of, constant_in, in_common_space, share_a_basis, space_of
+from .moving import (
+    antiderivative_of,
+    constant_in,
+    in_common_space,
+    share_a_basis,
+    space_of,
+    with_shared_axes,
+)
 from .plan import Plan
 from .report import KrigedFields, KrigingData, Report
 from .tables import Tabulator
@@ -72,6 +80,7 @@ class Approximant(Handle[FittedBatch], Saveable, tags=("approximant",)):
             not self._batch
             and self._unfitted is None
             and self._parts == 1
+            and self._plan.ambient.takes_plain_numbers
             and self._plan.offsets[-1] <= QUICK_POINT_SIZE
         )
         return self
@@ -118,6 +127,11 @@ class Approximant(Handle[FittedBatch], Saveable, tags=("approximant",)):
     def space(self) -> Space:
         """The space. It can fit more fields on the same nodes."""
         return self._space
+
+    @property
+    def axes(self) -> tuple[Axis, ...]:
+        """The name, the unit, the time origin and the period of each coordinate."""
+        return self._plan.ambient.public_axes()
 
     @property
     def degree(self) -> int:
@@ -261,10 +275,11 @@ class Approximant(Handle[FittedBatch], Saveable, tags=("approximant",)):
         ndarray
             The batch's axes, and then the shape of `points`.
         """
-        flat, shape = self._plan.ambient.read(points)
+        converted = self._plan.ambient.convert(points)
+        flat, shape = self._plan.ambient.read(converted)
         self._check_memory(flat.size, f"gradients at {len(flat)} points")
         slopes = self._shaped(self._native.gradient(flat), shape + self._plan.ambient.point_shape)
-        return self._plan.ambient.write_gradient(slopes, points)
+        return self._plan.ambient.write_gradient(slopes, converted)
 
     def compile(
         self, tol: float = 1e-10, *, progress: bool | Callable[[str, float], object] = False
@@ -490,7 +505,8 @@ class Approximant(Handle[FittedBatch], Saveable, tags=("approximant",)):
                 self.coefficients + constant_in(self._space, other), other
             )
         first, second = self._in_one_basis(other)
-        return first._with_coefficients(first.coefficients + second.coefficients, other)
+        total = first._with_coefficients(first.coefficients + second.coefficients, other)
+        return approximant_of(with_shared_axes(total.space, self._space, other.space), inner(total))
 
     __radd__ = __add__
 
@@ -549,7 +565,7 @@ class Approximant(Handle[FittedBatch], Saveable, tags=("approximant",)):
         -------
         matplotlib.axes.Axes
         """
-        from .._plotting.maps import plot_field
+        from .._plotting.maps import label_axes, plot_field
         from .._plotting.scattered import plot_scattered
 
         self._require_one_field()
@@ -561,11 +577,14 @@ class Approximant(Handle[FittedBatch], Saveable, tags=("approximant",)):
             return self._native.evaluate(points)[0]
 
         if rule.exactness is not None:
-            return plot_field(scene, evaluate, self.degree, ax, style)
-        points, data = inner(rule).points(), self._native.kriging()
-        kept = slice(None) if self._report.missing is None else ~self._report.missing[0]
-        values = None if data is None else data["values"][0, kept]
-        return plot_scattered(scene, evaluate, self.degree, points[kept], values, ax, style)
+            ax = plot_field(scene, evaluate, self.degree, ax, style)
+        else:
+            points, data = inner(rule).points(), self._native.kriging()
+            kept = slice(None) if self._report.missing is None else ~self._report.missing[0]
+            values = None if data is None else data["values"][0, kept]
+            ax = plot_scattered(scene, evaluate, self.degree, points[kept], values, ax, style)
+        label_axes(ax, self._plan.ambient)
+        return ax
 
     def plot_spectrum(self, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw one field's coefficients against their degree, with the noise floor and lambda.

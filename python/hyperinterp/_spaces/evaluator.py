@@ -10,6 +10,7 @@ import numpy as np
 from .._base import checks
 from .._base.ambient import Ambient
 from .._base.arrays import join_parts
+from .._base.axes import Axis, check_axes
 from .._base.handle import Handle
 from .._base.native import core
 from .._base.saveable import Saveable
@@ -52,12 +53,14 @@ class Evaluator(Handle[core.Evaluator], Saveable, tags=("evaluator",)):
     ) -> Self:
         self._inner, self._ambient, self._batch, self._parts = native, ambient, batch, parts
         self._is_plain = ambient.kind == "line"
-        self._at_point = native.at_point if not batch and parts == 1 else None
+        is_quick = not batch and parts == 1 and ambient.takes_plain_numbers
+        self._at_point = native.at_point if is_quick else None
         return self
 
     def _state(self) -> State:
         shape = np.array(self._batch, np.int64)
-        return {**self._inner.pieces(), "shape": shape, "plain": self._is_plain}
+        axes = self._ambient.axes
+        return {**self._inner.pieces(), "shape": shape, "plain": self._is_plain, "axes": axes}
 
     @classmethod
     def _from_state(cls, state: State) -> Evaluator:
@@ -74,8 +77,15 @@ class Evaluator(Handle[core.Evaluator], Saveable, tags=("evaluator",)):
             kind == "line" and native.dimension() > 1
         ):
             raise ValueError("the shape of the evaluator does not match its pieces")
-        ambient = Ambient(kind, native.dimension())
+        ambient = Ambient(
+            kind, native.dimension(), check_axes(state.get("axes"), native.dimension())
+        )
         return cls._blank()._set_up(native, ambient, batch, state["parts"])  # noqa: SLF001
+
+    @property
+    def axes(self) -> tuple[Axis, ...]:
+        """The name, the unit, the time origin and the period of each coordinate."""
+        return self._ambient.public_axes()
 
     @property
     def error(self) -> float:
@@ -99,7 +109,7 @@ class Evaluator(Handle[core.Evaluator], Saveable, tags=("evaluator",)):
             f"nbytes={self.nbytes:,}, error={self.error:.2g})"
         )
 
-    def _read(self, points: ArrayLike, numbers: int) -> tuple[Array, tuple[int, ...]]:
+    def _read(self, points: Any, numbers: int) -> tuple[Array, tuple[int, ...]]:
         flat, shape = self._ambient.read_unchecked(points)
         if self._batch:
             fields = math.prod(self._batch)
@@ -140,9 +150,11 @@ class Evaluator(Handle[core.Evaluator], Saveable, tags=("evaluator",)):
         ndarray
             The batch's axes, and then the shape of `points`.
         """
-        flat, shape = self._read(points, self._ambient.dimension)
+        converted = self._ambient.convert(points)
+        flat, shape = self._read(converted, self._ambient.dimension)
         slopes = join_parts(self._inner.gradient(flat), self._parts)
-        return slopes.reshape(self._batch + shape + self._ambient.point_shape)[()]
+        slopes = slopes.reshape(self._batch + shape + self._ambient.point_shape)[()]
+        return self._ambient.write_gradient(slopes, converted)
 
     def to_c(self, name: str) -> str:
         """Write the pieces as one C99 file, which needs nothing but libm.

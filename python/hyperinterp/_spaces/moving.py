@@ -63,6 +63,15 @@ def in_common_space(
     return space_of(moved[0], second if inner(second).native.holds(moved[0]) else first), moved
 
 
+def with_shared_axes(space: Space, first: Space, second: Space) -> Space:
+    """Give the space of a sum the meaning that both of its terms have for their coordinates."""
+    a, b = inner(first).ambient.axes, inner(second).ambient.axes
+    axes, plan = a.shared_with(b) if a and b and a != b else a or b, inner(space)
+    if axes == plan.ambient.axes:
+        return space
+    return space._blank()._set_up(plan._replace(ambient=plan.ambient._replace(axes=axes)))  # noqa: SLF001
+
+
 def constant_in(space: Space, value: complex) -> Array:
     """Return the coefficients of a constant."""
     unit = space.domain.volume**0.5

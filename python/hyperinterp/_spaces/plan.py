@@ -9,7 +9,7 @@ from .._base.handle import inner
 from .._base.native import core
 from .._base.types import Array
 from .._domains.domain import Domain
-from .._domains.point_set import PointSet
+from .._domains.point_set import point_set_of
 from .._rules.rule import Rule, rule_of
 
 
@@ -36,21 +36,22 @@ def plan_of(
     """Describe a space of the core, reusing `domain` and `rule` if they wrap its own.
 
     A fit can end up in another space than it was given. That space's domain is then a `PointSet`.
-    Points are read in the unit and with the angles of `like`.
+    Points are read with the axes of `like`, or else with the domain's.
     """
     its_domain, its_rule, basis, _ = native.parts()
     if rule is None or inner(rule) is not its_rule:
         own = inner(domain).rule if domain is not None else None
         rule = own if own is not None and inner(own) is its_rule else rule_of(its_rule)
+    axes = None if like is None else like.axes
     if domain is None or inner(domain).native is not its_domain:
-        domain = PointSet(rule)
+        domain = point_set_of(rule, axes)
     ambient = inner(domain).scene.ambient
     return Plan(
         native,
         domain,
         rule,
         basis,
-        ambient if like is None else ambient.read_as(like),
+        ambient._replace(axes=axes or ambient.axes),
         basis.offsets(),
         len(rule),
         tuple(basis.axis_degrees().tolist()) or None,

@@ -53,8 +53,9 @@ class KrigingData(Saveable, tags=("kriging data",)):
 
     @classmethod
     def _from_state(cls, state: State) -> KrigingData:
-        for name in ("values", "given", "profile", "shares"):
-            checks.finite(state[name], name)
+        checks.finite(state["values"], "values")
+        for name in ("given", "profile", "shares"):
+            checks.bounded(checks.finite(state[name], name), f"the kriging data's {name}")
         for row in state["priors"]:
             prior_of_row(row)
         if not isinstance(state.get("fields"), KrigedFields | None):
@@ -102,5 +103,7 @@ class Report(Saveable, tags=("report",)):
                     raise ValueError(f"the fit's {name} has the wrong shape, {np.shape(value)}")
                 if (value.dtype == bool) != (name in ("missing", "outliers")):
                     raise ValueError(f"the fit's {name} has the wrong type, {value.dtype}")
+                if name != "gains":  # A filter of the user's own may be negative.
+                    checks.bounded(value, f"the fit's {name}")
         if self.linearization is not None and not np.isin(self.linearization, (0, 1, 2)).all():
             raise ValueError("the fit's linearization must be 0, 1 or 2 for each field")

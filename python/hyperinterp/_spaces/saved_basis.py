@@ -101,6 +101,8 @@ def _recurrence(state: State) -> core.Basis:
         raise ValueError("the recurrence's entries do not match its shapes")
     matrices = [entries[ends[i] : ends[i + 1]].reshape(shape) for i, shape in enumerate(shapes)]
     parts = {key: checks.finite(state[key], key) for key in ("center", "whitening", "box")}
+    if (np.diff(parts["box"], axis=0) < 0).any():
+        raise ValueError("the box around the basis is empty")
     return core.recurrence_basis(
         {
             **parts,

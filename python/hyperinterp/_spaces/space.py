@@ -11,6 +11,7 @@ import numpy as np
 from .._base import checks
 from .._base.ambient import Ambient
 from .._base.arrays import join_parts, read_only, split_parts
+from .._base.axes import Axis, check_axes
 from .._base.foreign import Foreign
 from .._base.handle import Handle, inner
 from .._base.native import core
@@ -26,6 +27,7 @@ from .._rules.grids import without_repeats
 from .._rules.rule import Rule
 from .approximant import Approximant, approximant_of
 from .certificate import Certificate
+from .evaluator import Evaluator
 from .fitted_batch import run_fit
 from .path import Path
 from .plan import Plan, plan_of
@@ -102,7 +104,7 @@ class Space(Handle[Plan], Saveable, tags=("space",)):
             "rule": plan.rule,
             "basis": SavedBasis(plan.basis),
             "exact": exact,
-            "angles": None if plan.ambient.angles is None else np.array(plan.ambient.angles),
+            "axes": plan.ambient.axes,
         }
 
     @classmethod
@@ -117,17 +119,18 @@ class Space(Handle[Plan], Saveable, tags=("space",)):
             raise TypeError("a space needs a rule and a basis")
         native = core.Space.of_parts(inner(domain).native, inner(rule), basis.native, exact)
         ambient = inner(domain).scene.ambient
-        if (angles := state.get("angles")) is not None:
-            north, east = (checks.count(each, "angles") for each in angles)
-            if ambient.dimension < 4 or north == east or max(north, east) >= ambient.dimension - 1:
-                raise ValueError("the space's angles are not two of its coordinates")
-            ambient = ambient._replace(angles=(north, east))
-        return space_of(native, domain, rule, ambient)
+        axes = check_axes(state.get("axes"), ambient.dimension)
+        return space_of(native, domain, rule, ambient._replace(axes=axes))
 
     @property
     def domain(self) -> Domain:
         """The domain."""
         return self._inner.domain
+
+    @property
+    def axes(self) -> tuple[Axis, ...]:
+        """The name, the unit, the time origin and the period of each coordinate."""
+        return self._inner.ambient.public_axes()
 
     @property
     def rule(self) -> Rule:
@@ -265,7 +268,12 @@ class Space(Handle[Plan], Saveable, tags=("space",)):
         axis: int,
         nan_policy: str,
     ) -> Samples:
-        if callable(values):
+        axes = self._inner.ambient.axes
+        if isinstance(values, Approximant | Evaluator) and axes and not axes.has_unit_vectors:
+            # The other fit may have its coordinates in other units, or in another order.
+            nodes: Any = axes.table(inner(self.rule).points())
+            values = values(nodes if any(each != Axis() for each in values.axes) else self.nodes)
+        elif callable(values):
             values = values(self.nodes)
             if np.ndim(values) == 0:
                 values = np.full(len(self.rule), values)
