@@ -387,6 +387,12 @@ class TestCodesForNoData:
         with pytest.warns(hi.AccuracyWarning, match="-9999"):
             hi.fit(A, [VALUES, np.full(80, -9999)], 1)
 
+    def test_a_robust_fit_warns_only_of_those_that_it_keeps(self):
+        values = A + np.sin(np.arange(80))
+        close(hi.fit(A, np.where(B < 3, -9999, values), 1, robust=True)(20), 20, 0.3)
+        with pytest.warns(hi.AccuracyWarning, match="marks missing data"):
+            hi.fit(A, np.where(B < 30, -9999, values), 1, robust=True)
+
     def test_a_depth_among_others_is_data(self):
         depths = -999 + 50 * A
         close(hi.fit(A, depths, 1)(A), depths)

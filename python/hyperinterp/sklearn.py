@@ -125,7 +125,7 @@ class HyperinterpRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             )
         self.approximant_ = fit_checked(
             *read_scattered(places._replace(found=Foreign(np.array(points))), "X"),
-            read_samples(Foreign(targets, wanted.mask), (len(points),), axis=0),
+            read_samples(Foreign(targets, wanted.mask), (len(points),), axis=0, robust=self.robust),
             *with_defaults(self.degree, default if self.operator is None else self.operator),
             weights=weights,
             robust=self.robust,

@@ -102,7 +102,7 @@ class BlockFit(NamedTuple):
         globe, space = self.globe if is_even else None, self.space
         if globe is None or space is None:
             p = fit_checked(
-                *read_data(self.places, rows, sigma, -1, nan_policy),
+                *read_data(self.places, rows, sigma, -1, nan_policy, robust),
                 self.degree,
                 self.operator,
                 weights=self.weights,

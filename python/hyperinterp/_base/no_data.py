@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from . import checks
@@ -22,21 +24,37 @@ HUGE_CODE_GAP = 1e9
 HUGE_CODE_AGREEMENT = 0.999
 
 
-def warn_of_codes(rows: Array, missing: Array | None, size: float, name: str) -> None:
-    """Look through the rows (k, N) of an argument, whose largest entry has the given size."""
+class Suspects(NamedTuple):
+    """Entries that look like codes, and the warning about them."""
+
+    mask: Array
+    message: str
+
+
+def look_for_codes(
+    rows: Array, missing: Array | None, size: float, name: str, *, robust: bool = False
+) -> Suspects | None:
+    """Warn of codes in the rows (k, N) of an argument, whose largest entry has the given size.
+
+    A robust fit may well leave out those of moderate size, so for it they are only returned.
+    """
     if size < -_HIGHEST_CODE:
-        return
-    found = _huge_codes(rows, size) if size > SMALLEST_HUGE_CODE else None
+        return None
+    huge = found = _huge_codes(rows, size) if size > SMALLEST_HUGE_CODE else None
     if found is None and rows.real.min() <= _HIGHEST_CODE:
         found = _common_codes(rows.real, missing)
-    if found is not None:
-        rest = rows.real[~found if missing is None else ~found & ~missing]
-        warn_accuracy(
-            f"{name}: {checks.describe(found[0] if len(found) == 1 else found)} "
-            f"{rows[found][0]:.6g}, and the rest run from {rest.min():.3g} to {rest.max():.3g}. If "
-            "that marks missing data, mask those values, or make them NaN and pass "
-            'nan_policy="omit"'
-        )
+    if found is None:
+        return None
+    rest = rows.real[~found if missing is None else ~found & ~missing]
+    message = (
+        f"{name}: {checks.describe(found[0] if len(found) == 1 else found)} {rows[found][0]:.6g}, "
+        f"and the rest run from {rest.min():.3g} to {rest.max():.3g}. If that marks missing data, "
+        'mask those values, or make them NaN and pass nan_policy="omit"'
+    )
+    if robust and huge is None:
+        return Suspects(found, message)
+    warn_accuracy(message)
+    return None
 
 
 def _huge_codes(rows: Array, size: float) -> Array | None:

@@ -10,7 +10,7 @@ import numpy as np
 from . import checks
 from .arrays import ONE, split_parts
 from .foreign import Foreign
-from .no_data import warn_of_codes
+from .no_data import Suspects, look_for_codes
 from .types import Array
 
 if TYPE_CHECKING:
@@ -41,6 +41,8 @@ class Samples(NamedTuple):
     profile: Array = ONE
     #: Whether a field that cannot be fitted comes back as NaN.
     may_skip: bool = False
+    #: For a robust fit, the values that look like codes for no data.
+    suspects: Suspects | None = None
 
     @property
     def unused(self) -> Array | None:
@@ -69,6 +71,7 @@ def read_samples(
     sigma: ArrayLike | Foreign | None = None,
     axis: int = -1,
     nan_policy: str = "raise",
+    robust: bool = False,
 ) -> Samples:
     """Check the values and their sigma. `grid` is the shape that the nodes form, or (N,)."""
     (array, gaps, unit), size = _read_values(values, nan_policy)
@@ -78,9 +81,12 @@ def read_samples(
 
     rows, batch = checks.fields(array, math.prod(grid), "values", axis, grid)
     missing = None if gaps is None else as_rows(gaps)
-    warn_of_codes(rows, missing, size, "values")
     samples = Samples(
-        *split_parts(rows), batch, missing, may_skip=nan_policy == "omit" and bool(batch)
+        *split_parts(rows),
+        batch,
+        missing,
+        may_skip=nan_policy == "omit" and bool(batch),
+        suspects=look_for_codes(rows, missing, size, "values", robust=bool(robust)),
     )
     if sigma is None:
         return samples
@@ -135,7 +141,7 @@ def read_coordinates(points: Foreign, unused: Array | None) -> Array:
             array = np.where(rows, filled[unused.argmin()], filled)
             size = checks.largest_magnitude(array)
     columns = np.atleast_2d(array.T)
-    warn_of_codes(
+    look_for_codes(
         columns, None if unused is None else np.broadcast_to(unused, columns.shape), size, "points"
     )
     return np.asarray(array)

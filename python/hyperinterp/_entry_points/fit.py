@@ -92,7 +92,7 @@ def fit(
     """
     scene = None if domain is None else inner(check_domain(domain)).scene
     places = describe(points, count=count_of(values, axis), within=scene)
-    nodes, ambient, samples = read_data(places, values, sigma, axis, nan_policy)
+    nodes, ambient, samples = read_data(places, values, sigma, axis, nan_policy, robust)
     wanted, operator = with_defaults(degree, operator)
     if weights is not None and len(places.grid) > 1 and np.shape(weights) == places.grid:
         weights = np.ravel(weights)
@@ -101,7 +101,7 @@ def fit(
 
 
 def read_data(
-    places: Described, values: Any, sigma: Any, axis: int, nan_policy: str
+    places: Described, values: Any, sigma: Any, axis: int, nan_policy: str, robust: bool
 ) -> tuple[Array, Ambient, Samples]:
     """Check the values together with their points, which may be missing where the values are."""
     given, shape = places.found.data.shape, getattr(values, "shape", ())
@@ -109,7 +109,7 @@ def read_data(
         read_points(places)  # It raises the error that explains the wrong shape.
     if len(places.grid) == 1 and len(given) == 2 and given[0] not in shape and given[1] in shape:
         raise ValueError(f"points must have shape (N, s), got {given}; pass points.T")
-    samples = read_samples(values, places.grid or (1,), sigma, axis, nan_policy)
+    samples = read_samples(values, places.grid or (1,), sigma, axis, nan_policy, robust)
     coordinates = Foreign(read_coordinates(places.found, samples.unused))
     return *read_points(places._replace(found=coordinates)), samples
 

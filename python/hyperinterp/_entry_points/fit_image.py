@@ -87,7 +87,7 @@ def fit_image(
             noise.data[..., 0], None if noise.mask is None else noise.mask[..., 0], noise.unit
         )
     values = pixels(Foreign(data, hidden, unit))
-    samples = read_samples(values, (len(points),), noise, -1, nan_policy)
+    samples = read_samples(values, (len(points),), noise, -1, nan_policy, robust)
     # The fit is evaluated only inside the mask, so its leverage in the mask's holes does not
     # matter. Missing pixels inside the mask are filled in, and there it does.
     use = (

@@ -48,11 +48,22 @@ def run_fit(
         samples.with_empty_fields_zeroed() if isinstance(operator, Kriging) else (samples, None)
     )
     native = work(given)
+    if samples.suspects is not None and not _are_outliers(samples.suspects.mask, samples, native):
+        warn_accuracy(samples.suspects.message)
     if samples.may_skip and len(indices := native.unfitted()):
         skipped = np.isin(np.arange(math.prod(samples.batch)), indices)
     if skipped is not None:
         warn_unfitted(skipped.reshape(samples.batch))
     return FittedBatch(native, samples.batch, operator, skipped)
+
+
+def _are_outliers(marked: Array, samples: Samples, native: core.Approximant) -> bool:
+    """Tell whether a robust fit has replaced all the marked values."""
+    if (outliers := native.report()["outliers"]) is None:
+        return False
+    if outliers.size < marked.size and samples.unused is not None:
+        marked = marked[:, ~samples.unused]
+    return outliers.size == marked.size and bool(outliers.reshape(marked.shape)[marked].all())
 
 
 def batch_from_coefficients(

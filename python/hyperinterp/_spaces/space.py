@@ -267,6 +267,7 @@ class Space(Handle[Plan], Saveable, tags=("space",)):
         sigma: ArrayLike | None,
         axis: int,
         nan_policy: str,
+        robust: bool = False,
     ) -> Samples:
         axes = self._inner.ambient.axes
         if isinstance(values, Approximant | Evaluator) and axes and not axes.has_unit_vectors:
@@ -283,6 +284,7 @@ class Space(Handle[Plan], Saveable, tags=("space",)):
             sigma,
             axis,
             nan_policy,
+            robust,
         )
 
     def fit(
@@ -332,7 +334,7 @@ class Space(Handle[Plan], Saveable, tags=("space",)):
         if operator is None:
             operator = CLASSICAL if native.is_orthonormal() else Kriging()
         shrink = inner(check_operator(operator))
-        samples = self._read(values, sigma, axis, nan_policy)
+        samples = self._read(values, sigma, axis, nan_policy, robust)
 
         def work(given: Samples) -> core.Approximant:
             return run_with_progress(progress, lambda: native.fit(given, shrink, bool(robust)))
