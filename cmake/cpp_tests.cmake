@@ -11,6 +11,8 @@ foreach(source IN LISTS test_sources)
   add_test(NAME ${name} COMMAND test_${name})
 endforeach()
 
+include(${CMAKE_CURRENT_LIST_DIR}/header_examples.cmake)
+
 # A program may include just one header, and use every name that it gave at the release. So each
 # header gets a source that includes it alone and mentions those names. Compiling them is the test.
 set(released_list ${PROJECT_SOURCE_DIR}/cpp/tests/released_b7025b8_headers.txt)
