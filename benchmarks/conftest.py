@@ -48,7 +48,7 @@ def compare(benchmark, threads, request):
             kept.write_bytes(pickle.dumps(result))
         return result
 
-    def run(title, work, peer=None, peer_work=None, *, target=None, series=None, **amounts):
+    def run(title, work, peer=None, peer_work=None, *, target=None, **amounts):
         """Returns both answers, for the caller to check. `amounts` has flops or traffic."""
         time.sleep(PAUSE)
         first, answer, memory = with_peak_memory(work)
@@ -58,7 +58,7 @@ def compare(benchmark, threads, request):
             peer_seconds, theirs = time_peer(peer_work)
             seconds, peer_seconds = in_turns(work, peer_work, seconds, peer_seconds)
             row.update(peer=peer, peer_seconds=peer_seconds, target=target)
-        row.update(title=title, seconds=seconds, memory=memory, series=series, amounts=amounts)
+        row.update(title=title, seconds=seconds, memory=memory, amounts=amounts)
         row["detail"] = request.node.get_closest_marker("detail") is not None
         if amounts:
             row["limits"] = measure_limits(threads)

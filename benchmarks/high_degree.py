@@ -1,15 +1,14 @@
-"""What each region reaches, beside the paper's method. It writes docs/high-degree.md."""
+"""What each region reaches, beside the paper's method. It writes a table of docs/benchmarks.md."""
 
 import sys
 import warnings
 from functools import partial
-from pathlib import Path
 
 import shapely
 
 import hyperinterp as hi
 from measure import with_peak_memory
-from run import ROOT, duration, table
+from run import ROOT, duration, table, write_between_marks
 
 sys.path += [str(ROOT / "examples"), str(ROOT / "tests")]
 from problems import rings, torus
@@ -18,7 +17,7 @@ from shapes import L_PRISM, L_SHAPE, TRIANGLE, coast, outline
 REGIONS = [
     ("L-shape", hi.Polygon(L_SHAPE), (20, 40, 60, 80, 100)),
     ("right triangle", hi.Polygon(TRIANGLE), (30, 60)),
-    ("the paper's rings", rings(), (15, 30, 40)),
+    ("38 disks", rings(), (20, 30, 40)),
     *((name.title(), hi.Polygon(outline(name)), (20, 40)) for name in ("italy", "chile")),
     ("Great Britain's coast", hi.Polygon(coast("gb")), (20, 40)),
     ("Australia's coast", hi.Polygon(coast("australia")), (20, 40)),
@@ -62,13 +61,4 @@ if __name__ == "__main__":
         "time",
         "MB",
     ]
-    Path(ROOT, "docs/high-degree.md").write_text(f"""# What each region reaches
-
-`python benchmarks/high_degree.py` writes this page, on the machine of the
-[benchmarks](benchmarks.md). Orthonormality is that of `Space.certify`: the largest entry of |G - I|
-on another exact rule. The time and the rise in resident memory are those of
-`Space(domain, degree)`, with its rule and its own check. The paper's QR is `method="qr"` on the
-same rule, in the plane and up to degree 60. The outlines are Natural Earth's: the countries and the
-ocean at 1:110m, and the coasts at 1:10m, with up to 9,463 vertices.
-
-{table(header, rows)}""")
+    write_between_marks(ROOT / "docs/benchmarks.md", "regions", table(header, rows))

@@ -19,7 +19,13 @@ from sklearn.linear_model import LassoCV
 from sklearn.model_selection import KFold
 
 import hyperinterp as hi
-from quality_scattered import competition_table, real_table, smooth_table, splits_table
+from quality_scattered import (
+    competition_table,
+    measurements,
+    real_table,
+    smooth_table,
+    splits_table,
+)
 from quality_suite import HELD_OUT, TUNING, Array, Case, cases, paper_cases
 from run import ROOT, table, write_between_marks
 
@@ -209,6 +215,9 @@ def main(names: list[str]) -> None:
         "coverage": lambda: coverage_table(middle()),
         "outliers": lambda: outliers_table(middle()),
     }
+    if not names and not measurements.FOLDER.is_dir():
+        print("Skipping the real measurements: HYPERINTERP_DATA does not name their folder.")
+        names = list(tables)[3:]
     for name in names or tables:
         print(content := tables[name](), flush=True)
         write_between_marks(ROOT / "docs/quality.md", name, content)

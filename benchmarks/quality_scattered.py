@@ -1,5 +1,6 @@
 """Kriging beside a spline and scikit-learn's Gaussian process, on real and on smooth fields."""
 
+import sys
 import warnings
 from collections.abc import Callable
 
@@ -9,9 +10,11 @@ from scipy.stats import gmean, norm
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
 import hyperinterp as hi
-import measurements
 from quality_suite import Array
-from run import table
+from run import ROOT, table
+
+sys.path.append(str(ROOT / "tests"))
+import measurements
 
 #: scikit-learn learns its kernel on at most this many points, and then conditions on all.
 LEARNING_POINTS = 1200

@@ -63,7 +63,7 @@ def spaces() -> dict[str, hi.Space]:
         "interval": hi.Space(hi.Interval(), 200),
         "disk": hi.Space(hi.Disk(), 24),
         "sphere": hi.Space(hi.Sphere(), 24),
-        "rings": hi.Space(rings(), 20),
+        "38 disks": hi.Space(rings(), 20),
         "country": hi.Space(hi.Polygon(json.loads(outline.read_text())), 20),
     }
 

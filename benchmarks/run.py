@@ -1,5 +1,5 @@
 """Runs every benchmark beside its peer on two threads, and the main ones again with AVX2. It writes
-the two pages of benchmarks, their plot, and the README's figures.
+the tables of docs/benchmarks.md, and the README's figures.
 
 With --quick it leaves out the slow rows and AVX2, and only prints. Other arguments go to pytest,
 and also only print. A printed row shows the ratio that it aims at.
@@ -24,11 +24,10 @@ HEADLINES = {
     "kriging, terrain: learn, fit 20,000 points, predict 2,000": "map 20,000 heights by kriging",
     "`approximate`: J₀ on [0, 100]": "replace a Bessel function, to 13 digits",
     "compiled: 1/(1 + 25r²) on a square": "evaluate a compiled 2-D fit at 10^6 points, one thread",
-    "rings, degree 15: build the space": "build a basis of degree 15 on the paper's 38 disks",
-    "arch, degree 40: fit 10^5 points": "least squares at degree 40, 10^5 points in an arch",
+    "38 disks, degree 15: build the space": "build a basis of degree 15 on the paper's 38 disks",
+    "arch, degree 40: fit 10^5 points": "least squares at degree 40, 10^5 points in a C shape",
     "sphere, degree 255: fit 1,000,000 points": "the same at degree 255, 10^6 points on a sphere",
     "sphere, degree 287: analysis": "spherical harmonic coefficients from a grid, at degree 287",
-    "sphere, degree 959: analysis": "those coefficients at degree 959",
 }
 Rows = dict[str, Row]
 
@@ -104,35 +103,6 @@ def write_between_marks(page: Path, name: str, content: str) -> None:
     page.write_text(before + mark + content + rest[rest.index("<!-- end -->") :], "utf-8")
 
 
-def plot(rows: Rows, path: Path) -> None:
-    from matplotlib.figure import Figure
-
-    series: dict[str, list[Row]] = {}
-    for row in rows.values():
-        if row["series"]:
-            series.setdefault(row["series"][0], []).append(row)
-    figure = Figure(figsize=(8.5, 4.5), layout="constrained")
-    ax = figure.add_subplot(
-        xscale="log", yscale="log", xlabel="coefficients, or points for the fit", ylabel="seconds"
-    )
-    for name, members in series.items():
-        (line,) = ax.plot(
-            *zip(*((row["series"][1], row["seconds"]) for row in members), strict=True),
-            "o-",
-            label=name,
-        )
-        if theirs := [(row["series"][1], row["peer_seconds"]) for row in members if "peer" in row]:
-            ax.plot(
-                *zip(*theirs, strict=True),
-                "x:",
-                color=line.get_color(),
-                label="    " + members[0]["peer"].replace("`", ""),
-            )
-    ax.grid(alpha=0.3)
-    figure.legend(loc="outside right center")
-    figure.savefig(path, dpi=90)
-
-
 def tables_beside_treeweave(rows: Iterable[Row], avx2: Rows) -> str:
     def both(values: Iterable[float], show: Callable[[float], str]) -> str:
         return " / ".join(map(show, values))
@@ -158,42 +128,15 @@ def write_pages(rows: Rows, avx2: Rows, machine: str) -> None:
     details = [row for row in rows.values() if row["detail"]]
     compiled = [row for row in rows.values() if "tables" in row]
     others = [row for row in rows.values() if not row["detail"] and "tables" not in row]
-    Path(ROOT, "docs/benchmarks.md").write_text(f"""# Benchmarks
-
-`python benchmarks/run.py` writes this page, and that of the [kernels](kernels.md).
-[Performance](performance.md#how-the-benchmarks-measure) gives the method. The machine is {machine}.
-A ratio is the peer's time over ours, so below 1 we lose.
-
-## Compiled fits
-
-Each pair is ours / treeweave's, on one thread and at 10^6 random points. treeweave is asked for
-1e-9, and we for the error that it reached. An error is the largest at those points, over the
-largest value. A domain is [-1, 1] along each axis unless it is named. Our time to build counts both
-`approximate` and `compile`. treeweave's counts a call of Python for each sample, since it takes the
-points one by one.
-
-{tables_beside_treeweave(compiled, avx2)}
-## Fits and transforms
-
-These run on two threads. MB is the rise in resident memory, with the output. `approximate` runs at
-a tolerance of 1e-13, since chebpy aims at rounding. The rings are the paper's union of disks.
-
-Points that fill a square or an annulus are [fitted from their moments](scattered.md#points). The
-square's peer does that too, but the annulus's is a general one. The arch is two thirds of the
-annulus, and stands for points of any other shape. Its peer's equations are singular to working
-precision, so that fit is only near ours.
-
-{results(others, ["MB"], avx2)}""")
-    Path(ROOT, "docs/kernels.md").write_text(f"""# Kernels and growth
-
-These rows are for those who tune the library. They come from the same run as the
-[benchmarks](benchmarks.md), in which DGEMM gave {flops:.0f} GFLOP/s, and a memory copy
-{traffic:.0f} GB/s.
-
-{results(details, ["MB", "share"])}
-![Time against size](images/scaling.png)
-""")
-    plot(rows, ROOT / "docs/images/scaling.png")
+    tables = {
+        "machine": f"The machine is {machine}. In this run DGEMM gave {flops:.0f} GFLOP/s,"
+        f"\nand a memory copy {traffic:.0f} GB/s.\n",
+        "fits": results(others, ["MB"], avx2),
+        "compiled": tables_beside_treeweave(compiled, avx2),
+        "kernels": results(details, ["MB", "share"]),
+    }
+    for name, content in tables.items():
+        write_between_marks(ROOT / "docs/benchmarks.md", name, content)
     chosen = [
         {**rows[title], "title": words} for title, words in HEADLINES.items() if title in rows
     ]

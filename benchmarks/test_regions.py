@@ -2,14 +2,13 @@
 
 import numpy as np
 import pytest
-import shapely
 from numpy.testing import assert_allclose
 
 import hyperinterp as hi
 import peers
 from hyperinterp._base.native import core
 from problems import disks_function, disks_problem, rings, torus
-from shapes import coast, smooth
+from shapes import smooth
 
 
 @pytest.mark.slow
@@ -17,25 +16,13 @@ def test_the_papers_space(compare):
     pytest.importorskip("pyrecombine")
     base = rings().rule(30, compress=False)
     space, (nodes, weights, basis) = compare(
-        "rings, degree 15: build the space",
+        "38 disks, degree 15: build the space",
         lambda: hi.Space(rings(), 15),
         "QR + PyRecombine",
         lambda: peers.space_by_recombination(base.nodes, base.weights, 15),
     )
     theirs = np.sqrt(weights) * disks_function(nodes) @ basis
     assert_allclose(abs(space.fit(disks_function).coefficients), abs(theirs), rtol=0, atol=1e-7)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("degree", [30, pytest.param(40, marks=pytest.mark.detail)])
-def test_the_compressed_rings(compare, degree):
-    space, _ = compare(
-        f"rings, degree {degree}: build the compressed space",
-        lambda: hi.Space(rings(), degree, rule=rings().rule(2 * degree, compress=True)),
-    )
-    other = rings().rule(2 * degree + 2, compress=False)
-    p = hi.Approximant(space, np.full(space.size, space.size**-0.5))
-    assert abs(other.weights @ p(other.nodes) ** 2 - 1) < 1e-10
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +36,7 @@ def test_a_batch_on_the_rings(compare, batch):
     space, values = batch
     matrix = space.vandermonde(space.nodes) * space.weights[:, None]
     answers = compare(
-        "rings, degree 30: analyse 2,000 fields",
+        "38 disks, degree 30: analyse 2,000 fields",
         lambda: space.analyze(values),
         "one DGEMM",
         lambda: values @ matrix,
@@ -62,7 +49,7 @@ def test_a_batch_on_the_rings(compare, batch):
 def test_denoising_that_batch(compare, batch, operator, analyses):
     space, values = batch
     p, plain = compare(
-        f"rings, degree 30: fit them with `{type(operator).__name__}()`",
+        f"38 disks, degree 30: fit them with `{type(operator).__name__}()`",
         lambda: space.fit(values, operator),
         "our own `analyze`",
         lambda: space.analyze(values),
@@ -86,7 +73,7 @@ def test_slopes_and_error_bars(compare, batch, random, name, evaluations, count,
         return space.fit(values[0], hi.EmpiricalBayes()) if call == "first" else p
 
     many, _ = compare(
-        f"rings, degree 30: `{name}` at {count:,} points, {call} call",
+        f"38 disks, degree 30: `{name}` at {count:,} points, {call} call",
         lambda: getattr(fit(), name)(points),
         "our own evaluation",
         lambda: fit()(points),
@@ -121,7 +108,7 @@ def test_evaluation(compare, random):
     table, lower, upper = hi.Approximant(space, coefficients).to_chebyshev()
     scaled = (2 * points - lower - upper) / (upper - lower)
     mine, theirs = compare(
-        "rings, degree 15: evaluate at 10^6 points",
+        "38 disks, degree 15: evaluate at 10^6 points",
         lambda: hi.Approximant(space, coefficients)(points),
         "the separable sum in NumPy",
         lambda: peers.separable_sum(table, scaled),
@@ -130,10 +117,10 @@ def test_evaluation(compare, random):
     assert_allclose(mine, theirs, rtol=0, atol=1e-10)
 
 
-@pytest.mark.parametrize("name", ["rings", "sphere"])
+@pytest.mark.parametrize("name", ["38 disks", "sphere"])
 @pytest.mark.detail
 def test_one_point(compare, name):
-    space = hi.Space(rings() if name == "rings" else hi.Sphere(), 15)
+    space = hi.Space(rings() if name == "38 disks" else hi.Sphere(), 15)
     p, point = space.fit(smooth), space.nodes[100].copy()
     value, _ = compare(f"{name}, degree 15: evaluate at one point", lambda: p(point))
     assert value == pytest.approx(smooth(point[None])[0], rel=0, abs=1e-10)
@@ -166,15 +153,3 @@ def test_growth_with_the_mesh(compare, sides):
     assert_allclose(
         space.weights.sum(), np.linalg.det(mesh[0][mesh[1]]).sum() / 6, rtol=1e-12, atol=0
     )
-
-
-@pytest.mark.parametrize("kind", [hi.Polygon, hi.SphericalPolygon])
-def test_a_real_coast(compare, kind):
-    shape = shapely.Polygon(coast("australia"))
-    space, _ = compare(
-        f"Australia's coast as a `{kind.__name__}`, degree 20: make it, and build the space",
-        lambda: hi.Space(kind(shape), 20),
-    )
-    other = space.domain.rule(41)
-    p = hi.Approximant(space, np.full(space.size, space.size**-0.5))
-    assert abs(other.weights @ p(other.nodes) ** 2 - 1) < 1e-10

@@ -98,7 +98,7 @@ def test_gappy_series(compare, random):
     values = np.where(random.random((480, 2000)) < 0.2, np.nan, random.normal(size=(480, 2000)))
     data = xr.DataArray(values, {"time": np.linspace(-1, 1, 480)}, ("time", "cell"))
     mine, theirs = compare(
-        "2,000 gappy series of 480, degree 3",
+        "2,000 series of 480 with missing values, degree 3",
         lambda: hyperinterp.xarray.fit(data, 3, dim="time", nan_policy="omit", fill_gaps=True),
         "xarray's `polyfit` and `polyval`",
         lambda: xr.polyval(data.time, data.polyfit("time", 3).polyfit_coefficients),

@@ -31,13 +31,13 @@ def gain(compare, threads):
 
 @pytest.mark.parametrize(
     ("name", "degree"),
-    [("rings", 15), ("rings", 30), ("L-shape", 30), ("L-shape", 40), ("Italy", 20)],
+    [("38 disks", 15), ("38 disks", 30), ("L-shape", 30), ("L-shape", 40), ("Italy", 20)],
 )
 def test_building(gain, name, degree):
     def build():
         domain = (
             rings()
-            if name == "rings"
+            if name == "38 disks"
             else hi.Polygon(outline("italy") if name == "Italy" else L_SHAPE)
         )
         return hi.Space(domain, degree).weights

@@ -83,8 +83,8 @@ def test_sphere_against_shtns(compare, threads, random, way, degree, target):
         "analysis": (lambda: space.analyze(values), lambda: plan.spat_to_SH(grid, found)),
         "synthesis": (lambda: space.synthesize(coefficients), lambda: plan.SH_to_spat(alm, grid)),
     }[way]
-    title, series = f"sphere, degree {degree:,}: {way}", (f"sphere: {way}", space.size)
-    compare(title, work, "SHTns", peer, target=target, series=series)
+    title = f"sphere, degree {degree:,}: {way}"
+    compare(title, work, "SHTns", peer, target=target)
 
 
 def test_harmonics_at_points(compare):
@@ -238,6 +238,5 @@ def test_growth_with_the_degree(compare, name, domain, degree):
     coefficients, _ = compare(
         f"{name}, degree {degree:,}: analysis",
         lambda: space.analyze(values),
-        series=(f"{name}: analysis", space.size),
     )
     assert_allclose(space.synthesize(coefficients), values, rtol=0, atol=1e-8)

@@ -46,7 +46,9 @@ def draw(problem: Problem, sweeps: list[Sweep]) -> Figure:
     space.plot(figure.add_subplot(3, 4, 1, projection=problem.projection)).set(
         title="nodes", yticks=[]
     )
-    truth.plot(figure.add_subplot(3, 4, 2, projection=problem.projection)).set(
+    values = problem.function(space.nodes)
+    scale = {"vmin": values.min(), "vmax": values.max()}
+    truth.plot(figure.add_subplot(3, 4, 2, projection=problem.projection), **scale).set(
         title="function", yticks=[]
     )
     for norm, title in enumerate(("L2 error", "maximum error")):
@@ -60,7 +62,7 @@ def draw(problem: Problem, sweeps: list[Sweep]) -> Figure:
     for column, sweep in enumerate(sweeps):
         p = hi.Approximant(space, sweep.coefficients[0, sweep.best(0)[0]])
         ax = figure.add_subplot(3, 4, 5 + column, projection=problem.projection)
-        p.plot(ax).set(title=sweep.name, yticks=[])
+        p.plot(ax, **scale).set(title=sweep.name, yticks=[])
         ax = figure.add_subplot(3, 4, 9 + column, projection=problem.projection)
         (p - truth).plot(ax, cmap="RdBu_r", vmin=-reach, vmax=reach).set(
             title="its error", yticks=[]

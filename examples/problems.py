@@ -34,7 +34,7 @@ class Problem:
 
 
 def rings() -> hi.UnionOfDisks:
-    """Two rings of 19 disks, scaled by 1/5 to fit the unit disk."""
+    """The paper's 38 disks, on two circles of 19, scaled by 1/5 to fit the unit disk."""
     angles = 2 * np.pi * np.arange(19) / 19
     circle = np.column_stack([np.cos(angles), np.sin(angles)])
     return hi.UnionOfDisks(np.vstack([0.4 * circle, 0.8 * circle]), np.repeat([0.1, 0.2], 19))
@@ -77,18 +77,3 @@ def torus(around: int, across: int, radius: float = 0.4) -> tuple[np.ndarray, np
     a = np.arange(around * across).reshape(around, across)
     b, c, d = np.roll(a, -1, 0), np.roll(a, (-1, -1), (0, 1)), np.roll(a, -1, 1)
     return vertices.reshape(-1, 3), np.stack([a, b, c, a, c, d], -1).reshape(-1, 3)
-
-
-def sketch_of_land() -> dict[str, object]:
-    """The continents in a few strokes, as GeoJSON."""
-    outlines = [
-        "-165,68 -95,72 -60,55 -81,30 -97,27 -80,10 -60,9 -35,-7 -68,-54 -71,-19"
-        " -83,3 -105,20 -127,50",
-        "-9,37 5,60 25,71 110,77 178,68 135,45 121,28 103,3 92,22 78,8 60,24 45,12"
-        " 51,9 20,-35 9,3 -16,12",
-        "114,-22 133,-12 145,-12 153,-28 146,-39 116,-34",
-        "-72,78 -30,83 -21,71 -44,60",
-        "-180,-78 -120,-74 -60,-66 -40,-78 20,-70 80,-67 140,-66 180,-78 180,-90 -180,-90",
-    ]
-    rings = [[[*map(float, pair.split(","))] for pair in each.split()] for each in outlines]
-    return {"type": "MultiPolygon", "coordinates": [[[*ring, ring[0]]] for ring in rings]}

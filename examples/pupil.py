@@ -1,4 +1,4 @@
-"""A noisy wavefront on a pupil of 18 hexagonal segments."""
+"""A simulated noisy wavefront on a pupil of 18 hexagonal segments."""
 
 import numpy as np
 from matplotlib import pyplot
@@ -18,11 +18,14 @@ fitted, p = hi.fit_image(measured, "auto", hi.EmpiricalBayes(), mask=pupil, full
 print(p)
 print(f"RMS error: {np.std((fitted - wavefront)[pupil]):.4f} waves")
 figure, axes = pyplot.subplots(1, 3, figsize=(12, 3.4), layout="constrained")
-images = {"measured": measured, f"degree {p.degree}": fitted, "error": fitted - wavefront}
+reach = abs(measured[pupil]).max()
+images = {
+    "measured": measured,
+    f"degree {p.degree}": fitted,
+    "20 times its error": 20 * (fitted - wavefront),
+}
 for ax, (title, image) in zip(axes, images.items(), strict=True):
-    reach = abs(image[pupil]).max()
-    figure.colorbar(
-        ax.imshow(np.where(pupil, image, np.nan), cmap="RdBu_r", vmin=-reach, vmax=reach)
-    )
+    shown = ax.imshow(np.where(pupil, image, np.nan), cmap="RdBu_r", vmin=-reach, vmax=reach)
     ax.set(title=title, xticks=[], yticks=[])
+figure.colorbar(shown, ax=axes, label="waves")
 figure.savefig("pupil.png", dpi=80)

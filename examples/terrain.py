@@ -1,34 +1,34 @@
-"""Real terrain, laid inside the outline of South Africa and sampled with noise."""
+"""Map real terrain from heights at scattered points, and write terrain.png.
 
-import json
-from pathlib import Path
+The heights are the Jacksboro fault elevation model of matplotlib's sample data.
+"""
 
 import numpy as np
 from matplotlib import cbook, pyplot
 
 import hyperinterp as hi
 
-country = hi.Polygon(json.loads((Path(__file__).parent / "data/south-africa.geojson").read_text()))
-heights = cbook.get_sample_data("jacksboro_fault_dem.npz")["elevation"][:160, :200]
-pixels = np.stack(np.meshgrid(np.linspace(16, 33, 200), np.linspace(-35, -22, 160)), axis=-1)
-inside = country.contains(pixels)
-noisy = heights + hi.gaussian_noise(heights.shape, 80, seed=0)
+heights = cbook.get_sample_data("jacksboro_fault_dem.npz")["elevation"][150:300, 100:280]
+rows, columns = np.indices(heights.shape)
+is_surveyed = np.random.default_rng(0).random(heights.shape) < 0.1
+is_surveyed[50:80, 110:150] = False  # A place that the survey left out
+points = np.column_stack([columns[is_surveyed], rows[is_surveyed]])
 
-fitted = hi.fit_image(noisy, 50, hi.EmpiricalBayes(), mask=inside)
+p = hi.fit(points, heights[is_surveyed])
+mapped, errors = p((columns, rows)), p.std((columns, rows))
 
-print(f"RMS error: {np.std((noisy - heights)[inside]):.0f} m in the samples, ", end="")
-print(f"{np.std((fitted - heights)[inside]):.0f} m in the fit")
-figure, axes = pyplot.subplots(1, 3, figsize=(12, 3.4), layout="constrained")
-for ax, image, title in zip(
-    axes, (heights, noisy, fitted), ("terrain", "samples", "degree 50"), strict=True
-):
-    shown = ax.imshow(
-        np.where(inside, image, np.nan),
-        origin="lower",
-        extent=(16, 33, -35, -22),
-        vmin=300,
-        vmax=1000,
-    )
-    ax.set_title(title)
-figure.colorbar(shown, ax=axes, label="metres")
+misses = (mapped - heights)[~is_surveyed]
+print(f"RMS error: {np.sqrt(np.mean(misses**2)):.0f} m in the map")
+print(f"The 95% band covers {np.mean(abs(misses) < 1.96 * errors[~is_surveyed]):.0%}")
+figure, axes = pyplot.subplots(
+    1, 4, figsize=(14, 3), layout="constrained", sharex=True, sharey=True
+)
+colours = {"cmap": "gist_earth", "vmin": heights.min(), "vmax": heights.max()}
+axes[0].imshow(heights, **colours)
+axes[1].scatter(*points.T, 4, heights[is_surveyed], **colours)
+figure.colorbar(axes[2].imshow(mapped, **colours), label="metres")
+figure.colorbar(axes[3].imshow(errors, cmap="magma", vmin=0), label="metres")
+titles = ("the terrain", f"{len(points):,} heights", "their map", "its standard error")
+for ax, title in zip(axes, titles, strict=True):
+    ax.set(title=title, xticks=[], yticks=[], aspect="equal")
 figure.savefig("terrain.png", dpi=80)

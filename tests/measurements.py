@@ -1,4 +1,4 @@
-"""Public sets of real measurements, which are kept beside the project, and a spline to beat."""
+"""Public sets of real measurements, which docs/quality.md describes, and a spline to beat."""
 
 import numpy as np
 from scipy.interpolate import RBFInterpolator
@@ -7,9 +7,9 @@ from scipy.spatial.distance import cdist
 from scipy.special import xlogy
 
 import hyperinterp as hi
-from shapes import ROOT
+from shapes import DATA
 
-FOLDER = ROOT.parent / "shared/data/real"
+FOLDER = DATA / "real"
 #: What each set holds, and its public source.
 SOURCES = {
     "mcycle": "a helmet's acceleration in time; Silverman (1985), `mcycle` in R's MASS",

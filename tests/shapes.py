@@ -13,6 +13,8 @@ import shapely
 import hyperinterp as hi
 
 ROOT = Path(__file__).parents[1]
+#: The folder of the public data that are not part of the project: see docs/quality.md.
+DATA = Path(os.environ.get("HYPERINTERP_DATA", ROOT / "data"))
 SANITIZED = "libasan" in os.environ.get("LD_PRELOAD", "")
 L_SHAPE = np.array([[0, 0], [2, 0], [2, 1], [1, 1], [1, 2], [0, 2]], float)
 TRIANGLE = np.array([[0, 0], [1, 0], [0, 1]], float)

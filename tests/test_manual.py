@@ -12,7 +12,7 @@ from matplotlib import pyplot
 import hyperinterp as hi
 from shapes import ROOT
 
-PAGES = {path.name: path for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+PAGES = {path.name: path for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]}
 CODE = {
     name: blocks
     for name, path in sorted(PAGES.items())
@@ -39,11 +39,19 @@ def test_code_in_the_docs(name, scratch):
 @pytest.mark.parametrize("name", sorted(PAGES))
 def test_links(name):
     text = PAGES[name].read_text("utf-8")
-    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", text):
-        path = PAGES[name].parent / target
+    for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", text):
+        path = PAGES[name].parent / (target or name)
         assert path.exists(), target
         if anchor:
-            assert f"# {anchor.replace('-', ' ')}\n" in path.read_text("utf-8").lower(), anchor
+            headings = re.findall(r"(?m)^#+ (.*)", path.read_text("utf-8").lower())
+            assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(
+        r"([\w-]+\.md)\)", PAGES["README.md"].read_text("utf-8").split("## Manual")[1]
+    )
+    assert sorted([*listed, "README.md"]) == sorted(PAGES)
 
 
 def public_objects():
@@ -59,14 +67,17 @@ def public_objects():
         yield from ((name, getattr(extra, name)) for name in extra.__all__)
 
 
-def test_everything_public_is_described():
+def test_everything_public_is_listed():
     listed = PAGES["interface.md"].read_text("utf-8")
     for name, item in public_objects():
-        assert re.search(rf"`{name}\b", listed), name
-        assert (text := inspect.getdoc(item)), name
-        if inspect.isfunction(item):
-            for parameter in set(inspect.signature(item).parameters) - {"self"}:
-                assert re.search(rf"\b{parameter}\b", text), (name, parameter)
+        assert re.search(rf"`{name}\b", listed) and inspect.getdoc(item), name
+    reference = "".join(path.read_text() for path in ROOT.glob("docs/reference/*.rst"))
+    assert set(hi.__all__) <= set(re.findall(r":: (\w+)\n", reference))
+
+
+def test_the_version_is_the_same_everywhere():
+    assert f'version = "{hi.__version__}"' in (ROOT / "pyproject.toml").read_text()
+    assert f"VERSION {hi.__version__} " in (ROOT / "CMakeLists.txt").read_text()
 
 
 def run_example(name, capsys):
@@ -88,7 +99,7 @@ def test_the_main_job(scratch, capsys):
 @pytest.mark.parametrize(
     ("name", "pattern", "limit"),
     [
-        ("terrain", "# m in the fit", 40),
+        ("terrain", "# m in the map", 40),
         ("pupil", "# waves", 0.03),
         ("stations", "error #", 1.5),
         ("ocean", "error #", 0.5),

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special
 
 import hyperinterp as hi
-from shapes import DOMAINS, ROOT, ridge, run_python, smooth, unit_vectors
+from shapes import DATA, DOMAINS, ridge, run_python, smooth, unit_vectors
 
 
 def sphere_error(rule, exactness):
@@ -100,7 +100,7 @@ def test_a_design_is_the_same_in_another_process():
 
 @pytest.mark.parametrize("t", [30, 50])
 def test_a_published_design_as_a_users_rule(t):
-    path = ROOT.parent / f"shared/data/womersley-t{t}.txt"
+    path = DATA / f"womersley-t{t}.txt"
     if not path.exists():
         pytest.skip("Womersley's designs are not part of the project")
     nodes = np.loadtxt(path)

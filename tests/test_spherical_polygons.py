@@ -12,10 +12,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate
 
 import hyperinterp as hi
-from problems import sketch_of_land
-from shapes import ROOT, unit_vectors
+from shapes import DATA, outline, unit_vectors
 
-COUNTRIES = ROOT.parent / "shared/data/countries.geojson"
+COUNTRIES = DATA / "countries.geojson"
 POINTS = unit_vectors(3000)
 
 
@@ -154,7 +153,7 @@ def test_narrow_and_wide_regions_are_orthonormal(shape, degree):
 
 @pytest.mark.slow
 def test_the_ocean_is_orthonormal_on_its_whole_rule():
-    ocean = hi.SphericalPolygon(sketch_of_land()).complement()
+    ocean = hi.SphericalPolygon(outline("land")).complement()
     space, fine = hi.Space(ocean, 24), ocean.rule(70, compress=False)
     assert (
         abs(fine.weights @ hi.Approximant(space, np.ones(25**2) / 25)(fine.nodes) ** 2 - 1) < 1e-10
