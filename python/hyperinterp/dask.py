@@ -96,20 +96,46 @@ def fit_batch(
     sigma: ArrayLike | None = None,
     robust: bool = False,
     nan_policy: str = "raise",
-) -> Any:
-    """Fit a batch of fields in one space, lazily.
+) -> da.Array:
+    """Fit a large batch of fields in one space, lazily.
+
+    Each chunk of fields is fitted by `hyperinterp.Space.fit` when the result is computed. A single
+    field must fit in memory, since chunks along the nodes are joined.
 
     Parameters
     ----------
     space : Space
+        The space, with N nodes and d basis functions.
     values : dask.array.Array, shape (..., N)
-    operator, sigma, robust, nan_policy
-        As in `Space.fit`. Sigma may be lazy too.
+        The values of each field at the space's nodes.
+    operator : Operator, optional
+        The method of fitting. The default is that of `hyperinterp.Space.fit`: plain least squares,
+        except in the space of a kriging fit.
+    sigma : float or array_like, optional
+        The noise's standard deviation: a number, shape (N,) for each node, shape (..., 1) for each
+        field, or the shape of the values. It may be lazy too. By default it is estimated.
+    robust : bool
+        Whether to find outliers, and replace them by what the other values predict.
+    nan_policy : {"raise", "omit"}
+        Whether NaN is an error, or a missing value that is left out.
 
     Returns
     -------
     dask.array.Array, shape (..., d)
-        The coefficients.
+        The coefficients of each field in the space's basis. Give them to `evaluate`, or compute
+        them and make a `~hyperinterp.Approximant`.
+
+    Examples
+    --------
+    Fit ``k * x**2`` for k from 1 to 4, two fields at a time. The integrals are ``9 * k``.
+
+    >>> import dask.array as da
+    >>> import hyperinterp.dask as hd
+    >>> space = hi.Space(hi.Interval(0, 3), 2)
+    >>> values = da.arange(1, 5, chunks=2)[:, None] * space.nodes**2
+    >>> coefficients = hd.fit_batch(space, values)
+    >>> hi.Approximant(space, coefficients.compute()).integral().round(6).tolist()
+    [9.0, 18.0, 27.0, 36.0]
     """
     if operator is not None:
         check_operator(operator)
@@ -127,34 +153,50 @@ def fit_batch(
             noise = delayed(noise.compute(), traverse=False)
     options = {"robust": robust, "nan_policy": nan_policy}
     work = partial(_fit_block, operator=operator, options=options)
-    return _map_fields(work, space, array, space.size, noise)
+    coefficients: da.Array = _map_fields(work, space, array, space.size, noise)
+    return coefficients
 
 
-def evaluate(space: Space, coefficients: Any, points: ArrayLike) -> Any:
-    """Evaluate a batch of fields, lazily.
+def evaluate(space: Space, coefficients: Any, points: ArrayLike) -> da.Array:
+    """Evaluate a large batch of polynomials at the same points, lazily.
 
     Parameters
     ----------
     space : Space
+        The space whose d basis functions the coefficients refer to.
     coefficients : dask.array.Array, shape (..., d)
-    points : array_like, shape (..., s)
+        The coefficients of each field, as `fit_batch` returns them.
+    points : array_like, shape (..., s), or any shape on an interval
+        Where to evaluate. The points are held in memory.
 
     Returns
     -------
     dask.array.Array
-        The batch's axes, and then those of the points.
+        The values. Their axes are those of the batch, and then those that run over the points.
+
+    Examples
+    --------
+    Evaluate the fits to ``k * x**2`` at x = 2, for k from 1 to 4.
+
+    >>> import dask.array as da
+    >>> import hyperinterp.dask as hd
+    >>> space = hi.Space(hi.Interval(0, 3), 2)
+    >>> coefficients = hd.fit_batch(space, da.arange(1, 5, chunks=2)[:, None] * space.nodes**2)
+    >>> hd.evaluate(space, coefficients, 2.0).compute().round(6).tolist()
+    [4.0, 8.0, 12.0, 16.0]
     """
     flat, shape = inner(space).ambient.read(points)
     array = _whole_fields(_as_lazy(coefficients, "coefficients")[0], "coefficients", space.size)
     values = _map_fields(partial(_evaluate_block, points=flat.copy()), space, array, len(flat))
     batch = values.ndim - 1
-    return values.map_blocks(
+    shaped: da.Array = values.map_blocks(
         partial(_reshape_block, shape=shape),
         chunks=(*values.chunks[:-1], *shape),
         drop_axis=None if shape else batch,
         new_axis=list(range(batch + 1, batch + len(shape))) or None,
         meta=np.empty((0,) * (batch + len(shape)), values.dtype),
     )
+    return shaped
 
 
 def _reshape_block(block: Array, shape: tuple[int, ...]) -> Array:
@@ -210,21 +252,47 @@ def fit(
     This computes at once, on the current scheduler, and reads the data three or four times. The
     polynomial, its coefficients, lambda and sigma are those of `hyperinterp.fit`.
 
-    `Kriging` reads the data twice. Beyond 2**20 points, it works on their means over at most that
-    many cells. It then reads them once more, and warns if the means have lost detail.
+    `~hyperinterp.Kriging` reads the data twice. Beyond ``2**20`` points, it works on their means
+    over at most that many cells. It then reads them once more, and warns if the means have lost
+    detail.
 
     Parameters
     ----------
     points : dask.array.Array, shape (N, s) or (N,)
+        N points with s coordinates each.
     values : dask.array.Array, shape (..., N)
-    degree, operator, weights, sigma, nan_policy, progress
-        As in `hyperinterp.fit`, with one sigma for all. Fields must miss the same points. Only
-        `Kriging` chooses its degree.
+        The values at the points. Leading axes are a batch of fields, whose missing values must all
+        be at the same points.
+    degree : int or "auto", optional
+        The total degree. Only kriging can choose its own, so any other operator needs a number.
+    operator : Operator, optional
+        The method of fitting. By default it is `~hyperinterp.Kriging` if no degree is given, and
+        otherwise `~hyperinterp.Classical`, which is plain least squares.
+    weights : dask.array.Array, shape (N,), optional
+        The factors of the squared residuals; zero leaves a point out. By default they are equal.
+    sigma : float, optional
+        The noise's standard deviation, as one number for all values. By default it is estimated.
+    nan_policy : {"raise", "omit"}
+        Whether NaN is an error, or a missing value that is left out.
+    progress : bool or callable
+        True shows a bar. A function is called with a stage's name and the fraction done.
 
     Returns
     -------
     Approximant
-        Its space keeps only a sample of the points, so it has no `std`, except with `Kriging`.
+        The fit, in memory. Its space keeps only a sample of the points, so it cannot give
+        `~hyperinterp.Approximant.std`, except with kriging.
+
+    Examples
+    --------
+    Fit a parabola to ``1 + x**2``, reading 500 points at a time.
+
+    >>> import dask.array as da
+    >>> import hyperinterp.dask as hd
+    >>> x = da.linspace(0, 2, 2000, chunks=500)
+    >>> p = hd.fit(x, 1 + x**2, 2)
+    >>> print(f"{p(1.5):.4f}")
+    3.2500
     """
     wanted, operator = with_defaults(degree, operator)
     if isinstance(wanted, tuple):

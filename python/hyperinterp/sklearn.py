@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self, overload
 
 import numpy as np
 
@@ -48,27 +48,44 @@ def _scikit_learns_errors(X: Any) -> Iterator[None]:
 
 
 class HyperinterpRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
-    """Polynomial regression with nothing to tune.
+    """A scikit-learn regressor that fits a smooth function, with nothing to tune.
 
-    It suits up to about six features. Only `Kriging` extrapolates safely.
+    It calls `hyperinterp.fit` with the features as the coordinates of the points, so it can stand
+    in pipelines and cross-validation. It suits up to about six features. Only
+    `~hyperinterp.Kriging` extrapolates safely: the other operators give a polynomial that soon
+    grows large away from the training data.
 
     Parameters
     ----------
     degree : int, tuple of int or "auto"
-        A total degree, or one for each feature.
+        A total degree, or one for each feature. With "auto" it is chosen from the data.
     operator : Operator, optional
-        By default `Kriging`, or `EmpiricalBayes` on over three features or at a given degree.
-        `Kriging` takes up to eight features if it is asked for.
+        The method of fitting. By default it is `~hyperinterp.Kriging`, or
+        `~hyperinterp.EmpiricalBayes` on over three features or at a given degree. Kriging takes up
+        to eight features if it is asked for.
     robust : bool
-        Whether to resist outliers.
+        Whether to find outliers, and replace them by what the other samples predict.
 
     Attributes
     ----------
     approximant_ : Approximant
         The fit, with a field for each target.
     degree_ : int
-        The highest total degree.
+        The highest total degree of the fit.
     n_features_in_ : int
+        The number of features that the model was fitted to.
+
+    Examples
+    --------
+    The model explains nearly all of a smooth function, on samples that it has not seen.
+
+    >>> from hyperinterp.sklearn import HyperinterpRegressor
+    >>> random = np.random.default_rng(0)
+    >>> X = random.uniform(-1, 1, (150, 2))
+    >>> y = np.sin(2 * X[:, 0]) + X[:, 1] + random.normal(0, 0.05, 150)
+    >>> model = HyperinterpRegressor().fit(X[:100], y[:100])
+    >>> bool(model.score(X[100:], y[100:]) > 0.98)
+    True
     """
 
     def __init__(
@@ -88,17 +105,32 @@ class HyperinterpRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return tags
 
     def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
-        """Fit the model.
+        """Fit the model to training data.
 
         Parameters
         ----------
-        X : array_like, shape (n_samples, n_features)
+        X : array_like or DataFrame, shape (n_samples, n_features)
+            The features of each sample.
         y : array_like, shape (n_samples,) or (n_samples, n_targets)
-        sample_weight : array_like, shape (n_samples,), or a number, optional
+            The targets. Masked entries are missing values, and are left out.
+        sample_weight : array_like of shape (n_samples,), or a number, optional
+            The factors of the squared residuals. Only their ratios matter, and zero leaves a sample
+            out. By default they are equal.
 
         Returns
         -------
-        self
+        HyperinterpRegressor
+            This model, now fitted.
+
+        Examples
+        --------
+        A weight of zero leaves out the last sample, which is not on the line ``1 + 2 * x``.
+
+        >>> from hyperinterp.sklearn import HyperinterpRegressor
+        >>> model = HyperinterpRegressor(1, hi.Classical())
+        >>> model = model.fit([[0], [1], [2], [3]], [1, 3, 5, 100], sample_weight=[1, 1, 1, 0])
+        >>> model.predict([[1.5]]).round(6).tolist()
+        [4.0]
         """
         wanted = unwrap(y, "y")
         unused: Any = (
@@ -133,20 +165,45 @@ class HyperinterpRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.degree_ = self.approximant_.degree
         return self
 
-    def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
-        """Evaluate the fit.
+    @overload
+    def predict(self, X: ArrayLike, return_std: Literal[False] = False) -> np.ndarray: ...
+    @overload
+    def predict(self, X: ArrayLike, return_std: Literal[True]) -> tuple[np.ndarray, np.ndarray]: ...
+    @overload
+    def predict(
+        self, X: ArrayLike, return_std: bool
+    ) -> np.ndarray | tuple[np.ndarray, np.ndarray]: ...
+    def predict(
+        self, X: ArrayLike, return_std: bool = False
+    ) -> np.ndarray | tuple[np.ndarray, np.ndarray]:
+        """Predict the targets of new samples, by evaluating the fit at their features.
 
         Parameters
         ----------
-        X : array_like, shape (n_samples, n_features)
+        X : array_like or DataFrame, shape (n_samples, n_features)
+            The features of each sample.
         return_std : bool
-            Whether to return the standard error of predicting a new measurement too.
+            Whether to return the standard error of predicting a new measurement too. It counts both
+            the error of the fit and the noise.
 
         Returns
         -------
         mean : ndarray, shape (n_samples,) or (n_samples, n_targets)
+            The predictions.
         std : ndarray of the same shape
-            Only with `return_std`.
+            Their standard errors. Only with `return_std`.
+
+        Examples
+        --------
+        Amid many samples, the error of a prediction is little more than the noise of 0.1.
+
+        >>> from hyperinterp.sklearn import HyperinterpRegressor
+        >>> x = np.linspace(0, 3, 200)
+        >>> y = np.sin(x) + hi.gaussian_noise(200, 0.1, seed=0)
+        >>> model = HyperinterpRegressor(6).fit(x[:, None], y)
+        >>> mean, std = model.predict([[np.pi / 2]], return_std=True)
+        >>> print(f"{mean[0]:.1f} +- {std[0]:.1f}")
+        1.0 +- 0.1
         """
         check_is_fitted(self)
         if has_names := _is_data_frame(X):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar, overload
 
 import numpy as np
 
@@ -31,10 +31,73 @@ from ._domains.sphere import Sphere
 from ._entry_points.fit import with_defaults
 from ._operators.kriging import Kriging
 from ._operators.operator import Operator
+from ._spaces.approximant import Approximant
 
 __all__ = ["fit"]
 
+Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 
+
+@overload
+def fit(
+    data: Labelled,
+    degree: int | tuple[int, ...] | Literal["auto"] | None = None,
+    operator: Operator | None = None,
+    *,
+    dim: Hashable | Sequence[Hashable],
+    domain: Domain | None = None,
+    sigma: Any = None,
+    robust: bool = False,
+    nan_policy: str = "raise",
+    fill_gaps: bool = False,
+    coords: Mapping[Any, Any] | xr.DataArray | xr.Dataset | None = None,
+    full_output: Literal[False] = False,
+) -> Labelled: ...
+@overload
+def fit(
+    data: xr.DataArray,
+    degree: int | tuple[int, ...] | Literal["auto"] | None = None,
+    operator: Operator | None = None,
+    *,
+    dim: Hashable | Sequence[Hashable],
+    domain: Domain | None = None,
+    sigma: Any = None,
+    robust: bool = False,
+    nan_policy: str = "raise",
+    fill_gaps: bool = False,
+    coords: Mapping[Any, Any] | xr.DataArray | xr.Dataset | None = None,
+    full_output: Literal[True],
+) -> tuple[xr.DataArray, Approximant]: ...
+@overload
+def fit(
+    data: xr.Dataset,
+    degree: int | tuple[int, ...] | Literal["auto"] | None = None,
+    operator: Operator | None = None,
+    *,
+    dim: Hashable | Sequence[Hashable],
+    domain: Domain | None = None,
+    sigma: Any = None,
+    robust: bool = False,
+    nan_policy: str = "raise",
+    fill_gaps: bool = False,
+    coords: Mapping[Any, Any] | xr.DataArray | xr.Dataset | None = None,
+    full_output: Literal[True],
+) -> tuple[xr.Dataset, dict[Hashable, Approximant]]: ...
+@overload
+def fit(
+    data: Labelled,
+    degree: int | tuple[int, ...] | Literal["auto"] | None = None,
+    operator: Operator | None = None,
+    *,
+    dim: Hashable | Sequence[Hashable],
+    domain: Domain | None = None,
+    sigma: Any = None,
+    robust: bool = False,
+    nan_policy: str = "raise",
+    fill_gaps: bool = False,
+    coords: Mapping[Any, Any] | xr.DataArray | xr.Dataset | None = None,
+    full_output: bool,
+) -> Labelled | tuple[Labelled, Any]: ...
 def fit(
     data: xr.DataArray | xr.Dataset,
     degree: int | tuple[int, ...] | Literal["auto"] | None = None,
@@ -48,44 +111,76 @@ def fit(
     fill_gaps: bool = False,
     coords: Mapping[Any, Any] | xr.DataArray | xr.Dataset | None = None,
     full_output: bool = False,
-) -> Any:
-    """Fit along named coordinates, and return the fitted values with labels.
+) -> xr.DataArray | xr.Dataset | tuple[Any, Any]:
+    """Fit a labelled array along named coordinates, and return the fitted values with labels.
+
+    This is `hyperinterp.fit` for xarray: the coordinates in `dim` give the points, and the data
+    give the values. Use it to smooth, to fill in missing values, or to move data to another grid.
 
     Parameters
     ----------
     data : xarray.DataArray or xarray.Dataset
-        Its other dimensions are a batch. Of a Dataset, each numeric variable that runs along all
-        of `dim` is fitted, and bounds and the others are left as they are.
-    degree, operator, domain, robust, nan_policy
-        As in `hyperinterp.fit`. A tuple of degrees is in the order of `dim`. For a latitude and a
-        longitude it needs a `Box` as the domain.
+        The values. Dimensions other than those of `dim` are a batch of fields. Of a Dataset, each
+        numeric variable that runs along all of `dim` is fitted, and cell bounds and the other
+        variables are left as they are.
+    degree : int, tuple of int or "auto", optional
+        A total degree, or one for each name in `dim`, in that order. For a latitude and a
+        longitude, a tuple needs a `~hyperinterp.Box` as the domain. With "auto" or nothing, the
+        degree is chosen from the data.
+    operator : Operator, optional
+        The method of fitting. By default it is `~hyperinterp.Kriging` if no degree is given, and
+        otherwise `~hyperinterp.Classical`, which is plain least squares.
     dim : name or sequence of names
-        Dimensions, or coordinates along them. Times, of any calendar or zone, count in days from
-        the earliest. A latitude and a longitude, known by their names or CF attributes, mean the
-        sphere, unless `domain` is a plane one. A grid of them is weighted by its cells' areas. If
-        it is global, the domain is `Sphere`; a grid of `Sphere.grid` then has its exact weights.
-        With neither a degree nor a domain, `Kriging` takes the sphere together with further names,
-        such as a time or a height. The approximant then takes points as the columns of `dim`, or
-        as a unit vector followed by the further coordinates.
+        The dimensions to fit along, or coordinates along them. Times, of any calendar or zone,
+        count in days from the earliest. A latitude and a longitude, known by their names or CF
+        attributes, mean the sphere, unless `domain` is a plane one. A grid of them is weighted by
+        its cells' areas. If the grid is global, the domain is `~hyperinterp.Sphere`; a grid of
+        `hyperinterp.Sphere.grid` then has its exact weights. With neither a degree nor a domain,
+        kriging takes the sphere together with further names, such as a time or a height. The
+        approximant then takes points as the columns of `dim`, or as a unit vector followed by the
+        further coordinates.
+    domain : Domain, optional
+        The region whose orthonormal basis the fit uses. By default the basis is orthonormal for the
+        points themselves, except on a global grid.
     sigma : float or xarray.DataArray, optional
-        It is broadcast against the data. If it differs between the points, they are weighted by
-        ``1 / sigma**2``, and on a grid of latitudes and longitudes by their areas too.
+        The noise's standard deviation, which is broadcast against the data. By default it is
+        estimated. If it differs between the points, they are weighted by ``1 / sigma**2``, and on a
+        grid of latitudes and longitudes by their areas too.
+    robust : bool
+        Whether to find outliers, and replace them by what the other values predict.
+    nan_policy : {"raise", "omit"}
+        Whether NaN is an error, or a missing value that is left out of the fit.
     fill_gaps : bool
-        Whether to give the polynomial's value where `data` is NaN. Far from data, only `Kriging`
-        keeps it from growing large.
+        Whether to fill in the missing values: to give the fit's value where `data` is NaN. Far from
+        any data, only kriging keeps that value from growing large.
     coords : mapping, DataArray or Dataset, optional
-        Other values for each name in `dim`, at which to evaluate: this regrids. They may be single
-        numbers, and dates may be text. What depends on the old ones is dropped, and the data's
-        other labels stay.
+        Other values for each name in `dim`, at which to evaluate the fit: this regrids. They may be
+        single numbers, and dates may be text. Labels that depend on the old coordinates are
+        dropped, and the data's other labels stay.
     full_output : bool
         Whether to return the approximant too.
 
     Returns
     -------
     fitted : xarray.DataArray or xarray.Dataset
-        Lazy, if `data` is a Dask array and the approximant is not asked for.
-    p : Approximant, or for a Dataset a dict of them
+        The fit's values, with the dimensions of `data`, or on `coords` if those are given. It is
+        lazy if `data` is a Dask array and the approximant is not asked for.
+    p : Approximant, or for a Dataset a dict of them by variable
         Only with `full_output`. Its batch has the other dimensions, in their order.
+
+    Examples
+    --------
+    Fill in a missing value of ``x**2``, and then evaluate the fit on other coordinates.
+
+    >>> import xarray as xr
+    >>> import hyperinterp.xarray as hx
+    >>> data = xr.DataArray([0, 1, np.nan, 9, 16], {"x": [0, 1, 2, 3, 4]})
+    >>> filled = hx.fit(data, 2, dim="x", nan_policy="omit", fill_gaps=True)
+    >>> print(f"{float(filled.sel(x=2)):.4f}")
+    4.0000
+    >>> finer = hx.fit(data, 2, dim="x", nan_policy="omit", coords={"x": [0.5, 2.5]})
+    >>> finer.values.round(4).tolist()
+    [0.25, 6.25]
     """
     if not isinstance(data, xr.DataArray | xr.Dataset):
         raise TypeError(f"data must be a DataArray or a Dataset, got {type(data).__name__}")

@@ -163,17 +163,30 @@ def with_unit_vectors(points: Array, angles: tuple[int, int]) -> Array:
 
 
 def lonlat_to_xyz(longitude: ArrayLike, latitude: ArrayLike) -> np.ndarray:
-    """Convert longitudes and latitudes to unit vectors.
+    """Convert longitudes and latitudes to unit vectors, which are the points of the `Sphere`.
+
+    The vector is ``(cos(lat) * cos(lon), cos(lat) * sin(lon), sin(lat))``.
 
     Parameters
     ----------
     longitude, latitude : array_like
-        In degrees, unless they carry another unit. They are broadcast against each other.
+        In degrees, unless they carry another unit. They are broadcast against each other. A
+        latitude must be between -90 and 90 degrees.
 
     Returns
     -------
     ndarray, shape (..., 3)
-        It is masked where either angle is.
+        The unit vectors. The array is masked where either angle is.
+
+    See Also
+    --------
+    xyz_to_lonlat : The inverse conversion.
+
+    Examples
+    --------
+    >>> x, y, z = hi.lonlat_to_xyz(90, 30)
+    >>> print(f"{abs(x):.3f} {y:.3f} {z:.3f}")
+    0.000 0.866 0.500
     """
     (east, no_east), (north, no_north) = (
         _degrees(longitude, "longitude"),
@@ -200,16 +213,29 @@ def _degrees(angle: ArrayLike, name: str) -> tuple[Array, Array]:
 
 
 def xyz_to_lonlat(points: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    """Convert vectors to longitudes and latitudes.
+    """Convert Cartesian vectors to the longitudes and latitudes of their directions.
+
+    The longitude is ``arctan2(y, x)``, and the latitude is ``arctan2(z, hypot(x, y))``.
 
     Parameters
     ----------
     points : array_like, shape (..., 3)
+        The vectors, which need not have unit length.
 
     Returns
     -------
     longitude, latitude : ndarray, shape (...)
-        In degrees, with longitudes in [-180, 180].
+        In degrees, with longitudes in [-180, 180] and latitudes in [-90, 90].
+
+    See Also
+    --------
+    lonlat_to_xyz : The inverse conversion.
+
+    Examples
+    --------
+    >>> longitude, latitude = hi.xyz_to_lonlat([0, -1, 1])
+    >>> print(f"{longitude:.1f} {latitude:.1f}")
+    -90.0 45.0
     """
     x, y, z = np.moveaxis(checks.points(points, 3), -1, 0)
     return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))

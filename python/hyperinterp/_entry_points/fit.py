@@ -49,46 +49,91 @@ def fit(
     nan_policy: str = "raise",
     progress: bool | Callable[[str, float], object] = False,
 ) -> Approximant:
-    """Fit a polynomial to scattered data.
+    """Fit a smooth function to values that were measured at scattered points.
+
+    With only points and values, the fit is by `Kriging`: it learns the smoothness and the noise
+    from the data, and stays bounded in the gaps between the points. With a degree L, it is the
+    polynomial p of that degree that minimises the weighted sum of squares::
+
+        sum_j weights[j] * abs(p(points[j]) - values[j])**2
+
+    An operator such as `Hybrid` or `EmpiricalBayes` then shrinks that polynomial's coefficients, to
+    remove noise. If you can choose where to sample, use a `Space` instead.
 
     Parameters
     ----------
     points : array_like of shape (N, s) or (N,), table, Shapely points, or tuple of arrays
-        Coordinates may be dates or have units. The fit remembers what they mean, as its `axes`.
-        With the arrays of a ``meshgrid``, the values may have their shape.
+        N points with s coordinates each. A table may be a DataFrame or a dictionary of columns, and
+        coordinates may be dates or quantities with units. The fit remembers what they mean, as its
+        `Approximant.axes`. With the arrays of a ``meshgrid``, the values may have their shape.
         Repeated points, and points on a curve or a surface, lower the dimension of the space.
     values : array_like, shape (..., N)
-        Real or complex. Masked entries are left out. Where every field is missing, the point
-        and its weight may be missing too.
+        Real or complex. Leading axes are a batch of fields on the same points. Masked entries are
+        missing values, and are left out. Where every field's value is missing, the point and its
+        weight may be missing too.
     degree : int, tuple of int or "auto", optional
-        A total degree, or one for each coordinate, which needs a `Box` or no domain.
-        With "auto" or nothing, it is the degree at which more no longer helps. Without a domain,
-        `Kriging` then keeps its posterior mean if no moderate degree holds that.
+        A total degree, or one for each coordinate, which needs a `Box` or no domain. With "auto" or
+        nothing, it is the degree at which more no longer helps. Without a domain, `Kriging` then
+        keeps its posterior mean itself, if no polynomial of moderate degree is close to that.
     operator : Operator, optional
-        By default `Kriging` if no degree is given either. With a degree, even "auto", the default
-        is `Classical`.
+        The method of fitting. By default it is `Kriging` if no degree is given either. With a
+        degree, even "auto", the default is `Classical`, which is plain least squares.
     weights : array_like, shape (N,), optional
-        The factors of the squared residuals; zero leaves a point out. By default they sum to 1,
-        and are equal, or go as ``1 / sigma**2`` if sigma is given for each point. If you know
-        each value's error, pass it as `sigma`, and not as ``weights=1 / sigma**2``: with weights
-        alone, all operators but `Kriging` take the noise to be the same everywhere, and their error
-        bars are then wrong.
+        The factors of the squared residuals; zero leaves a point out. By default they sum to 1, and
+        are equal, or go as ``1 / sigma**2`` if sigma is given for each point. If you know each
+        value's error, pass it as `sigma`, and not as ``weights=1 / sigma**2``: with weights alone,
+        all operators but `Kriging` take the noise to be the same everywhere, and their error bars
+        are then wrong.
     domain : Domain, optional
-        By default the basis is orthonormal for the weighted points themselves. With a domain it is
-        that domain's basis, the weights are scaled to sum to its volume, and the fit iterates.
-    sigma, axis, robust, nan_policy, progress
-        As in `Space.fit`.
+        The region that the fit is for. By default the basis is orthonormal for the weighted points
+        themselves. With a domain it is that domain's basis, the weights are scaled to sum to its
+        volume, and the fit is found by iteration.
+    sigma : float or array_like, optional
+        The noise's standard deviation: a number, shape (N,) for each point, shape (..., 1) for each
+        field, or the shape of the values. By default it is estimated.
+    axis : int
+        The axis of `values` that runs over the points.
+    robust : bool
+        Whether to find outliers, and replace them by what the other values predict.
+    nan_policy : {"raise", "omit"}
+        Whether NaN is an error, or a missing value that is left out. With "omit", a field of a
+        batch that cannot be fitted comes back as NaN, and a warning counts such fields.
+    progress : bool or callable
+        True shows a bar. A function is called with a stage's name and the fraction done.
 
     Returns
     -------
     Approximant
-        Its `space` fits more fields on the same points, less any that every field missed.
+        The fit, which you call to evaluate it. Its `Approximant.space` fits more fields on the same
+        points, less any at which every field's value was missing.
 
     Warns
     -----
     AccuracyWarning
-        If the fit can swing between the points, if they cover only part of the domain, or if the
-        degree limits a kriging fit.
+        If the polynomial can grow large between the points, if they cover only part of the domain,
+        or if the degree limits the accuracy of a kriging fit.
+
+    See Also
+    --------
+    Space.fit : Fit values at the nodes of a quadrature rule.
+    approximate : Approximate a function that you can call.
+
+    Examples
+    --------
+    Kriging recovers a surface from 150 noisy values, and estimates their noise.
+
+    >>> random = np.random.default_rng(0)
+    >>> points = random.uniform(-1, 1, (150, 2))
+    >>> values = np.sin(2 * points[:, 0]) + points[:, 1] + random.normal(0, 0.1, 150)
+    >>> p = hi.fit(points, values)
+    >>> print(f"fit {p([0.5, 0.15]):.1f}, truth {np.sin(1) + 0.15:.1f}, noise {p.sigma:.1f}")
+    fit 1.0, truth 1.0, noise 0.1
+
+    With a degree, the fit is by least squares. These values lie on ``1 + x**2``.
+
+    >>> p = hi.fit([0, 1, 2, 3], [1, 2, 5, 10], 2)
+    >>> print(f"{p(1.5):.4f}")
+    3.2500
     """
     scene = None if domain is None else inner(check_domain(domain)).scene
     places = describe(points, count=count_of(values, axis), within=scene)
