@@ -26,7 +26,20 @@ _DTYPES = ("<f8", "<c16", "<i8", "|b1", "|u1")
 
 
 class FileFormatError(ValueError):
-    """A file is not a whole, consistent hyperinterp file of a version that can be read."""
+    """The error of `load` for a file that it cannot read.
+
+    The file is truncated, inconsistent, not a hyperinterp file at all, or from a newer version of
+    the library. The message gives the cause.
+
+    Examples
+    --------
+    >>> np.savez("other.npz", x=[1, 2, 3])
+    >>> try:
+    ...     hi.load("other.npz")
+    ... except hi.FileFormatError:
+    ...     print("not a hyperinterp file")
+    not a hyperinterp file
+    """
 
 
 def write(

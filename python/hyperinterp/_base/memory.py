@@ -11,13 +11,27 @@ from .native import core
 
 
 def set_memory_limit(limit: float | None) -> None:
-    """Set the most memory that one request may need.
+    """Set the most memory that one request may need, for the whole process.
+
+    Large requests estimate their memory before they allocate it. One that would exceed the limit
+    raises a `MemoryError` that gives its size.
 
     Parameters
     ----------
     limit : float or None
-        Bytes. None restores the default: HYPERINTERP_MEMORY_LIMIT if that is set, and otherwise the
-        least of the physical memory, the limits of its cgroups and what ``ulimit`` leaves.
+        The limit in bytes. None restores the default: the environment variable
+        ``HYPERINTERP_MEMORY_LIMIT`` if that is set, and otherwise the least of the physical memory,
+        the limits of the process's cgroups and what ``ulimit`` leaves.
+
+    Examples
+    --------
+    >>> hi.set_memory_limit(1e6)
+    >>> try:
+    ...     space = hi.Space(hi.Sphere(), 2000)
+    ... except MemoryError:
+    ...     print("refused")
+    refused
+    >>> hi.set_memory_limit(None)
     """
     given = 0 if limit is None else checks.number(limit, "limit", minimum=0, strict=True)
     core.set_memory_limit(given)

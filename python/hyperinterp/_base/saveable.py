@@ -58,11 +58,22 @@ class Saveable(ABC):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the object to a file that `hyperinterp.load` opens.
 
+        The file is a NumPy archive of plain arrays, and holds no code. It has all that the object
+        needs, so a fit is saved with its space, its rule and its domain.
+
         Parameters
         ----------
         path : str or path
-            Used as given; the usual suffix is ``.npz``. An existing file is replaced only once the
-            new one is whole.
+            The file's name, which is used as given; the usual suffix is ``.npz``. An existing file
+            is replaced only once the new one is whole.
+
+        Examples
+        --------
+        Domains, rules, spaces, fits and evaluators are all saved in the same way.
+
+        >>> hi.Disk(radius=2).save("disk.npz")
+        >>> hi.load("disk.npz") == hi.Disk(radius=2)
+        True
         """
         file_format.write(self, _entry, path)
 
@@ -89,15 +100,19 @@ def same_state(a: Any, b: Any) -> bool:
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Open a saved approximant, evaluator, space, rule or domain. No code in the file is run.
+    """Open a saved approximant, evaluator, space, rule or domain.
+
+    No code in the file is run, as it would be in a pickle.
 
     Parameters
     ----------
     path : str or path
+        A file that an object's ``save`` method wrote.
 
     Returns
     -------
     Approximant, Evaluator, Space, Rule or Domain
+        The object that was saved.
 
     Raises
     ------
@@ -105,5 +120,12 @@ def load(path: str | os.PathLike[str]) -> Any:
         If the file is truncated, inconsistent, or from a newer version.
     MemoryError
         If it declares more than the memory limit allows.
+
+    Examples
+    --------
+    >>> hi.approximate(np.exp, hi.Interval()).save("exp.npz")
+    >>> p = hi.load("exp.npz")
+    >>> print(f"{p(1.0):.6f}")
+    2.718282
     """
     return file_format.read(path, _LOADERS)

@@ -8,7 +8,22 @@ import warnings
 
 
 class AccuracyWarning(UserWarning):
-    """A result is less accurate than usual. The message gives the measured figure."""
+    """The warning that a result is less accurate than usual, or than was asked for.
+
+    The result is still returned, and the message gives the measured figure. To make every such
+    warning an error, call ``warnings.simplefilter("error", hi.AccuracyWarning)``.
+
+    Examples
+    --------
+    No polynomial of degree 20 matches ``abs(x)`` to twelve digits.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always")
+    ...     p = hi.approximate(np.abs, hi.Interval(), max_degree=20)
+    >>> caught[0].category.__name__, bool(p.error > 0.01)
+    ('AccuracyWarning', True)
+    """
 
 
 def warn_accuracy(message: str) -> None:

@@ -17,16 +17,25 @@ if TYPE_CHECKING:
 
 
 class Annulus(Domain, tags=("annulus",)):
-    """A ring with the area measure, such as the pupil of a telescope.
+    """The region between two concentric circles, with the area measure.
 
-    Its basis is the annular Zernike polynomials (Mahajan, 1981), in the order of `Disk`, whose
-    index functions apply.
+    The pupil of a telescope with a central obstruction is one. Its basis is Mahajan's annular
+    Zernike polynomials, in the order of `Disk`, whose index functions apply.
 
     Parameters
     ----------
     inner, outer : float
-        The radii.
+        The radii, with ``0 <= inner < outer``.
     center : array_like, shape (2,)
+        The centre of both circles.
+
+    Examples
+    --------
+    The integral of ``r**2`` between the radii 1 and 2 is ``7.5 pi``.
+
+    >>> p = hi.Space(hi.Annulus(1, 2), 2).fit(lambda x: np.sum(x**2, axis=1))
+    >>> print(f"{p.integral() / np.pi:.6f}")
+    7.500000
     """
 
     def __init__(self, inner: float, outer: float = 1, center: ArrayLike = (0, 0)) -> None:

@@ -19,12 +19,25 @@ if TYPE_CHECKING:
 
 
 class Ball(Domain, tags=("ball",)):
-    """A solid ball, with the volume measure and an exact product rule.
+    """A solid ball in three dimensions, with the volume measure.
+
+    Its rule is an exact product of Gauss rules on concentric shells, and its basis is computed. For
+    the surface alone, use `Sphere`.
 
     Parameters
     ----------
     center : array_like, shape (3,)
+        The centre.
     radius : float
+        The radius, which must be positive.
+
+    Examples
+    --------
+    The integral of ``r**2`` over the unit ball is ``0.8 pi``.
+
+    >>> p = hi.Space(hi.Ball(), 2).fit(lambda x: np.sum(x**2, axis=1))
+    >>> print(f"{p.integral() / np.pi:.6f}")
+    0.800000
     """
 
     def __init__(self, center: ArrayLike = (0, 0, 0), radius: float = 1) -> None:

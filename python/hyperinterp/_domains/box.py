@@ -18,15 +18,29 @@ if TYPE_CHECKING:
 
 
 class Box(Domain, tags=("box",)):
-    """A box in any dimension, with polynomials of total degree.
+    """A rectangle, or a box in up to 32 dimensions, with sides along the axes.
+
+    Its basis is the products of Legendre or Chebyshev polynomials, in order of total degree, and
+    its default rule is a product of Gauss rules. A `Space` on it may have one total degree, or a
+    degree for each axis.
 
     Parameters
     ----------
     lower, upper : array_like, shape (s,)
-        Opposite corners. Each axis may have its own unit, or be one of dates.
+        The corners with the least and the greatest coordinates. Each axis may have its own unit, or
+        be one of dates.
     measure : {"lebesgue", "chebyshev"}
-        Volume, or volume times the product of ``1 / sqrt(1 - u**2)`` over the axes, each mapped to
-        [-1, 1].
+        "lebesgue" is plain volume, and gives Legendre polynomials. "chebyshev" is volume times the
+        product of ``1 / sqrt(1 - u**2)`` over the axes, where u is the coordinate mapped to [-1,
+        1].
+
+    Examples
+    --------
+    The integral of ``x * y`` over [0, 2] x [0, 3] is 9.
+
+    >>> p = hi.Space(hi.Box([0, 0], [2, 3]), 2).fit(lambda x: x[:, 0] * x[:, 1])
+    >>> print(f"{p.integral():.6f}")
+    9.000000
     """
 
     def __init__(self, lower: ArrayLike, upper: ArrayLike, *, measure: str = "lebesgue") -> None:

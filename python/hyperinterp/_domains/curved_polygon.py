@@ -32,14 +32,26 @@ class _Loops(NamedTuple):
 
 
 class CurvedPolygon(Domain, tags=("curved polygon",)):
-    """A region bounded by closed loops of curves, with the area measure.
+    """A region of the plane that is bounded by closed loops of curves, with the area measure.
+
+    Its rules follow the curves themselves, and not a polygon that approximates them. The basis is
+    computed for the region.
 
     Parameters
     ----------
     loops : sequence of loops, or one loop
         A loop is a sequence of `Segment`, `Arc`, `Bezier` and `Nurbs` pieces, each starting where
-        the last one ended. A closed curve, or an (n, 2) array of vertices, is a loop too. Loops
-        may run either way and must not cross. A loop inside another is a hole.
+        the last one ended. A closed curve, or an (n, 2) array of vertices, is a loop too. Loops may
+        run either way and must not cross. A loop inside another is a hole.
+
+    Examples
+    --------
+    Half a disk of radius 2, less a round hole of radius 0.5, has the area ``1.75 pi``.
+
+    >>> outline = [hi.Arc((0, 0), 2, 0, np.pi), hi.Segment((-2, 0), (2, 0))]
+    >>> region = hi.CurvedPolygon([outline, hi.Arc((0, 1), 0.5)])
+    >>> print(f"{region.volume / np.pi:.6f}")
+    1.750000
     """
 
     def __init__(self, loops: Any) -> None:

@@ -50,14 +50,28 @@ class Curve(Handle[Pieces]):
 
 
 class Bezier(Curve):
-    """A Bézier curve.
+    """A Bézier curve, as a piece of the outline of a `CurvedPolygon`.
+
+    It runs from the first control point to the last, and is drawn towards the others. With the
+    control points ``P_i``, their weights ``w_i`` and the Bernstein polynomials ``B_i``, it is::
+
+        sum_i w_i * B_i(t) * P_i / sum_i w_i * B_i(t),  for t from 0 to 1
 
     Parameters
     ----------
     points : array_like, shape (degree + 1, 2)
-        Control points.
+        The control points. A `CurvedPolygon` takes degrees up to 32.
     weights : array_like, shape (degree + 1,), optional
-        Positive weights, for a rational curve.
+        Positive weights, for a rational curve. By default they are equal, which gives a polynomial
+        curve.
+
+    Examples
+    --------
+    This is the parabola ``1 - x**2``, and the area under it is 4/3.
+
+    >>> parabola = hi.Bezier([(1, 0), (0, 2), (-1, 0)])
+    >>> print(f"{hi.CurvedPolygon([parabola, hi.Segment((-1, 0), (1, 0))]).volume:.6f}")
+    1.333333
     """
 
     def __init__(self, points: ArrayLike, weights: ArrayLike | None = None) -> None:
@@ -65,11 +79,20 @@ class Bezier(Curve):
 
 
 class Segment(Bezier):
-    """A straight segment.
+    """A straight line between two points, as a piece of the outline of a `CurvedPolygon`.
 
     Parameters
     ----------
     start, end : array_like, shape (2,)
+        The points where it begins and ends.
+
+    Examples
+    --------
+    A diameter closes a half circle, which then has the area pi / 2.
+
+    >>> half = hi.CurvedPolygon([hi.Arc((0, 0), 1, 0, np.pi), hi.Segment((-1, 0), (1, 0))])
+    >>> print(f"{half.volume / np.pi:.6f}")
+    0.500000
     """
 
     def __init__(self, start: ArrayLike, end: ArrayLike) -> None:
@@ -78,16 +101,31 @@ class Segment(Bezier):
 
 
 class Nurbs(Curve):
-    """A B-spline or NURBS curve.
+    """A B-spline or a rational B-spline (NURBS), as a piece of the outline of a `CurvedPolygon`.
+
+    With the control points ``P_i``, their weights ``w_i`` and the B-splines ``B_i`` of the knots,
+    it is::
+
+        sum_i w_i * B_i(t) * P_i / sum_i w_i * B_i(t),  for t from knots[degree] to knots[n]
 
     Parameters
     ----------
     points : array_like, shape (n, 2)
-        Control points.
+        The control points.
     knots : array_like, shape (n + degree + 1,)
-        Non-decreasing. Their number sets the degree.
+        The knots, which must not decrease. Their number sets the degree. Repeat the first and the
+        last ``degree + 1`` times for a curve that ends at its outer control points.
     weights : array_like, shape (n,), optional
-        Positive.
+        Positive weights. By default they are equal, which gives a plain B-spline.
+
+    Examples
+    --------
+    These weights give an exact quarter of a circle.
+
+    >>> arc = hi.Nurbs([(1, 0), (1, 1), (0, 1)], [0, 0, 0, 1, 1, 1], [1, np.sqrt(0.5), 1])
+    >>> sector = hi.CurvedPolygon([arc, hi.Segment((0, 1), (0, 0)), hi.Segment((0, 0), (1, 0))])
+    >>> print(f"{sector.volume / np.pi:.6f}")
+    0.250000
     """
 
     def __init__(
@@ -106,16 +144,29 @@ class Nurbs(Curve):
 
 
 class Arc(Curve):
-    """An arc of a circle or an ellipse: ``center + (a cos t, b sin t)``, then rotated.
+    """An arc of a circle or an ellipse, as a piece of the outline of a `CurvedPolygon`.
+
+    It is the curve ``center + (a * cos(t), b * sin(t))``, rotated about its centre.
 
     Parameters
     ----------
     center : array_like, shape (2,)
-    radius : float, or the semi-axes (a, b)
+        The centre.
+    radius : float, or a pair of floats
+        The radius of a circle, or the semi-axes (a, b) of an ellipse.
     start, end : float
-        The range of t, in radians. It runs clockwise if ``end < start``. A whole turn by default.
+        The range of t, in radians, which may span up to a whole turn, as it does by default. The
+        arc runs clockwise if ``end < start``.
     rotation : float
-        The angle of the first semi-axis, in radians.
+        The angle from the x axis to the first semi-axis, anticlockwise in radians.
+
+    Examples
+    --------
+    An ellipse has the area ``pi * a * b``.
+
+    >>> ellipse = hi.CurvedPolygon(hi.Arc((0, 0), (3, 2)))
+    >>> print(f"{ellipse.volume / np.pi:.6f}")
+    6.000000
     """
 
     def __init__(

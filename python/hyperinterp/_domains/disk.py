@@ -30,12 +30,28 @@ def read_center(center: object, dimension: int) -> Array:
 
 
 class Disk(Domain, tags=("disk",)):
-    """A disk with the area measure. Its basis is the Zernike polynomials, in OSA order.
+    """A disk in the plane, with the area measure and the Zernike polynomials.
+
+    The basis is in the OSA/ANSI order: by degree n, and within that by azimuthal order m = -n, -n +
+    2, ..., n. It is orthonormal over the area, so divide the coefficients by ``sqrt(disk.volume)``
+    to get the root-mean-square ones of optics. The default rule has its nodes on concentric
+    circles.
 
     Parameters
     ----------
     center : array_like, shape (2,)
+        The centre.
     radius : float
+        The radius, which must be positive.
+
+    Examples
+    --------
+    Recover a defocus of 0.25, which is the Zernike term ``sqrt(3) * (2 * r**2 - 1)``.
+
+    >>> space = hi.Space(hi.Disk(), 4)
+    >>> p = space.fit(0.25 * np.sqrt(3) * (2 * np.sum(space.nodes**2, axis=1) - 1))
+    >>> print(f"{p.coefficients[hi.Disk.osa_index(2, 0)] / np.sqrt(np.pi):.6f}")
+    0.250000
     """
 
     def __init__(self, center: ArrayLike = (0, 0), radius: float = 1) -> None:
@@ -52,15 +68,25 @@ class Disk(Domain, tags=("disk",)):
     def osa_index(n: ArrayLike, m: ArrayLike) -> np.ndarray:
         """Give the OSA/ANSI index of a Zernike polynomial, which is its place in the basis.
 
+        The index is ``(n * (n + 2) + m) / 2``.
+
         Parameters
         ----------
         n, m : int or array_like of int
-            Degree and azimuthal order. m >= 0 goes with the cosine, and m < 0 with the sine.
+            The degree and the azimuthal order, with ``abs(m) <= n`` and an even ``n - m``. Orders m
+            >= 0 go with the cosine, and m < 0 with the sine.
 
         Returns
         -------
         int or ndarray
-            From 0.
+            The index, from 0, in the broadcast shape of `n` and `m`.
+
+        Examples
+        --------
+        Defocus, and spherical aberration:
+
+        >>> hi.Disk.osa_index([2, 4], [0, 0]).tolist()
+        [4, 12]
         """
         degree, order = _orders(n, m)
         index: Array = (degree * (degree + 2) + order) // 2
@@ -68,17 +94,26 @@ class Disk(Domain, tags=("disk",)):
 
     @staticmethod
     def noll_index(n: ArrayLike, m: ArrayLike) -> np.ndarray:
-        """Give Noll's index of a Zernike polynomial.
+        """Give Noll's index of a Zernike polynomial, which counts by degree and then by ``abs(m)``.
 
         Parameters
         ----------
         n, m : int or array_like of int
-            As in `osa_index`.
+            The degree and the azimuthal order, with ``abs(m) <= n`` and an even ``n - m``. Orders m
+            >= 0 go with the cosine, and m < 0 with the sine.
 
         Returns
         -------
         int or ndarray
-            From 1. Cosines have even indices, and sines odd ones.
+            The index, from 1, in the broadcast shape of `n` and `m`. Where m is not zero, cosines
+            have even indices, and sines odd ones.
+
+        Examples
+        --------
+        Defocus, and spherical aberration:
+
+        >>> hi.Disk.noll_index([2, 4], [0, 0]).tolist()
+        [4, 11]
         """
         degree, order = _orders(n, m)
         first = degree * (degree + 1) // 2 + abs(order)
@@ -89,16 +124,27 @@ class Disk(Domain, tags=("disk",)):
     def fringe_index(n: ArrayLike, m: ArrayLike) -> np.ndarray:
         """Give the Fringe (University of Arizona) index of a Zernike polynomial.
 
+        The index is ``(1 + (n + abs(m)) / 2)**2 - 2 * abs(m)``, plus 1 if m is negative.
+
         Parameters
         ----------
         n, m : int or array_like of int
-            As in `osa_index`.
+            The degree and the azimuthal order, with ``abs(m) <= n`` and an even ``n - m``. Orders m
+            >= 0 go with the cosine, and m < 0 with the sine.
 
         Returns
         -------
         int or ndarray
-            From 1, with each cosine before its sine. The numbering goes on past 36, so (12, 0) is
-            49, where the 37-term set has it last.
+            The index, from 1, in the broadcast shape of `n` and `m`. Each cosine comes before its
+            sine. The numbering goes on past 36, so (12, 0) is 49, where the 37-term set has it
+            last.
+
+        Examples
+        --------
+        Defocus, and spherical aberration:
+
+        >>> hi.Disk.fringe_index([2, 4], [0, 0]).tolist()
+        [4, 9]
         """
         degree, order = _orders(n, m)
         index: Array = (1 + (degree + abs(order)) // 2) ** 2 - 2 * abs(order) + (order < 0)
@@ -106,16 +152,24 @@ class Disk(Domain, tags=("disk",)):
 
     @staticmethod
     def orders(degree: int) -> tuple[np.ndarray, np.ndarray]:
-        """List the Zernike polynomials in the order of the basis.
+        """List the degree and the azimuthal order of each Zernike polynomial in the basis.
 
         Parameters
         ----------
         degree : int
+            The highest degree L, which gives ``d = (L + 1) * (L + 2) / 2`` polynomials.
 
         Returns
         -------
-        n, m : ndarray, shape (d,)
+        n, m : ndarray of int, shape (d,)
+            The degrees and the orders. They let you reorder coefficients:
             ``coefficients[..., np.argsort(Disk.noll_index(n, m))]`` is in Noll's order.
+
+        Examples
+        --------
+        >>> n, m = hi.Disk.orders(2)
+        >>> n.tolist(), m.tolist()
+        ([0, 1, 1, 2, 2, 2], [0, -1, 1, -2, 0, 2])
         """
         core.reserve(2 * checks.count(degree, "degree") ** 2, f"degree {degree}")
         n, k = np.tril_indices(degree + 1)

@@ -36,7 +36,23 @@ class DomainParts(NamedTuple):
 
 
 class Domain(Handle[DomainParts], Saveable):
-    """A region with a measure. Domains are immutable, and equal if they are given alike."""
+    """The base class of regions: a set of points, with a measure to integrate by.
+
+    The measure, such as length, area or volume, defines the inner product in which a `Space` is
+    orthonormal, and the integrals and norms of its fits. Domains are immutable, and two are equal
+    if they were given alike. This class is abstract: use one of those below.
+
+    - `Interval`, `Box`, `Disk`, `Annulus` and `Sphere` have a known basis and fast transforms.
+    - `Polygon`, `CurvedPolygon`, `UnionOfDisks`, `SphericalPolygon`, `Ball` and `Polyhedron` are
+      the general regions, whose basis is computed.
+    - `PointSet` is scattered points with weights.
+
+    Examples
+    --------
+    >>> triangle = hi.Polygon([[0, 0], [4, 0], [0, 3]])
+    >>> isinstance(triangle, hi.Domain), triangle.dimension, round(triangle.volume, 6)
+    (True, 2, 6.0)
+    """
 
     def _set_up(
         self,
@@ -71,12 +87,12 @@ class Domain(Handle[DomainParts], Saveable):
 
     @property
     def dimension(self) -> int:
-        """The number of coordinates of a point."""
+        """The number s of coordinates of a point. On the sphere it is 3."""
         return self._inner.scene.ambient.dimension
 
     @property
     def volume(self) -> float:
-        """The measure of the whole domain, which the weights of its rules sum to."""
+        """The measure of the whole domain, such as its area. The weights of its rules sum to it."""
         return self._inner.native.volume()
 
     def rule(
@@ -86,12 +102,16 @@ class Domain(Handle[DomainParts], Saveable):
         compress: bool | None = None,
         progress: bool | Callable[[str, float], object] = False,
     ) -> Rule:
-        """Make a rule with positive weights and interior nodes.
+        """Make a quadrature rule for the domain, with positive weights and interior nodes.
+
+        For every polynomial f up to the given degree, ``sum(rule.weights * f(rule.nodes))`` is the
+        integral of f with the domain's measure.
 
         Parameters
         ----------
         exactness : int
-            Polynomials up to this degree are integrated exactly.
+            Polynomials up to this total degree are integrated exactly. A `Space` of degree L needs
+            2 L.
         compress : bool, optional
             Whether to keep no more nodes than there are polynomials of that degree. By default a
             general region's rule is compressed up to exactness 60 on a surface, and 20 in a solid.
@@ -104,6 +124,21 @@ class Domain(Handle[DomainParts], Saveable):
         Returns
         -------
         Rule
+            The nodes and the weights.
+
+        References
+        ----------
+        C. An, J. Ran and A. Sommariva, "Hybrid hyperinterpolation over general regions", equations
+        (2.5) and (2.6), where such a rule is said to be of PI-type.
+
+        Examples
+        --------
+        The integral of ``x * y`` over the unit triangle is 1/24.
+
+        >>> rule = hi.Polygon([[0, 0], [1, 0], [0, 1]]).rule(2)
+        >>> x, y = rule.nodes.T
+        >>> print(f"1/{1 / (rule.weights @ (x * y)):.6f}")
+        1/24.000000
         """
         exactness = checks.count(exactness, "exactness")
         wanted = None if compress is None else bool(compress)
@@ -116,13 +151,19 @@ class Domain(Handle[DomainParts], Saveable):
 
         Parameters
         ----------
-        points : array_like, shape (..., s)
+        points : array_like, shape (..., s), or any shape on an interval
+            The points to test.
 
         Returns
         -------
         ndarray of bool, shape (...)
-            The boundary counts as inside, to within the rounding of the coordinates. On the
-            sphere, only unit vectors are inside.
+            True for each point inside. The boundary counts as inside, to within the rounding of the
+            coordinates. On the sphere, only unit vectors are inside.
+
+        Examples
+        --------
+        >>> hi.Disk().contains([[0, 0], [1, 0], [1, 1]]).tolist()
+        [True, True, False]
         """
         scene = self._inner.scene
         ambient = scene.ambient
@@ -133,18 +174,24 @@ class Domain(Handle[DomainParts], Saveable):
         return scene.contains(flat).reshape(shape)[()]
 
     def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
-        """Draw the domain.
+        """Draw the domain as a shaded region with its outline. This needs matplotlib.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
-            A new figure by default.
+            The axes to draw in. By default, those of a new figure.
         **style
-            Passed to matplotlib.
+            Options that are passed to matplotlib, such as ``alpha``.
 
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that were drawn in.
+
+        Examples
+        --------
+        >>> ax = hi.Annulus(0.5).plot(color="teal")
+        >>> ax.figure.savefig("annulus.svg")
         """
         from .._plotting.maps import plot_domain
 

@@ -12,15 +12,29 @@ from .domain import Domain
 
 
 class Interval(Domain, tags=("interval",)):
-    """An interval with a Jacobi measure. Its points are plain arrays.
+    """An interval of the line, with a Jacobi measure, which by default is plain length.
+
+    Its basis is the orthonormal Jacobi polynomials, and its default rule is the Gauss rule. Its
+    points are plain numbers, in an array of any shape, with no axis for coordinates.
 
     Parameters
     ----------
     a, b : float, quantity or date
-        The ends. Dates are counted in days from `a`.
+        The lower and the upper end. Dates are counted in days from `a`.
     alpha, beta : float
-        The measure is ``(1 - u)**alpha * (1 + u)**beta dx``, with u the map of x to [-1, 1]. Both
+        The measure is ``(1 - u)**alpha * (1 + u)**beta dx``, where u is x mapped to [-1, 1]. Both
         must be above -1. Zeros give Legendre polynomials, and -0.5 Chebyshev polynomials.
+
+    Examples
+    --------
+    >>> p = hi.Space(hi.Interval(0, np.pi), 12).fit(np.sin)
+    >>> print(f"{p.integral():.6f}")
+    2.000000
+
+    The Chebyshev measure gives [-1, 1] a total of pi.
+
+    >>> print(f"{hi.Interval(alpha=-0.5, beta=-0.5).volume:.6f}")
+    3.141593
     """
 
     def __init__(self, a: Any = -1, b: Any = 1, *, alpha: float = 0, beta: float = 0) -> None:

@@ -20,15 +20,31 @@ if TYPE_CHECKING:
 
 
 class PointSet(Domain, tags=("point set",)):
-    """Weighted points, with their own discrete measure. `fit` makes one when it has no domain.
+    """Weighted points as a domain of their own, whose integrals are weighted sums.
+
+    The basis of a `Space` on it is orthonormal for the inner product
+    ``sum(weights * f(points) * g(points))``, and the space's nodes are the points themselves. `fit`
+    makes one when it is given no domain. Make one yourself to build a basis before you have any
+    values.
 
     Parameters
     ----------
-    points : array_like, shape (N, s) or (N,)
-        Unit vectors in three dimensions are taken to lie on the sphere. Arrays of over 2**22
-        numbers are not copied, and must then not be changed while the space is still fitting.
+    points : array_like of shape (N, s) or (N,), or Rule
+        The points. Unit vectors in three dimensions are taken to lie on the sphere. Arrays of over
+        ``2**22`` numbers are not copied, and must then not be changed while the space is still
+        fitting. A rule brings its own weights.
     weights : array_like, shape (N,), optional
-        Positive; 1 / N each by default.
+        The positive weight of each point. By default each is 1 / N, so that an integral is a mean.
+        They are ignored if `points` is a rule.
+
+    Examples
+    --------
+    The least-squares line through four points, and its mean over them:
+
+    >>> space = hi.Space(hi.PointSet([0, 1, 2, 3]), 1)
+    >>> p = space.fit([0, 1, 1, 2])
+    >>> print(f"{p(0):.2f} + {p.gradient(0):.2f} x, mean {p.integral():.2f}")
+    0.10 + 0.60 x, mean 1.00
     """
 
     def __init__(self, points: ArrayLike | Rule, weights: ArrayLike | None = None) -> None:

@@ -17,18 +17,31 @@ from .domain import Domain
 
 
 class Polygon(Domain, tags=("polygon",)):
-    """A polygon with any holes and parts, and the area measure.
+    """A polygon in the plane, with any holes and parts, and the area measure.
+
+    It need not be convex. The basis is computed for the region.
 
     Parameters
     ----------
     shape : array_like of shape (n, 2), Shapely geometry or GeoJSON mapping
-        Vertices may run either way, and may repeat. GeoJSON may be a geometry, a Feature or a
-        FeatureCollection, whose polygons are united. Its coordinates are taken as plane ones.
+        One ring of vertices, or a geometry, which may have holes and parts. Vertices may run either
+        way, and may repeat. GeoJSON may be a geometry, a Feature or a FeatureCollection, whose
+        polygons are united. Its coordinates are taken as plane ones; for a region of the globe, use
+        `SphericalPolygon`.
 
     Raises
     ------
     ValueError
         If an outline crosses itself. The message says where.
+
+    Examples
+    --------
+    A square of side 3, with a hole of side 1:
+
+    >>> import shapely
+    >>> frame = hi.Polygon(shapely.box(0, 0, 3, 3) - shapely.box(1, 1, 2, 2))
+    >>> round(frame.volume, 6), frame.contains([[0.5, 0.5], [1.5, 1.5]]).tolist()
+    (8.0, [True, False])
     """
 
     def __init__(self, shape: Any) -> None:

@@ -19,19 +19,30 @@ if TYPE_CHECKING:
 class Polyhedron(Domain, tags=("polyhedron",)):
     """The solid inside a closed mesh of triangles, with the volume measure.
 
-    It may have cavities, tunnels and several parts. Faces may run either way, and vertices that
-    repeat are merged.
+    It may have cavities, tunnels and several parts. A face's vertices may run either way, and
+    vertices that repeat are merged. The basis is computed for the solid.
 
     Parameters
     ----------
-    vertices : array_like of shape (n, 3), or an object with `vertices` and `faces`
-    faces : array_like of int, shape (m, 3)
-        Indices of vertices, from 0.
+    vertices : array_like of shape (n, 3), or an object with ``vertices`` and ``faces``
+        The coordinates of the vertices, or a whole mesh such as trimesh's.
+    faces : array_like of int, shape (m, 3), optional
+        The indices of each triangle's vertices, from 0. Leave it out if you give a whole mesh.
 
     Raises
     ------
     ValueError
         If the mesh is open or crosses itself. The message says where.
+
+    Examples
+    --------
+    The integral of ``x * y * z`` over the unit tetrahedron is 1/720.
+
+    >>> corners = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]]
+    >>> solid = hi.Polyhedron(corners, [[0, 1, 2], [0, 1, 3], [0, 2, 3], [1, 2, 3]])
+    >>> rule = solid.rule(3)
+    >>> print(f"1/{1 / (rule.weights @ rule.nodes.prod(axis=1)):.4f}")
+    1/720.0000
     """
 
     def __init__(self, vertices: Any, faces: ArrayLike | None = None) -> None:
@@ -46,16 +57,30 @@ class Polyhedron(Domain, tags=("polyhedron",)):
 
     @classmethod
     def from_tetrahedra(cls, vertices: ArrayLike, cells: ArrayLike) -> Polyhedron:
-        """Make the solid that a conforming mesh of tetrahedra fills.
+        """Make the solid that a mesh of tetrahedra fills, such as a finite element mesh.
+
+        The mesh must be conforming: neighbouring cells share whole faces, and none overlap.
 
         Parameters
         ----------
         vertices : array_like, shape (n, 3)
+            The coordinates of the vertices.
         cells : array_like of int, shape (m, 4)
+            The indices of each tetrahedron's vertices, from 0.
 
         Returns
         -------
         Polyhedron
+            The solid, bounded by the faces that belong to only one cell.
+
+        Examples
+        --------
+        Two cells that share a face, with the volumes 1/6 and 1/3:
+
+        >>> vertices = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]]
+        >>> solid = hi.Polyhedron.from_tetrahedra(vertices, [[0, 1, 2, 3], [1, 2, 3, 4]])
+        >>> print(f"{solid.volume:.6f}")
+        0.500000
         """
         points, indices, _ = _read(vertices, cells, "cells", 4)
         core.polyhedron(points, indices)  # It refuses cells that overlap.

@@ -51,19 +51,32 @@ class _Shape(NamedTuple):
 class SphericalPolygon(Domain, tags=("spherical polygon",)):
     """A region of any size on the unit sphere, with great-circle edges and the area measure.
 
+    Its points are unit vectors, and areas are in steradians. The basis is computed for the region,
+    so the coefficients are not those of spherical harmonics.
+
     Parameters
     ----------
     vertices : array_like of shape (n, 3), Shapely geometry, GeoDataFrame or GeoJSON mapping
-        Unit vectors, running either way, enclose the smaller side; see `lonlat_to_xyz`. A geometry
-        is in degrees of longitude and latitude, may have holes and parts, and encloses what it
-        does on the map.
-    inside : array_like, optional
-        A unit vector, or a longitude and a latitude, on the side that is meant.
+        The outline. A ring of unit vectors, running either way, encloses the smaller side; see
+        `lonlat_to_xyz`. A geometry is in degrees of longitude and latitude, may have holes and
+        parts, and encloses what it does on the map.
+    inside : array_like, shape (3,) or (2,), optional
+        A point on the side of the outline that is meant: a unit vector, or a longitude and a
+        latitude in degrees.
 
     Warns
     -----
     AccuracyWarning
-        If either side could be meant, and `inside` is not given.
+        If either side could be meant, and `inside` is not given. Also if a geometry is valid on the
+        map but not with great circles, in which case its edges follow the map.
+
+    Examples
+    --------
+    The triangle between the north pole and a quarter of the equator is an eighth of the sphere.
+
+    >>> octant = hi.SphericalPolygon(hi.lonlat_to_xyz([0, 90, 0], [0, 0, 90]))
+    >>> print(f"{octant.volume / (4 * np.pi):.6f}")
+    0.125000
     """
 
     def __init__(self, vertices: Any, *, inside: ArrayLike | None = None) -> None:
@@ -86,7 +99,19 @@ class SphericalPolygon(Domain, tags=("spherical polygon",)):
         return self
 
     def complement(self) -> SphericalPolygon:
-        """Return the rest of the sphere, such as the ocean from the land."""
+        """Return the rest of the sphere, such as the ocean from the land.
+
+        Returns
+        -------
+        SphericalPolygon
+            The region on the other side of the same outline. The two areas sum to 4 pi.
+
+        Examples
+        --------
+        >>> octant = hi.SphericalPolygon(hi.lonlat_to_xyz([0, 90, 0], [0, 0, 90]))
+        >>> print(f"{octant.complement().volume / (4 * np.pi):.6f}")
+        0.875000
+        """
         rest = self._shape._replace(is_complement=not self._shape.is_complement)
         return self._blank()._set_outline(rest)  # noqa: SLF001
 

@@ -19,12 +19,30 @@ if TYPE_CHECKING:
 
 
 class UnionOfDisks(Domain, tags=("union of disks",)):
-    """The union of any disks, with the area measure.
+    """The region of the plane that any number of disks cover, with the area measure.
+
+    The disks may overlap, nest, repeat, touch, lie apart or enclose holes. An overlap counts once.
+    The basis is computed for the region.
 
     Parameters
     ----------
     centers : array_like, shape (n, 2)
-    radii : array_like, shape (n,), or one number for all
+        The centre of each disk.
+    radii : array_like of shape (n,), or one number for all
+        Their positive radii.
+
+    References
+    ----------
+    C. An, J. Ran and A. Sommariva, "Hybrid hyperinterpolation over general regions", section 5.1,
+    whose test region is a union of 38 disks.
+
+    Examples
+    --------
+    Two unit disks, each through the other's centre, cover an area of ``4 pi / 3 + sqrt(3) / 2``.
+
+    >>> region = hi.UnionOfDisks([[0, 0], [1, 0]], 1)
+    >>> print(f"{region.volume:.6f} {4 * np.pi / 3 + np.sqrt(3) / 2:.6f}")
+    5.054816 5.054816
     """
 
     def __init__(self, centers: ArrayLike, radii: ArrayLike) -> None:

@@ -35,19 +35,25 @@ def approximate(
 ) -> Approximant:
     """Replace a function by a polynomial that meets a tolerance, with few calls of the function.
 
-    On an interval or a box it finds the degree of each axis, and reuses every value as it refines.
-    On other domains it raises the total degree. The error is measured at irregular check points,
-    which cover the domain with its ends, edges and corners.
+    Use it for a smooth function without noise that is costly to call, or that you want to integrate
+    or differentiate. On an interval or a box it finds the degree of each axis, and reuses every
+    value as it refines. On other domains it raises the total degree. It stops when::
+
+        max(abs(p(x) - f(x))) <= tol * max(abs(f(x)))
+
+    The error is measured at irregular check points, which cover the domain with its ends, edges and
+    corners.
 
     Parameters
     ----------
     f : callable
-        Maps points of shape (N, s), or (N,) on an interval, to values of shape (..., N), with a
+        It maps points of shape (N, s), or (N,) on an interval, to values of shape (..., N), with a
         field for each output. It may be NaN or infinite on the boundary itself, as ``sin(x) / x``
         is at 0.
     domain : Domain
+        The region on which the polynomial must match the function.
     tol : float
-        Relative to the largest value of each field, wherever that was seen.
+        The largest error, relative to the largest value of each field, wherever that was seen.
     max_degree : int, optional
         The highest total degree of the result. By default the domain sets a limit that keeps the
         time within about a minute.
@@ -60,9 +66,9 @@ def approximate(
     Returns
     -------
     Approximant
-        Its degree is near the least that will do, and its `error` is the relative error that was
-        measured. On a box its space has a degree for each axis, unless one total degree takes fewer
-        coefficients.
+        Its degree is near the least that will do, and its `Approximant.error` is the relative error
+        that was measured. On a box its space has a degree for each axis, unless one total degree
+        takes fewer coefficients.
 
     Warns
     -----
@@ -77,6 +83,16 @@ def approximate(
     three dimensions the check points are random. They all but surely find a feature that fills
     1/5,000 of the volume, such as a slab a twentieth thick, but can miss a spot that is narrow
     along every axis. Anything smaller may be missed without a warning.
+
+    Examples
+    --------
+    The integral of ``4 / (1 + x**2)`` from 0 to 1 is pi.
+
+    >>> p = hi.approximate(lambda x: 4 / (1 + x**2), hi.Interval(0, 1))
+    >>> print(f"{p.integral():.10f}")
+    3.1415926536
+    >>> bool(p.error < 1e-12)
+    True
     """
     if not callable(f):
         raise TypeError(f"f must be a function, got {type(f).__name__}; to fit values, use fit")

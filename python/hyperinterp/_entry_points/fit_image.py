@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
 
@@ -11,12 +11,49 @@ from .._base.ambient import Ambient
 from .._base.foreign import Foreign
 from .._base.samples import read_samples
 from .._operators.operator import Operator
+from .._spaces.approximant import Approximant
 from .fit import fit_checked, with_defaults
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 
+@overload
+def fit_image(
+    image: ArrayLike,
+    degree: int | tuple[int, ...] | Literal["auto"] | None = None,
+    operator: Operator | None = None,
+    *,
+    mask: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
+    robust: bool = False,
+    nan_policy: str = "raise",
+    full_output: Literal[False] = False,
+) -> np.ndarray: ...
+@overload
+def fit_image(
+    image: ArrayLike,
+    degree: int | tuple[int, ...] | Literal["auto"] | None = None,
+    operator: Operator | None = None,
+    *,
+    mask: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
+    robust: bool = False,
+    nan_policy: str = "raise",
+    full_output: Literal[True],
+) -> tuple[np.ndarray, Approximant]: ...
+@overload
+def fit_image(
+    image: ArrayLike,
+    degree: int | tuple[int, ...] | Literal["auto"] | None = None,
+    operator: Operator | None = None,
+    *,
+    mask: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
+    robust: bool = False,
+    nan_policy: str = "raise",
+    full_output: bool,
+) -> np.ndarray | tuple[np.ndarray, Approximant]: ...
 def fit_image(
     image: ArrayLike,
     degree: int | tuple[int, ...] | Literal["auto"] | None = None,
@@ -27,30 +64,53 @@ def fit_image(
     robust: bool = False,
     nan_policy: str = "raise",
     full_output: bool = False,
-) -> Any:
+) -> np.ndarray | tuple[np.ndarray, Approximant]:
     """Fit the pixels of an image inside a mask, and return the fit as an image.
+
+    This is `fit` with the pixels as the points. Use it to denoise an image, to find its background,
+    or to fill in missing values.
 
     Parameters
     ----------
     image : array_like, shape (..., rows, columns)
-        Leading axes are a batch. A masked array's masked pixels are left out.
-    degree, operator, robust, nan_policy
-        As in `fit`. A pair of degrees is for x and y: the column, and then the row. Pixels outside
-        `mask` may hold anything.
+        Leading axes are a batch. A masked array's masked pixels are missing values, and are left
+        out. Pixels outside `mask` may hold anything.
+    degree : int, pair of int or "auto", optional
+        A total degree, or one for x and one for y: the column, and then the row. With "auto" or
+        nothing, it is chosen from the data.
+    operator : Operator, optional
+        The method of fitting. By default it is `Kriging` if no degree is given, and otherwise
+        `Classical`, which is plain least squares.
     mask : array_like of bool, shape (rows, columns), optional
-        True for the pixels to fit. By default, those that some image does not mask.
+        True for the pixels to fit, which is the opposite of a masked array's mask. By default, all
+        the pixels that are unmasked in at least one image.
     sigma : float or array_like, optional
-        Of shape (rows, columns), (..., 1, 1), or that of `image`.
+        The noise's standard deviation: a number, shape (rows, columns) for each pixel, shape (...,
+        1, 1) for each image, or the shape of `image`. By default it is estimated.
+    robust : bool
+        Whether to find outliers, and replace them by what the other pixels predict.
+    nan_policy : {"raise", "omit"}
+        Whether NaN inside the mask is an error, or a missing value that is left out.
     full_output : bool
         Whether to return the approximant too.
 
     Returns
     -------
     fitted : ndarray
-        The shape of `image`, with NaN outside the mask. Gaps inside it are filled. It is a masked
-        array if `image` has a mask.
+        The fit's values in the shape of `image`, with NaN outside the mask. Missing values inside
+        the mask are filled in. It is a masked array if `image` has a mask.
     p : Approximant
         Only with `full_output`. Its points are (column, row) in pixels.
+
+    Examples
+    --------
+    Fill in a missing pixel of the plane ``2 * column + row``.
+
+    >>> row, column = np.mgrid[:8, :8]
+    >>> image = 2.0 * column + row
+    >>> image[3, 4] = np.nan
+    >>> print(f"{hi.fit_image(image, 1, nan_policy='omit')[3, 4]:.6f}")
+    11.000000
     """
     degree, operator = with_defaults(degree, operator)
     data, hidden, unit = checks.read(image, "image", allow_complex=True)

@@ -16,24 +16,49 @@ from .operator import Operator
 
 @dataclass(frozen=True)
 class Prior:
-    """What `Kriging` believes of a field: a Gaussian process with an unknown constant mean.
+    """The model of a field that `Kriging` uses: a Gaussian process with an unknown constant mean.
 
-    The covariance of the field at x and y is ``amplitude**2`` times the Matérn correlation at the
-    distance ``norm(anisotropy @ (x - y)) / range``. On the sphere, x and y are unit vectors.
+    The covariance of the field at x and y is ``amplitude**2 * matern(r)``, where::
+
+        r = norm(anisotropy @ (x - y)) / range
+        matern(r) = 2**(1 - nu) / gamma(nu) * z**nu * K_nu(z),  with z = sqrt(2 * nu) * r
+
+    Here nu is the smoothness, and ``K_nu`` is the modified Bessel function of the second kind. On
+    the sphere, x and y are unit vectors. A kriging fit's `Approximant.prior` is the one that it
+    learnt, and printing that gives a summary.
 
     Attributes
     ----------
     smoothness : float
-        The Matérn order, from 0.3 to 50: 0.5 is exponential, and infinity Gaussian.
+        The Matérn order nu, from 0.3 to 50, or infinity. A larger one gives a smoother field: 0.5
+        is the exponential covariance ``exp(-r)``, and infinity the Gaussian one.
     range : float
-        In the units of the points. It is scikit-learn's ``length_scale``.
+        The distance over which values are correlated, in the units of the points. It is
+        scikit-learn's ``length_scale``.
     amplitude : float
         The field's standard deviation.
     noise : float
         The standard deviation of what is independent from one sample to the next. Where a fit is
         given sigma, this comes on top of that.
     anisotropy : array_like, shape (s, s), optional
-        A learnt one has determinant 1. It is held as nested tuples.
+        A matrix that stretches the coordinates, so that the range depends on the direction. By
+        default it is the identity. A learnt one has determinant 1. It is held as nested tuples.
+
+    References
+    ----------
+    The scikit-learn documentation of ``sklearn.gaussian_process.kernels.Matern``, which has the
+    same parameters:
+    https://scikit-learn.org/stable/modules/generated/sklearn.gaussian_process.kernels.Matern.html
+
+    Examples
+    --------
+    With the exponential covariance and no noise, the fit to three points on ``y = x`` is
+    ``sinh(x) / sinh(1)`` between them.
+
+    >>> prior = hi.Prior(smoothness=0.5, range=1, amplitude=1, noise=0)
+    >>> p = hi.fit([-1, 0, 1], [-1, 0, 1], operator=hi.Kriging(prior))
+    >>> print(f"{p(0.5):.2f} {np.sinh(0.5) / np.sinh(1):.2f}")
+    0.44 0.44
     """
 
     smoothness: float
@@ -89,20 +114,43 @@ def prior_of_row(row: Array) -> Prior:
 
 
 class Kriging(Operator):
-    """The posterior mean under a smoothness prior over the whole region.
+    """Kriging, or Gaussian process regression: the posterior mean under a smoothness prior.
 
-    It suits real measurements: clustered points, gaps and rough fields. Points may have up to eight
-    coordinates, so time, height and other covariates are further columns, also after the three of a
-    unit vector. With neither a degree nor a domain, the fit loses nothing to a degree. Otherwise
-    the degree is only a resolution, and may give far more coefficients than there are points. It
-    needs the points, so it cannot be called on bare coefficients.
+    The field is modelled as a Gaussian process with an unknown constant mean m and a Matérn
+    covariance; see `Prior`. Given the values y at the points, the fit is::
+
+        p(x) = m + k(x) @ inv(K + D) @ (y - m)
+
+    K holds the covariances between the points, ``k(x)`` those between x and the points, and the
+    diagonal matrix D the variances of the noise. The mean m is estimated by generalised least
+    squares. Beyond about a thousand points this is solved approximately, so that time and memory
+    grow about linearly.
+
+    It suits real measurements: clustered points, gaps between them, and rough fields. It is what
+    `fit` does if given neither a degree nor an operator. Points may have up to eight coordinates,
+    so time, height and other covariates are further columns, also after the three of a unit vector.
+
+    With neither a degree nor a domain, the fit loses no accuracy to a polynomial's degree.
+    Otherwise the posterior mean is turned into one polynomial. Its degree is then only a
+    resolution, and may give far more coefficients than there are points. This operator needs the
+    points, so it cannot be called on bare coefficients.
 
     Parameters
     ----------
     prior : Prior, optional
-        Such as an earlier fit's `prior`, which gives that Gaussian process alone. By default the
-        smoothness, the range, the anisotropy and the noise are learnt for each field, a local
-        feature such as a narrow peak gets a prior of its own, and error bars are scaled locally.
+        A fixed prior, such as an earlier fit's `Approximant.prior`, which gives that Gaussian
+        process alone. By default the smoothness, the range, the anisotropy and the noise are learnt
+        for each field, a local feature such as a narrow peak gets a prior of its own, and error
+        bars are scaled to the leave-one-out errors nearby.
+
+    Examples
+    --------
+    There are no points between 2 and 4. The fit bridges that gap, and its error bars widen there.
+
+    >>> x = np.concatenate([np.linspace(0, 2, 40), np.linspace(4, 6, 40)])
+    >>> p = hi.fit(x, np.sin(x) + hi.gaussian_noise(80, 0.05, seed=0), operator=hi.Kriging())
+    >>> bool(abs(p(3.0) - np.sin(3)) < 0.1), bool(p.std(3.0) > 1.5 * p.std(1.0))
+    (True, True)
     """
 
     def __init__(self, prior: Prior | None = None) -> None:
@@ -116,7 +164,7 @@ class Kriging(Operator):
 
     @property
     def prior(self) -> Prior | None:
-        """The given prior, or None if it is learnt."""
+        """The prior that was given, or None if each fit learns its own."""
         return self._prior
 
     def __repr__(self) -> str:

@@ -17,7 +17,35 @@ if TYPE_CHECKING:
 
 
 class Operator(Handle["core.Operator"], ABC):
-    """A way to shrink coefficients. Give one to `Space.fit` or `fit`."""
+    """The base class of the methods that turn noisy values into a fit's coefficients.
+
+    Give an operator to `Space.fit` or `fit`. All but `Kriging` start from the coefficients of the
+    least-squares fit, and shrink them towards zero to remove noise. This class is abstract: use one
+    of those below.
+
+    See Also
+    --------
+    Classical : Shrinks nothing, which suits values without noise.
+    Hybrid : Soft thresholding and a filter, for a sparse result.
+    Lasso : Soft thresholding alone.
+    Filtered : The filter alone, which damps the high degrees.
+    HardThreshold : Removes small coefficients, and leaves the others as they are.
+    Springback : Soft thresholding with less bias.
+    Tikhonov : A quadratic penalty, such as one on roughness.
+    EmpiricalBayes : Learns how to shrink from the coefficients, and has no parameters.
+    Kriging : A Gaussian process, for scattered measurements with gaps between them.
+
+    Examples
+    --------
+    The same noisy values, fitted with two operators. Shrinking removes much of the error.
+
+    >>> space = hi.Space(hi.Sphere(), 20)
+    >>> truth = np.exp(space.nodes[:, 2])
+    >>> noisy = truth + hi.gaussian_noise(len(truth), 0.1, seed=0)
+    >>> plain, shrunk = (space.fit(noisy, each) for each in (hi.Classical(), hi.Hybrid()))
+    >>> bool((shrunk - space.fit(truth)).norm() < (plain - space.fit(truth)).norm() / 2)
+    True
+    """
 
     def __init__(self) -> None:
         self._inner = self._build()
@@ -36,19 +64,30 @@ class Operator(Handle["core.Operator"], ABC):
     def __call__(
         self, coefficients: ArrayLike, degrees: ArrayLike, variances: ArrayLike | None = None
     ) -> np.ndarray:
-        """Shrink coefficients directly.
+        """Shrink coefficients that you already have, without a space or values.
+
+        The coefficients are taken to be those of an orthonormal basis. `Kriging` needs points, and
+        cannot be called in this way.
 
         Parameters
         ----------
         coefficients : array_like, shape (..., d)
+            Real or complex. Leading axes are a batch of fields.
         degrees : array_like of int, shape (d,)
-            Non-decreasing, as `Space.degrees` is.
-        variances : array_like, shape (d,), or one number for all, optional
-            The coefficients' noise. An operator that tunes itself needs it.
+            The degree of each coefficient's basis function. They must not decrease, as in
+            `Space.degrees`. A filter takes the last one as the degree L.
+        variances : array_like of shape (d,), or one number for all, optional
+            The variance of the noise in each coefficient. An operator that tunes itself needs it.
 
         Returns
         -------
         ndarray, shape (..., d)
+            The shrunk coefficients.
+
+        Examples
+        --------
+        >>> hi.Lasso(1)([4, -3, 0.5], degrees=[0, 1, 2]).tolist()
+        [3.0, -2.0, 0.0]
         """
         orders = np.asarray(degrees)
         if orders.ndim != 1 or orders.dtype.kind not in "iu" or not len(orders):

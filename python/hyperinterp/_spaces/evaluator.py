@@ -27,19 +27,19 @@ _SPHERICAL_ATLASES = (1, 3)
 
 
 class Evaluator(Handle[core.Evaluator], Saveable, tags=("evaluator",)):
-    """A fit as many polynomial pieces of low degree, which take nanoseconds a point.
+    """A fit as many polynomial pieces of low degree, which take nanoseconds a point to evaluate.
 
-    `Approximant.compile` makes one. It is immutable, so threads may share it, and it can be saved,
+    `Approximant.compile` makes one; the class cannot be constructed directly. Use it when one fit
+    is evaluated very many times. It is immutable, so threads may share it, and it can be saved,
     pickled, or written as C.
 
-    A point that is not finite, or lies in no piece, gives NaN. The pieces end exactly with an
-    interval, a box, a disk or an annulus. They reach a little beyond any other domain, where they
-    continue the fit. For a fit to points without a domain, they cover the points' box.
+    A point that is not finite, or lies in no piece, gives NaN. The pieces end exactly at the
+    boundary of an interval, a box, a disk or an annulus. They reach a little beyond any other
+    domain, where they continue the fit. For a fit to points without a domain, they cover the box
+    around the points.
 
     Examples
     --------
-    >>> import numpy as np
-    >>> import hyperinterp as hi
     >>> e = hi.approximate(np.sin, hi.Interval(0, 1000)).compile(1e-9)
     >>> bool(abs(e(500.0) - np.sin(500)) < 1e-9), bool(np.isnan(e(-1.0)))
     (True, True)
@@ -89,7 +89,7 @@ class Evaluator(Handle[core.Evaluator], Saveable, tags=("evaluator",)):
 
     @property
     def error(self) -> float:
-        """The largest measured difference from the fit, over the largest value of its field."""
+        """The largest measured difference from the fit, relative to its field's largest value."""
         return self._inner.error()
 
     @property
@@ -118,37 +118,58 @@ class Evaluator(Handle[core.Evaluator], Saveable, tags=("evaluator",)):
             )
         return flat, shape
 
-    def __call__(self, points: ArrayLike) -> Any:
-        """Evaluate.
+    def __call__(self, points: ArrayLike) -> np.ndarray:
+        """Evaluate the pieces at some points.
 
         Parameters
         ----------
         points : array_like, shape (..., s), or any shape on an interval
+            Where to evaluate, in any form that the fit itself takes.
 
         Returns
         -------
         ndarray
-            The batch's axes, and then those of the points. It is NaN where there is no piece.
+            The values. Their axes are those of the batch, and then those that run over the points,
+            so one field at one point gives a number. A value is NaN where there is no piece.
+
+        Examples
+        --------
+        The last point is outside the interval.
+
+        >>> e = hi.approximate(np.sqrt, hi.Interval(1, 9)).compile()
+        >>> e([1, 4, 6.25, 10]).round(6).tolist()
+        [1.0, 2.0, 2.5, nan]
         """
         if self._at_point and (value := self._at_point(points, self._is_plain)) is not None:
-            return np.float64(value)
+            return np.float64(value)  # type: ignore[return-value]
         flat, shape = self._read(points, 1)
         return join_parts(self._inner.evaluate(flat), self._parts).reshape(self._batch + shape)[()]
 
-    def gradient(self, points: ArrayLike) -> Any:
-        """Differentiate the pieces. On the sphere the gradient is the tangential one.
+    def gradient(self, points: ArrayLike) -> np.ndarray:
+        """Evaluate the gradient of the pieces at some points.
 
-        Relative to its own size, the gradient has one to three digits fewer than the values. For
-        more, compile with a lower tolerance, or compile ``p.derivative(axis)``.
+        On the sphere it is the tangential gradient. Relative to its own size, the gradient has one
+        to three digits fewer than the values. For more, compile with a lower tolerance, or compile
+        ``p.derivative(axis)``.
 
         Parameters
         ----------
         points : array_like, shape (..., s), or any shape on an interval
+            Where to evaluate.
 
         Returns
         -------
         ndarray
-            The batch's axes, and then the shape of `points`.
+            The derivative along each coordinate. Its axes are those of the batch, and then the
+            shape of `points`.
+
+        Examples
+        --------
+        The gradient of ``x**2 * y`` is ``(2 * x * y, x**2)``.
+
+        >>> p = hi.approximate(lambda x: x[:, 0] ** 2 * x[:, 1], hi.Box([0, 0], [4, 4]))
+        >>> p.compile().gradient([3, 2]).round(4).tolist()
+        [12.0, 9.0]
         """
         converted = self._ambient.convert(points)
         flat, shape = self._read(converted, self._ambient.dimension)
@@ -157,12 +178,15 @@ class Evaluator(Handle[core.Evaluator], Saveable, tags=("evaluator",)):
         return self._ambient.write_gradient(slopes, converted)
 
     def to_c(self, name: str) -> str:
-        """Write the pieces as one C99 file, which needs nothing but libm.
+        """Write the pieces as the source of one C99 file, which needs only C's maths library.
+
+        Do not compile it with ``-ffast-math``, which breaks the handling of NaN.
 
         Parameters
         ----------
         name : str
-            A C identifier, other than a keyword or a function of ``math.h``.
+            The name of the C function: an identifier, other than a keyword or a function of
+            ``math.h``.
 
         Returns
         -------
@@ -171,6 +195,12 @@ class Evaluator(Handle[core.Evaluator], Saveable, tags=("evaluator",)):
             one point. For a batch or a complex field it defines
             ``void name(const double *x, double *out)``. That writes the fields in C order, with the
             imaginary part of each after its real part.
+
+        Examples
+        --------
+        >>> source = hi.approximate(np.exp, hi.Interval()).compile().to_c("quick_exp")
+        >>> "double quick_exp(const double *x)" in source
+        True
         """
         if not isinstance(name, str):
             raise TypeError(f"name must be a string that is a C identifier, got {name!r}")

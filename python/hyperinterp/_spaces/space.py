@@ -40,22 +40,33 @@ if TYPE_CHECKING:
 
 
 class Space(Handle[Plan], Saveable, tags=("space",)):
-    """Polynomials up to a degree on a domain, with an orthonormal basis and nodes to sample at.
+    """The polynomials up to a degree on a domain, with an orthonormal basis and nodes to sample at.
 
-    A space is immutable, and threads may share it.
+    Build a space once, sample your function at its `nodes`, and give the values to `fit`. The d
+    basis functions ``phi_l`` are in order of degree, and are orthonormal for the domain's measure,
+    which is not scaled to 1. The N nodes ``x_j`` and their weights ``w_j`` are a quadrature rule.
+    By default that is exact to twice the degree, so the basis is orthonormal on the nodes too::
+
+        sum_j w_j * phi_k(x_j) * phi_l(x_j) = 1 if k == l else 0
+
+    A least-squares fit is then just a weighted sum, which is called hyperinterpolation. A space is
+    immutable, and threads may share it.
 
     Parameters
     ----------
     domain : Domain
+        The region, with its measure.
     degree : int or tuple of int
         The total degree L. On a `Box` or a `PointSet` it may be a degree for each axis. The space
         then holds all the products up to those, as NumPy's ``chebvander2d`` has them.
     rule : Rule, optional
-        By default, the domain's rule of exactness 2 L. On a rule that is not that exact, fits
-        iterate to the minimiser.
+        The nodes and their weights. By default, the domain's rule of exactness 2 L. On a rule that
+        is not that exact, a fit is found by iteration.
     method : {"recurrence", "qr"}
-        How a general region's basis is built. "qr" is the paper's weighted QR of a Chebyshev
-        Vandermonde matrix, which loses orthonormality near degree 20.
+        How a general region's basis is built. "recurrence" multiplies the functions of one degree
+        by each coordinate, and orthonormalises the products. "qr" is the paper's weighted QR
+        factorisation of a Chebyshev Vandermonde matrix, which loses orthonormality near degree 20,
+        and needs one total degree.
     progress : bool or callable
         True shows a bar. A function is called with a stage's name and the fraction done.
 
@@ -63,6 +74,24 @@ class Space(Handle[Plan], Saveable, tags=("space",)):
     -----
     AccuracyWarning
         If a computed basis is not orthonormal to 1e-10 on other nodes than its own.
+
+    References
+    ----------
+    C. An, J. Ran and A. Sommariva, "Hybrid hyperinterpolation over general regions": section 2 for
+    the basis and the rule, and section 5.1 for the QR factorisation.
+
+    Examples
+    --------
+    There are 66 polynomials up to degree 10 in the plane. They give ``exp(x + y)`` on a triangle to
+    six digits.
+
+    >>> space = hi.Space(hi.Polygon([[0, 0], [1, 0], [0, 1]]), 10)
+    >>> space.size
+    66
+    >>> x, y = space.nodes.T
+    >>> p = space.fit(np.exp(x + y))
+    >>> print(f"{p([0.2, 0.3]):.6f} {np.exp(0.5):.6f}")
+    1.648721 1.648721
     """
 
     def __init__(
@@ -124,7 +153,7 @@ class Space(Handle[Plan], Saveable, tags=("space",)):
 
     @property
     def domain(self) -> Domain:
-        """The domain."""
+        """The region that the polynomials are on, with its measure."""
         return self._inner.domain
 
     @property
@@ -134,12 +163,12 @@ class Space(Handle[Plan], Saveable, tags=("space",)):
 
     @property
     def rule(self) -> Rule:
-        """The rule."""
+        """The quadrature rule that gives the space's nodes and weights."""
         return self._inner.rule
 
     @property
     def degree(self) -> int:
-        """The highest total degree L."""
+        """The highest total degree L of a basis function."""
         return len(self._inner.offsets) - 2
 
     @property
@@ -154,24 +183,26 @@ class Space(Handle[Plan], Saveable, tags=("space",)):
 
     @property
     def nodes(self) -> np.ndarray:
-        """Where to sample: shape (N, s), or (N,) on an interval."""
+        """The points at which `fit` needs values: shape (N, s), or (N,) on an interval."""
         return self._inner.ambient.write(inner(self.rule).points())
 
     @property
     def weights(self) -> np.ndarray:
-        """The nodes' weights: shape (N,)."""
+        """The quadrature weight of each node: shape (N,)."""
         return self.rule.weights
 
     @property
     def degrees(self) -> np.ndarray:
-        """The degree of each basis function, ascending: shape (d,)."""
+        """The total degree of each basis function, in ascending order: shape (d,)."""
         return read_only(np.repeat(np.arange(self.degree + 1), np.diff(self._inner.offsets)))
 
     @property
     def powers(self) -> np.ndarray:
         """The exponents of each basis function's leading monomial: shape (d, s).
 
-        On a box, they are the degrees of its factors. The disk's and the sphere's bases have none.
+        On a box, they are the degrees of the function's factors along each axis. The Zernike
+        polynomials and the spherical harmonics go by degree and order instead, so for them this
+        raises a `ValueError`.
         """
         return read_only(leading_powers(self._inner))
 
@@ -180,17 +211,37 @@ class Space(Handle[Plan], Saveable, tags=("space",)):
         return f"Space({self.domain!r}, degree={self.axis_degrees or self.degree}, {sizes})"
 
     def analyze(self, values: ArrayLike) -> np.ndarray:
-        """Take discrete inner products with the basis.
+        """Transform values at the nodes to coefficients, by discrete inner products with the basis.
 
-        On an exact rule these are the coefficients of the least-squares fit.
+        For the nodes ``x_j``, the weights ``w_j`` and the basis ``phi_l``, the result is::
+
+            a_l = sum_j w_j * values[j] * phi_l(x_j)
+
+        On a rule that is exact to twice the degree, these are the coefficients of the least-squares
+        fit, and this undoes `synthesize`. On any other rule, use `fit`.
 
         Parameters
         ----------
         values : array_like, shape (..., N)
+            Real or complex values at the nodes, with no missing values. Leading axes are a batch.
 
         Returns
         -------
         ndarray, shape (..., d)
+            The inner products.
+
+        References
+        ----------
+        C. An, J. Ran and A. Sommariva, "Hybrid hyperinterpolation over general regions", equations
+        (2.7) and (2.9).
+
+        Examples
+        --------
+        On [-1, 1], x is ``sqrt(2 / 3)`` times the basis function of degree 1.
+
+        >>> space = hi.Space(hi.Interval(), 2)
+        >>> bool(np.allclose(space.analyze(space.nodes), [0, np.sqrt(2 / 3), 0]))
+        True
         """
         if checks.is_ready(values) and values.shape == (self._inner.node_count,):
             found: Array = self._inner.native.analyze(values[None])[0]
@@ -207,15 +258,27 @@ class Space(Handle[Plan], Saveable, tags=("space",)):
         return join_parts(coefficients, parts).reshape(*batch, self.size)
 
     def synthesize(self, coefficients: ArrayLike) -> np.ndarray:
-        """Evaluate at the nodes.
+        """Transform coefficients to the values of their polynomial at the nodes.
+
+        The value at the node ``x_j`` is ``sum_l coefficients[l] * phi_l(x_j)``, where ``phi_l`` is
+        the basis.
 
         Parameters
         ----------
         coefficients : array_like, shape (..., d)
+            Real or complex. Leading axes are a batch.
 
         Returns
         -------
         ndarray, shape (..., N)
+            The values at the nodes.
+
+        Examples
+        --------
+        The first basis function is the constant ``1 / sqrt(volume)``.
+
+        >>> hi.Space(hi.Interval(0, 4), 2).synthesize([1, 0, 0]).round(6).tolist()
+        [0.5, 0.5, 0.5]
         """
         array = checks.finite(coefficients, "coefficients", allow_complex=True)
         if array.shape == (self.size,) and array.dtype.kind == "f":
@@ -229,26 +292,49 @@ class Space(Handle[Plan], Saveable, tags=("space",)):
         )
 
     def vandermonde(self, points: ArrayLike) -> np.ndarray:
-        """Evaluate every basis function.
+        """Evaluate every basis function at some points, which gives the Vandermonde matrix.
+
+        That matrix, times a fit's coefficients, gives its values.
 
         Parameters
         ----------
-        points : array_like, shape (..., s)
+        points : array_like, shape (..., s), or any shape on an interval
+            Where to evaluate.
 
         Returns
         -------
         ndarray, shape (..., d)
+            The value of each basis function at each point.
+
+        Examples
+        --------
+        On the space's own rule, the Gram matrix of the basis is the identity.
+
+        >>> space = hi.Space(hi.Disk(), 3)
+        >>> A = space.vandermonde(space.nodes)
+        >>> bool(np.allclose(A.T @ (space.weights[:, None] * A), np.eye(10)))
+        True
         """
         flat, shape = self._inner.ambient.read(points)
         core.reserve(len(flat) * self.size, f"a {len(flat)} x {self.size} Vandermonde matrix")
         return self._inner.basis.vandermonde(flat).reshape(*shape, self.size)
 
     def certify(self) -> Certificate:
-        """Measure the quality of the basis and of the rule.
+        """Measure how orthonormal the basis is, and how exact the rule is.
+
+        A computed basis always looks orthonormal on the rule that built it, so this tests it on
+        another one.
 
         Returns
         -------
         Certificate
+            The measured errors, and the highest degree that is safe to use.
+
+        Examples
+        --------
+        >>> certificate = hi.Space(hi.Polygon([[0, 0], [1, 0], [0, 1]]), 8).certify()
+        >>> certificate.orthonormality < 1e-10, certificate.safe_degree
+        (True, 8)
         """
         return Certificate(*self._inner.native.certify())
 
@@ -298,37 +384,54 @@ class Space(Handle[Plan], Saveable, tags=("space",)):
         nan_policy: str = "raise",
         progress: bool | Callable[[str, float], object] = False,
     ) -> Approximant:
-        """Fit values at the nodes.
+        """Fit a polynomial of this space to values at its nodes.
+
+        By default the polynomial p minimises ``sum(weights * abs(p(nodes) - values)**2)``. An
+        operator such as `Hybrid` or `EmpiricalBayes` shrinks its coefficients, to remove noise.
 
         Parameters
         ----------
         values : array_like of shape (..., N), or a function of the nodes
             Real or complex. Other axes are a batch, whose fields each get their own lambda and
-            sigma. On a grid, the last axes may have the grid's shape. Masked entries are left out.
+            sigma. On a grid, the last axes may have the grid's shape. Masked entries are missing
+            values, and are left out.
         operator : Operator, optional
-            By default `Classical`, and in the space of a kriging fit without a domain, `Kriging`.
+            The method of fitting. By default it is `Classical`, and in the space of a kriging fit
+            without a domain, `Kriging`.
         sigma : float or array_like, optional
-            The noise's standard deviation: a number, shape (N,) for each node, shape (..., 1)
-            for each field, or the shape of the values. By default it is estimated.
+            The noise's standard deviation: a number, shape (N,) for each node, shape (..., 1) for
+            each field, or the shape of the values. By default it is estimated.
         axis : int
             The axis of `values` that runs over the nodes.
         robust : bool
             Whether to find outliers, and replace them by what the other values predict.
+            `Approximant.outliers` shows which they were.
         nan_policy : {"raise", "omit"}
-            Whether NaN is an error, or is left out. With "omit", a field of a batch that cannot be
-            fitted comes back as NaN, and a warning counts those.
+            Whether NaN is an error, or a missing value that is left out. With "omit", a field of a
+            batch that cannot be fitted comes back as NaN, and a warning counts such fields.
         progress : bool or callable
-            As in `Space`.
+            True shows a bar. A function is called with a stage's name and the fraction done.
 
         Returns
         -------
         Approximant
+            The fit, with a field for each of the batch.
 
         Warns
         -----
         AccuracyWarning
-            If the nodes that have values cover only part of the domain. The fit is then made in
-            the basis of those nodes, and belongs to another space.
+            If the nodes that have values cover only part of the domain. The fit is then made in the
+            basis of those nodes, and belongs to another space.
+
+        Examples
+        --------
+        Recover ``exp(z)`` on the sphere from noisy values, together with their noise level.
+
+        >>> space = hi.Space(hi.Sphere(), 30)
+        >>> noise = hi.gaussian_noise(len(space.nodes), 0.1, seed=0)
+        >>> p = space.fit(np.exp(space.nodes[:, 2]) + noise, hi.EmpiricalBayes())
+        >>> print(f"{p([1, 0, 0]):.1f}, noise {p.sigma:.1f}")
+        1.0, noise 0.1
         """
         native = self._inner.native
         if operator is None:
@@ -354,20 +457,41 @@ class Space(Handle[Plan], Saveable, tags=("space",)):
         sigma: ArrayLike | None = None,
         axis: int = -1,
     ) -> Path:
-        """Fit for a range of lambda, in one analysis.
+        """Fit the same values for a range of lambda, and estimate the error of each fit.
+
+        This regularisation path shows how sparsity trades against accuracy. The values are
+        transformed to coefficients only once.
 
         Parameters
         ----------
-        values, sigma, axis
-            As in `fit`. Masked fields of a batch must all miss the same nodes.
+        values : array_like of shape (..., N), or a function of the nodes
+            The values at the nodes. Other axes are a batch. Masked entries are missing values,
+            which must be at the same nodes in every field.
         operator : Operator
-            One that has a lambda. Its own value is ignored.
+            One that has a lambda, such as `Hybrid` or `Lasso`. Its own lambda is ignored.
         lams : array_like, shape (n,), optional
-            By default, 120 values that run from below the noise to above every coefficient.
+            The values of lambda. By default, 120 that run from below the noise to above every
+            coefficient.
+        sigma : float or array_like, optional
+            The noise's standard deviation, in any shape that `fit` takes. By default it is
+            estimated.
+        axis : int
+            The axis of `values` that runs over the nodes.
 
         Returns
         -------
         Path
+            The coefficients, their sparsity and the estimated squared error, for each lambda.
+
+        Examples
+        --------
+        The estimated error is least near the lambda that `fit` chooses.
+
+        >>> space = hi.Space(hi.Sphere(), 20)
+        >>> noisy = np.exp(space.nodes[:, 2]) + hi.gaussian_noise(len(space.nodes), 0.1, seed=0)
+        >>> path = space.path(noisy, hi.Hybrid())
+        >>> bool(0.5 < path.lams[path.risk.argmin()] / space.fit(noisy, hi.Hybrid()).lam < 2)
+        True
         """
         check_operator(operator)
         samples = self._read(values, sigma, axis, "raise")
@@ -385,18 +509,27 @@ class Space(Handle[Plan], Saveable, tags=("space",)):
         )
 
     def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
-        """Draw the nodes, coloured by their weights.
+        """Draw the nodes, coloured by their weights. This needs matplotlib.
+
+        On an interval, the weights are drawn against the nodes.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
-            A new figure by default.
+            The axes to draw in. By default, those of a new figure.
         **style
-            Passed to matplotlib.
+            Options that are passed to matplotlib, such as ``marker``.
 
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that were drawn in.
+
+        Examples
+        --------
+        >>> ax = hi.Space(hi.Interval(), 20).plot()
+        >>> ax.get_xlabel(), ax.get_ylabel()
+        ('node', 'weight')
         """
         from .._plotting.maps import plot_nodes
 
