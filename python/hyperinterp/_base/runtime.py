@@ -10,18 +10,28 @@ from . import cgroups, checks
 from .native import available, core
 from .types import Progress
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
 _Result = TypeVar("_Result")
 
 
 def set_num_threads(n: int | None) -> None:
-    """Set the number of threads for the whole process. Results do not depend on it.
+    """Set the number of threads that the library uses, for the whole process.
+
+    Results do not depend on it.
 
     Parameters
     ----------
     n : int or None
-        None restores the default: the CPUs that the process may use, capped by its cgroups'
-        quota and by OMP_NUM_THREADS.
+        The number of threads, of which at most 1,024 are used. None restores the default: the CPUs
+        that the process may use, capped by its cgroups' quota and by the environment variable
+        ``OMP_NUM_THREADS``.
+
+    Examples
+    --------
+    >>> hi.set_num_threads(2)
+    >>> hi.get_num_threads()
+    2
+    >>> hi.set_num_threads(None)
     """
     core.set_num_threads(0 if n is None else min(checks.count(n, "n", 1), 1024))
     if n is None and (quota := cgroups.cpu_quota()):
@@ -29,12 +39,45 @@ def set_num_threads(n: int | None) -> None:
 
 
 def get_num_threads() -> int:
-    """Return the number of threads in use."""
+    """Return the number of threads that the library uses.
+
+    Returns
+    -------
+    int
+        The number from `set_num_threads`, or else the default.
+
+    Examples
+    --------
+    Work on one thread for a while, and then go back.
+
+    >>> before = hi.get_num_threads()
+    >>> hi.set_num_threads(1)
+    >>> hi.get_num_threads()
+    1
+    >>> hi.set_num_threads(before)
+    """
     return core.num_threads()
 
 
 def show_config() -> dict[str, object]:
-    """Print the versions, the instruction set and the limits in force, and return them."""
+    """Print the versions, the instruction set and the limits in force, and return them.
+
+    Include this in a report of a bug or of a timing.
+
+    Returns
+    -------
+    dict
+        What was printed, by name: the versions of the library, its compiler and its dependencies,
+        the instruction set in use and those available, the number of threads, and the memory limit
+        in bytes.
+
+    Examples
+    --------
+    >>> config = hi.show_config()  # doctest: +ELLIPSIS
+    hyperinterp ...
+    >>> config["threads"] == hi.get_num_threads()
+    True
+    """
     from importlib.metadata import version
 
     config: dict[str, object] = {
