@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(hyperinterp VERSION 0.1.0 LANGUAGES CXX)
+project(hyperinterp VERSION 0.2.0 LANGUAGES CXX)
 
 set(oldest_GNU 11)
 set(oldest_Clang 14)

@@ -54,6 +54,9 @@ FORMS = {
     "dataset": (TABLE, xr.Dataset({"b": ("n", B)}, {"a": ("n", A)})),
     "labelled axis": (TABLE, xr.DataArray(np.c_[B, A], {"k": ["b", "a"]}, ("n", "k"))),
     "named series": (TABLE, (TABLE.b, TABLE.a)),
+    "named tuples": (TABLE, list(TABLE[["b", "a"]].itertuples())),
+    "list of rows": (TABLE.to_dict("records"), [row for _, row in TABLE[["b", "a"]].iterrows()]),
+    "index": (TABLE, pd.MultiIndex.from_frame(TABLE[["b", "a"]])),
     "plain": (TABLE, np.c_[A, B]),
     "tuple": ((A, B), (A, list(B))),
     "dates": (frame(t=DAYS, b=B), frame(b=B, t=DAYS.astype("datetime64[ns]"))),
@@ -141,6 +144,27 @@ class TestNames:
     def test_one_row_is_a_point(self):
         close(TABLE[["b", "a"]].apply(self.p, axis=1), VALUES)
 
+    def test_names_tell_two_columns_from_two_points(self):
+        close(self.p((TABLE.b[:2], TABLE.a[:2])), VALUES[:2])
+        close(self.p(next(TABLE[["b", "a"]][3:].itertuples())), VALUES[3])
+
+    def test_one_column(self):
+        close([hi.fit(TABLE.a, A, 1)(TABLE), hi.fit(TABLE[["a"]], A, 1)(TABLE.a)], [A, A])
+        close(hi.fit({"t": DAYS}, A, 1)(DAYS), A)
+
+    def test_the_domain_of_a_fit_reads_points_as_the_fit_does(self):
+        box = hi.Box([0, 0], [40, 80])
+        domain = hi.fit(frame(lon=A, lat=B), VALUES, 2, domain=box).space.domain
+        assert domain == box and domain.contains({"lat": 70, "lon": 365})
+
+    @pytest.mark.parametrize("names", [("lat", "lon"), ("y", "x")])
+    def test_a_geometry_has_its_x_first(self, names):
+        domain = hi.Polygon(shapely.box(0, 0, 40, 60))
+        p = hi.fit(dict(zip(names, (A, B), strict=True)), A, 1, domain=domain)
+        close(p.integral() / domain.volume, 30)
+        assert domain.contains(dict(zip(names, (50, 10), strict=True)))
+        close(hi.fit(frame(y=A, z=B), A, 1, domain=domain).integral() / domain.volume, 20)
+
     def test_default_labels_are_positions(self):
         close(self.p(pd.DataFrame(np.c_[A, B])), VALUES)
 
@@ -184,6 +208,9 @@ class TestDates:
         times = pd.Timestamp("2200-06-01 10:00:00.999999980") + pd.to_timedelta(ticks, "ns")
         p = hi.fit(times, ticks, 1)
         close([p(times), p(list(times))], [ticks] * 2, 1e-5)
+
+    def test_text_without_separators(self):
+        close(hi.fit(DAYS, A, 1)(["20200105", "20200105T120000", "2020"]), [4, 4.5, 0])
 
     def test_lazy_dates(self):
         dates = np.where(np.arange(80) == 5, np.datetime64("NaT"), DAYS)
@@ -246,6 +273,10 @@ class TestLongitudes:
         north = hi.SphericalPolygon(shapely.box(-180, 2, 180, 90))
         assert north.contains(points).tolist() == (B > 20).tolist()
 
+    def test_an_antiderivative_is_not_periodic(self):
+        p = hi.fit(pd.Series(9 * A, name="lon"), 1 + 0 * A, 1, domain=hi.Interval(0, 360))
+        close(p.antiderivative()(360), 360)
+
     def test_a_name_alone_does_not_make_metres_an_angle(self):
         close(hi.fit(frame(lon=1e3 * A, lat=B), VALUES, 2)(np.c_[1e3 * A, B]), VALUES)
 
@@ -269,6 +300,9 @@ class TestUnits:
             (UNITS.K, u.deg_C, 298.15),
             ("km2", UNITS.hectare, 0.25),
             ("yard", UNITS.mile, 44000),
+            (u.percent, u.one, 2500),
+            (u.one, u.percent, 0.25),
+            (u.km, u.one, 25),
             (UNITS.mW, UNITS.dBm, 10**2.5),
         ],
     )
@@ -280,6 +314,16 @@ class TestUnits:
 
         for p in copies(hi.fit(carrying(A, first), A, 1), tmp_path):
             assert_allclose(p(carrying(25.0, later)), wanted, rtol=1e-12, atol=1e-12)
+
+    def test_unyt(self):
+        unyt = pytest.importorskip("unyt")
+        p = hi.fit(A * unyt.km, A * unyt.K, 1, sigma=2 * unyt.mK)
+        close([p(500 * unyt.m), p(500 * u.m), p.sigma], [0.5, 0.5, 0.002])
+        close(hi.fit(A * unyt.K, A, 1)(25 * unyt.degC), 298.15)
+
+    def test_a_prior_says_that_it_takes_no_units(self):
+        with pytest.warns(hi.AccuracyWarning, match="range is in m"):
+            hi.Prior(1.5, 2000 * u.m, 1, 0.1)
 
     def test_sigma_is_a_difference(self):
         close(hi.fit(A, A * u.K, 1, sigma=2 * u.deg_C).sigma, 2)
@@ -314,9 +358,11 @@ class TestArithmetic:
 
     def test_a_sum_over_different_years_takes_days_but_no_dates(self):
         p, q = hi.fit(DAYS, A, 1), hi.fit(DAYS + 366, A, 1)
-        close([(p + q)(3), (hi.fit(A, A, 1) + p)(START + 3), p.space.fit(q)(START)], [6, 6, -366])
+        with pytest.warns(hi.AccuracyWarning, match="combined at equal counts"):
+            total = p + q
+        close([total(3), (hi.fit(A, A, 1) + p)(START + 3), p.space.fit(q)(START)], [6, 6, -366])
         with pytest.raises(TypeError, match="holds times"):
-            (p + q)(START)
+            total(START)
 
 
 class TestGeometries:
@@ -338,6 +384,16 @@ class TestGeometries:
             for p in (hi.fit(first, values, 1), hi.fit(later, values, 1, domain=domain)):
                 for each in copies(p, tmp_path):
                     close([each(later), each(later.to_frame().assign(v=1))], [values] * 2)
+
+    def test_a_projected_system_has_its_unit_and_its_meridian(self):
+        geopandas = pytest.importorskip("geopandas")
+        points = geopandas.GeoSeries(shapely.points(A / 10, 45 + B / 10), crs=4326)
+        utm = points.to_crs(32631)
+        close(hi.fit(frame(lon=A / 10, lat=points.y), A, 1)(points.to_crs(27572)), A, 1e-5)
+        p = hi.fit(utm, utm.x, 1)
+        close(p((utm.x.to_numpy() / 1e3 * u.km, utm.y.to_numpy() / 1e3 * u.km)), utm.x, 1e-6)
+        with pytest.raises(ValueError, match="projected"):
+            p({"lon": 2, "lat": 46})
 
 
 class TestCoordinateArrays:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pint
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
@@ -261,3 +262,21 @@ def test_dates_as_text_are_in_the_calendar_and_the_zone_of_the_axis(time):
         assert not found.ndim or (found.time == wanted.time).all()
     with pytest.raises(TypeError, match="got numbers"):
         hx.fit(data, 1, dim="time", coords={"time": [2020]})
+
+
+def test_a_target_may_be_in_xarrays_own_notation():
+    data = field(np.r_[-80:81:20.0], np.r_[0:360:30.0])
+    close(
+        hx.fit(data, 2, dim=BOTH, coords={"lon": ("s", [180, 0]), "lat": ("s", [0, 90])}), [-1, 1]
+    )
+
+
+def test_a_quantity_comes_back_labelled_with_its_unit():
+    data = xr.DataArray(pint.Quantity(np.arange(5.0), "K"), {"x": np.arange(5)})
+    assert hx.fit(data, 1, dim="x").attrs == {"units": "kelvin"}
+
+
+def test_a_fill_value_that_was_not_decoded_is_warned_of():
+    data = xr.DataArray([1, 2, -1, 4], dims="x", attrs={"_FillValue": -1})
+    with pytest.warns(hi.AccuracyWarning, match="decode it"):
+        hx.fit(data, 1, dim="x")

@@ -67,6 +67,14 @@ def _as_lazy(value: Any, name: str) -> tuple[Any, Any]:
 
 def _lazy_points(points: Any, count: int | None) -> tuple[Any, Meanings | None]:
     """Return the points as a Dask array of plain numbers, and what those mean."""
+    parts = (
+        points.values() if isinstance(points, dict) else points if isinstance(points, tuple) else ()
+    )
+    if hasattr(points, "to_dask_array") or any(isinstance(each, da.Array) for each in parts):
+        raise TypeError(
+            "lazy points must be one Dask array of shape (N, s); make it with "
+            "to_dask_array(lengths=True) or dask.array.stack(columns, axis=1)"
+        )
     if not _is_lazy(points):
         found, axes, _, _ = describe(points, count=count)
         return _as_lazy(found, "points")[0], axes

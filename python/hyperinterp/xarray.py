@@ -26,6 +26,7 @@ from ._base.foreign import Foreign, unit_of
 from ._base.handle import inner
 from ._base.types import Array
 from ._base.units import convert
+from ._base.warnings import warn_accuracy
 from ._domains.domain import Domain, check_domain
 from ._domains.sphere import Sphere
 from ._entry_points.fit import with_defaults
@@ -303,6 +304,8 @@ def _new_axis(coords: Any, old: xr.DataArray, meaning: Meaning) -> xr.DataArray:
         raise ValueError(f"coords must have values for {old.name!r}, and has {list(source)}")
     new, name = source[old.name], f"the coordinate {old.name}"
     attributes = dict(old.attrs)
+    if isinstance(new, tuple) and len(new) > 1 and np.ndim(new[1]):  # xarray's (dims, values)
+        new = xr.DataArray(xr.Variable(*new))
     if isinstance(new, xr.DataArray):
         dims, indexes = (
             new.dims,
@@ -357,6 +360,12 @@ def _fit_array(
 ) -> tuple[xr.DataArray, Any]:
     work, along, onto, labels = layout
     unit, arrays = unit_of(data.data) or unit_of(data), [data]
+    for key in {"_FillValue", "missing_value"} & set(data.attrs):
+        if not data.chunks and data.isin(data.attrs[key]).any():
+            warn_accuracy(
+                f"data holds its {key}, {data.attrs[key]}, as a number; decode it with "
+                'xarray.decode_cf, and pass nan_policy="omit"'
+            )
     if isinstance(sigma, xr.DataArray):
         own = unit_of(sigma.data) or unit_of(sigma)
         factor = convert(1.0, own, unit, "sigma", is_difference=True)
@@ -398,5 +407,7 @@ def _fit_array(
         keep_attrs="override",
     )
     result = result.rename(data.name).assign_coords(labels)
+    if unit_of(data.data) is not None:  # The result is plain numbers, so its label keeps the unit.
+        result = result.assign_attrs(units=str(unit))
     order = data.dims if set(onto) == set(along) else result.dims
     return result.transpose(*order), found[0] if found else None

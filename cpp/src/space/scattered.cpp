@@ -122,7 +122,7 @@ Approximant fit(const ConstMatrixRef& points, const Samples& samples, const Axis
   require(points.size() > 0 && !std::isnan(peak(points)),
           "points must be finite, and not be empty");
   require(!std::isnan(peak(samples.values)),
-          "values must be finite; mark gaps in Samples::missing");
+          "values must be finite; mark missing ones in Samples::missing");
   samples.check(points.cols());
   if (options.weights || samples.noise.profile.size() <= points.cols())
     return fit_weighted(points, weights_before_scaling(samples, options), samples, degrees,

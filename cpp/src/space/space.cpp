@@ -146,7 +146,8 @@ void Space::synthesize(const ConstMatrixRef& coefficients, MatrixRef out) const 
 }
 
 Approximant Space::fit(const ConstMatrixRef& values, const OperatorPointer& op) const {
-  require(!std::isnan(peak(values)), "values must be finite; mark gaps in Samples::missing");
+  require(!std::isnan(peak(values)),
+          "values must be finite; mark missing ones in Samples::missing");
   return fit_samples({values}, op);
 }
 

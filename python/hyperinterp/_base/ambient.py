@@ -54,7 +54,11 @@ class Ambient(NamedTuple):
         if self.takes_plain_numbers and checks.is_ready(points):
             return Foreign(points)
         axes = self.axes or Meanings((Meaning(),) * self.dimension)
-        if self.kind == "line" and not isinstance(points, Table | Mapping):
+        has_its_column = any(each in getattr(points, "columns", ()) for each in axes.names)
+        is_table = isinstance(points, Table | Mapping) or (
+            has_its_column and len(points.columns) > 1
+        )
+        if self.kind == "line" and not is_table:
             meaning = axes.each[0]
             array, mask, _ = meaning.numbers(read_column(points, name, meaning), name)
             return Foreign(meaning.wrapped(array), mask)
@@ -66,6 +70,12 @@ class Ambient(NamedTuple):
         if table is None:
             whole = read_column(points, name, axes.each[0] if width == 1 else None)
             shape = whole.shape if isinstance(whole, Dates) else whole.data.shape
+            if (
+                width == 1
+                and len(shape) < 2
+                and (isinstance(whole, Dates) or hasattr(points, "isna"))
+            ):
+                return axes.convert(Table([Column(whole)]), name)  # It is the one column itself.
             if shape[-1:] != (width,):
                 return Foreign(np.zeros(shape)) if isinstance(whole, Dates) else whole
             if isinstance(whole, Foreign) and whole.unit is None and self.takes_plain_numbers:

@@ -23,6 +23,9 @@ DAY, DEGREE = units.reduced("day"), units.reduced("degree")
 WIDER_GAP = 1 / 12
 #: A coordinate that reaches beyond this many turns is no longitude, whatever its name.
 MOST_TURNS = 3
+_COUNTERPARTS = {"x": LONGITUDE, "y": LATITUDE, LONGITUDE: "x", LATITUDE: "y"}
+#: The unit of astropy's dimensionless quantities, which has no text of its own.
+_PURE_NUMBER = units.reduced("1")
 
 
 @dataclass(frozen=True)
@@ -79,8 +82,12 @@ class Meaning(NamedTuple):
         """Convert a column that `read_column` has read."""
         if isinstance(found, Dates):
             return Foreign(self._days(found, name))
-        array = np.asarray(units.convert(found.data, found.unit, self.unit, name))
-        return Foreign(array, found.mask)
+        array, mask, unit = found
+        # A pure number converts to a percentage, and stands for a plain one in any other unit.
+        is_pure = any(isinstance(each, Unit) and each == _PURE_NUMBER for each in (unit, self.unit))
+        if is_pure and units.affine_map(unit, self.unit) is None:
+            unit = None
+        return Foreign(np.asarray(units.convert(array, unit, self.unit, name)), mask)
 
     def _days(self, dates: Dates, name: str) -> Array:
         if self.origin is None and dates.calendar == DURATION and self.unit is not None:
@@ -143,7 +150,9 @@ def read_column(values: Any, name: str, like: Meaning | None = None) -> Foreign 
         calendar = like.origin.calendar if like and like.origin else None
         if (dates := read_dates(values, name, calendar)) is not None:
             return dates
-    return checks.read(values, name)
+    found = checks.read(values, name)
+    is_pure = found.unit is None and hasattr(type(values), "decompose")
+    return found._replace(unit=_PURE_NUMBER) if is_pure else found
 
 
 def label_of(column: Column, name: str) -> str:
@@ -196,6 +205,9 @@ class Meanings(Saveable, tags=("axes",)):
         """Whether even plain numbers have to be converted."""
         return any(meaning.window for meaning in self.each)
 
+    def without_periods(self) -> Meanings:
+        return replace(self, each=tuple(meaning._replace(window=None) for meaning in self.each))
+
     def public(self) -> tuple[Axis, ...]:
         angles = self.angles if self.has_unit_vectors else None
         return tuple(
@@ -216,15 +228,24 @@ class Meanings(Saveable, tags=("axes",)):
         def find(meaning: Meaning) -> int | None:
             if meaning.name is not None and names.count(meaning.name) == 1:
                 return names.index(meaning.name)
-            is_unique = meaning.role and roles.count(meaning.role) == 1
-            return roles.index(meaning.role) if is_unique else None
+            role = meaning.role
+            if meaning.name is None and role not in roles:  # A geometry's x may be a longitude.
+                role = _COUNTERPARTS.get(role, role)
+            return roles.index(role) if role and roles.count(role) == 1 else None
+
+        has_only_angles = {LATITUDE, LONGITUDE} <= set(roles) and not {"x", "y"} <= set(roles)
+        if self.crs and self.angles is None and has_only_angles:
+            raise ValueError(
+                f"{name} has longitudes and latitudes, but the coordinates here are projected "
+                f"({self.crs}); pass a GeoSeries, which is converted"
+            )
 
         found = [find(meaning) for meaning in self.each]
         if len(set(found) - {None}) == len(found):
             return [k for k in found if k is not None]
         in_turn = list(range(len(columns)))
         own = [meaning.name or meaning.role for meaning in self.each]
-        if not any(own) or not any(names + roles) or names == [*map(str, in_turn)]:
+        if not self.names or not any(names + roles) or names == [*map(str, in_turn)]:
             return in_turn
         given = [each.name or each.role for each in columns]
         message = f"the fit has the coordinates {own}, and {name} has {given}"
@@ -234,7 +255,7 @@ class Meanings(Saveable, tags=("axes",)):
             raise ValueError(f"{message}; rename or select its columns")
         if any(k not in (None, position) for position, k in enumerate(found)):
             raise ValueError(f"{message}; rename its columns, or pass an array in the fit's order")
-        if table.has_header and not all(each.isdigit() for each in filter(None, self.names)):
+        if table.has_header and not all(str(each).isdigit() for each in self.names):
             warn_accuracy(f"{message}; they are taken in that order")
         return in_turn
 
@@ -287,7 +308,12 @@ class Meanings(Saveable, tags=("axes",)):
                 and b.origin
                 and (a.origin[:2] != b.origin[:2] or not a.origin.shares_calendar(b.origin))
             ):
-                merged = merged._replace(origin=None)  # No date means the same to both.
+                warn_accuracy(
+                    f"one fit counts days from {a.origin.write()}, and the other from "
+                    f"{b.origin.write()}. They are combined at equal counts, and the result takes "
+                    "no dates; to combine them at equal dates, refit one with space.fit(p)"
+                )
+                merged = merged._replace(origin=None)
             each.append(merged)
         return replace(self, each=tuple(each), crs=self.crs or other.crs)
 

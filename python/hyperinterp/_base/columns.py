@@ -16,7 +16,7 @@ import numpy as np
 
 from .foreign import Foreign, unit_of
 from .types import Array
-from .units import affine_map
+from .units import Unit, affine_map, reduced
 
 LATITUDE, LONGITUDE = "latitude", "longitude"
 #: For each role that a coordinate can have, the names that show it, and the pattern of its CF unit.
@@ -93,6 +93,15 @@ def split(
         return points
     if isinstance(points, Foreign | Number):
         return None
+    if hasattr(type(points), "get_level_values") and points.nlevels > 1:  # A MultiIndex
+        points = points.to_frame(index=False)
+    if isinstance(points, list) and points and (keys := _labels_of_row(points[0], wanted)):
+        rows = [
+            dict(zip(keys, row, strict=True)) if isinstance(row, tuple) else row for row in points
+        ]
+        return Table([column_of([row[key] for row in rows], key) for key in keys], has_header=True)
+    if isinstance(points, tuple) and (keys := _labels_of_row(points, wanted)):
+        points = dict(zip(keys, points, strict=True))
     labels = _labels(points, wanted)
     is_geodataframe = labels is not None and hasattr(type(points), "active_geometry_name")
     if is_geodataframe and not (wanted and set(wanted) <= set(map(str, labels or ()))):
@@ -112,7 +121,15 @@ def split(
         return _labelled_last_axis(points, width)
     if (geometries := _geometries(points)) is not None:
         return _coordinates(geometries, getattr(points, "crs", None), name, width, crs, as_angles)
-    if _are_coordinate_arrays(points, name, width, count):
+    are_named = (
+        isinstance(points, tuple)
+        and len(points) == width
+        and all(
+            isinstance(label := getattr(each, "name", None), str) and label in wanted
+            for each in points
+        )
+    )
+    if are_named or _are_coordinate_arrays(points, name, width, count):
         return Table([*map(column_of, points)])
     return _mixed_rows(points, width)
 
@@ -134,6 +151,15 @@ def _labels(points: Any, wanted: Collection[str | None]) -> list[Any] | None:
             return list(getattr(points, key))
     names = getattr(getattr(points, "dtype", None), "names", None)
     return None if names is None else list(names)
+
+
+def _labels_of_row(row: Any, wanted: Collection[str | None]) -> list[Any] | None:
+    """Return the labels of a mapping, or of a named tuple or a Series that has wanted names."""
+    if isinstance(row, tuple):
+        fields = list(getattr(row, "_fields", ()))
+        return fields if set(fields) & set(wanted) else None
+    is_record = isinstance(row, Mapping) or (hasattr(row, "isna") and getattr(row, "ndim", 0) == 1)
+    return _labels(row, wanted) if is_record else None
 
 
 def _labelled_last_axis(points: Any, width: int | None) -> Table | None:
@@ -175,19 +201,31 @@ def _coordinates(
     # Missing and empty points give NaN.
     present = np.where(shapely.is_empty(shapes), np.array(None), shapes)
     x, y, z = (get(present) for get in (shapely.get_x, shapely.get_y, shapely.get_z))
+    unit = None
     if own is not None:
         target = own if crs is None else type(own).from_user_input(crs)
-        if as_angles and not target.is_geographic:
-            target = target.geodetic_crs
+        if as_angles and crs is None:
+            is_from_greenwich = own.prime_meridian.longitude == 0
+            target = own.geodetic_crs if is_from_greenwich else type(own).from_epsg(4326)
         if target != own:
             transformer = sys.modules["pyproj"].Transformer.from_crs(own, target, always_xy=True)
             x, y = transformer.transform(x, y)
-        as_angles, crs = target.is_geographic, target.to_string()
+        as_angles, crs, unit = target.is_geographic, target.to_string(), unit_of_crs(target)
     roles = (LONGITUDE, LATITUDE) if as_angles else ("x", "y")
-    columns = [Column(x, None, roles[0]), Column(y, None, roles[1])]
+    columns = [
+        Column(Foreign(each, None, unit), None, role)
+        for each, role in zip((x, y), roles, strict=True)
+    ]
     if width != 2 and not np.isnan(z).all():
         columns.append(Column(z))
     return Table(columns, crs=crs)
+
+
+def unit_of_crs(system: Any) -> Unit:
+    """Return the unit of the horizontal axes of one of pyproj's coordinate reference systems."""
+    axis = system.axis_info[0]
+    base = reduced("rad" if system.is_geographic else "m").base
+    return Unit(axis.unit_name, axis.unit_conversion_factor, 0.0, base)
 
 
 def _are_coordinate_arrays(points: Any, name: str, width: int | None, count: int | None) -> bool:

@@ -9,7 +9,16 @@ import numpy as np
 from . import checks, units
 from .ambient import LINE, Ambient, as_columns, with_unit_vectors
 from .axes import DAY, DEGREE, Meaning, Meanings, joined, label_of, read_column
-from .columns import LATITUDE, LONGITUDE, MOST_COORDINATES, Column, Table, column_of, split
+from .columns import (
+    LATITUDE,
+    LONGITUDE,
+    MOST_COORDINATES,
+    Column,
+    Table,
+    column_of,
+    split,
+    unit_of_crs,
+)
 from .dates import Dates
 from .foreign import Foreign
 from .native import core
@@ -93,8 +102,8 @@ def _describe_table(table: Table, name: str, within: Scene | None, on_sphere: bo
     if not on_sphere or (within is not None and len(columns) != 2):
         angles = None
     plane = within if within and not angles and within.ambient.dimension == len(columns) else None
-    if plane and roles == [LATITUDE, LONGITUDE] and not known.angles:
-        orders.append((1, 0))  # Outlines put the longitude first, whatever the order of the data.
+    if plane and [each.role for each in columns] == [LATITUDE, LONGITUDE] and not known.angles:
+        orders.append(orders[0][::-1])  # The domain may have either of them first.
 
     def in_order(order: tuple[int, ...]) -> Described:
         spans = [None] * len(columns) if plane is None else plane.box.T
@@ -155,6 +164,17 @@ def read_scattered(points: Any, name: str = "points") -> tuple[Array, Ambient]:
     if array.ndim == 1:
         return array[:, None], LINE._replace(axes=axes)
     return array, Ambient(*core.ambient_of(array), axes)
+
+
+def axes_of_outline(shape: Any, x: Array) -> Meanings:
+    """Describe the coordinates of a Shapely geometry, GeoJSON or a GeoDataFrame with these x."""
+    if (system := getattr(shape, "crs", None)) is None:
+        return Meanings((Meaning(role="x"), Meaning(role="y")))
+    roles = (LONGITUDE, LATITUDE) if system.is_geographic else ("x", "y")
+    first, second = (Meaning(None, role, unit_of_crs(system)) for role in roles)
+    if x.size:
+        first = first.with_window(x, np.array([x.min(), x.max()]))
+    return Meanings((first, second), crs=system.to_string())
 
 
 def read_corners(**corners: Any) -> tuple[list[Any], Meanings | None]:

@@ -138,7 +138,8 @@ def _parse(text: str) -> Unit:
 
 
 def _quantity(numbers: Array, unit: Any) -> Any:
-    return type(1 * unit)(numbers, unit)
+    one = 1 * unit  # pint refuses to multiply other numbers by a unit that has an offset.
+    return type(one)(numbers, unit) if hasattr(one, "to_root_units") else numbers * unit
 
 
 def _numbers(quantity: Any) -> Array:

@@ -79,11 +79,7 @@ class Domain(Handle[DomainParts], Saveable):
     @classmethod
     def _from_whole_state(cls, state: State) -> Domain:
         domain: Domain = cls._from_state({key: state[key] for key in state if key != "axes"})
-        if (axes := check_axes(state.get("axes"), domain.dimension)) is not None:
-            scene = domain._inner.scene
-            scene = scene._replace(ambient=scene.ambient._replace(axes=axes))
-            domain._inner = domain._inner._replace(scene=scene)
-        return domain
+        return with_axes(domain, check_axes(state.get("axes"), domain.dimension))
 
     @property
     def dimension(self) -> int:
@@ -209,6 +205,17 @@ class Domain(Handle[DomainParts], Saveable):
 
 def _contains(native: core.Domain, points: Array) -> Array:
     return native.contains(points.reshape(-1, points.shape[-1])).reshape(points.shape[:-1]) > 0
+
+
+def with_axes(domain: Domain, axes: Meanings | None) -> Domain:
+    """Return an equal domain that reads its points with these axes, if there are any."""
+    parts = inner(domain)
+    if axes is None or axes == parts.scene.ambient.axes:
+        return domain
+    scene = parts.scene._replace(ambient=parts.scene.ambient._replace(axes=axes))
+    twin = domain._blank()  # noqa: SLF001
+    vars(twin).update(vars(domain), _inner=parts._replace(scene=scene))
+    return twin
 
 
 def check_domain(domain: object) -> Domain:

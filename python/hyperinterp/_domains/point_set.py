@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 from .._base.ambient import Ambient
-from .._base.axes import Meanings
 from .._base.columns import MOST_COORDINATES
 from .._base.first_points import read_scattered
 from .._base.handle import inner
@@ -55,11 +54,7 @@ class PointSet(Domain, tags=("point set",)):
             given = 1 / len(array) if weights is None else weights
             checked_weights = read_weights(given, len(array), strict=True)
             points = rule_of(core.rule_on_points(array, checked_weights, ambient))
-        self._set_points(points, axes)
-
-    def _set_points(self, rule: Rule, axes: Meanings | None) -> Self:
-        self._set_up(core.point_set(inner(rule)), rule=rule, axes=axes)
-        return self
+        self._set_up(core.point_set(inner(points)), rule=points, axes=axes)
 
     def _state(self) -> State:
         return {"rule": self._inner.rule}
@@ -69,11 +64,6 @@ class PointSet(Domain, tags=("point set",)):
         if not isinstance(state["rule"], Rule):
             raise TypeError("a point set needs a rule")
         return cls(state["rule"])
-
-
-def point_set_of(rule: Rule, axes: Meanings | None) -> PointSet:
-    """Make the domain of a rule's nodes, whose coordinates have the given meanings."""
-    return PointSet._blank()._set_points(rule, axes)  # noqa: SLF001
 
 
 def read_points(points: Any) -> tuple[Array, Ambient]:

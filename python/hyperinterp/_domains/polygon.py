@@ -8,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from .._base import checks
-from .._base.axes import Meaning, Meanings
-from .._base.columns import LATITUDE, LONGITUDE
+from .._base.axes import Meanings
+from .._base.first_points import axes_of_outline
 from .._base.native import core
 from .._base.types import State
 from . import outlines
@@ -47,15 +47,11 @@ class Polygon(Domain, tags=("polygon",)):
     def __init__(self, shape: Any) -> None:
         given = outlines.read(shape) if outlines.is_geometry(shape) else [[outlines.ring(shape)]]
         axes: Meanings | None
-        if (system := getattr(shape, "crs", None)) is not None:
-            roles = (LONGITUDE, LATITUDE) if system.is_geographic else ("x", "y")
-            axes = Meanings(tuple(Meaning(role=role) for role in roles), crs=system.to_string())
+        if outlines.is_geometry(shape):
+            x = np.concatenate([np.empty(0), *(rings[0][:, 0] for rings in given)])
+            axes = axes_of_outline(shape, x)
         else:
-            axes = (
-                None
-                if outlines.is_geometry(shape)
-                else Meanings.in_unit(checks.read(shape, "shape").unit, 2)
-            )
+            axes = Meanings.in_unit(checks.read(shape, "shape").unit, 2)
         rings = outlines.Rings([[ring.copy() for ring in rings] for rings in given])
         self._set_outline(rings, axes)
 

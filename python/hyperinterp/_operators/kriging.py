@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
+from .._base.foreign import unit_of
 from .._base.native import core
 from .._base.types import Array
+from .._base.warnings import warn_accuracy
 from .operator import Operator
 
 
@@ -73,6 +75,12 @@ class Prior:
             order = checks.number(order, "smoothness", minimum=0.3)
         if 50 < order < math.inf:
             raise ValueError(f"smoothness must be at most 50, or infinite; got {order:g}")
+        for name in ("range", "amplitude", "noise"):
+            if (unit := unit_of(getattr(self, name))) is not None:
+                warn_accuracy(
+                    f"the prior's {name} is in {unit}, but a Prior holds plain numbers; they must "
+                    "be in the units of the points and the values that it is used with"
+                )
         checked = {
             "smoothness": order,
             "range": checks.number(self.range, "range", minimum=0, strict=True),

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._base.axes import Meanings
 from .._base.handle import inner
 from .._base.native import core
 from .._base.saveable import same_state
@@ -32,6 +33,8 @@ def space_of(native: core.Approximant, like: Space, domain: Domain | None = None
 def antiderivative_of(native: core.Approximant, space: Space) -> tuple[Space, core.Approximant]:
     """Integrate. For points on a line, the result is on the interval that they span."""
     result = native.antiderivative()
+    if (axes := inner(space).ambient.axes) is not None:
+        space = _with_axes(space, axes.without_periods())  # An integral grows with every turn.
     if not isinstance(space.domain, PointSet):
         return space_of(result, space), result
     lower, upper = inner(space.domain).scene.box[:, 0]
@@ -66,10 +69,15 @@ def in_common_space(
 def with_shared_axes(space: Space, first: Space, second: Space) -> Space:
     """Give the space of a sum the meaning that both of its terms have for their coordinates."""
     a, b = inner(first).ambient.axes, inner(second).ambient.axes
-    axes, plan = a.shared_with(b) if a and b and a != b else a or b, inner(space)
+    return _with_axes(space, a.shared_with(b) if a and b and a != b else a or b)
+
+
+def _with_axes(space: Space, axes: Meanings | None) -> Space:
+    plan = inner(space)
     if axes == plan.ambient.axes:
         return space
-    return space._blank()._set_up(plan._replace(ambient=plan.ambient._replace(axes=axes)))  # noqa: SLF001
+    changed = plan_of(plan.native, plan.domain, plan.rule, plan.ambient._replace(axes=axes))
+    return space._blank()._set_up(changed)  # noqa: SLF001
 
 
 def constant_in(space: Space, value: complex) -> Array:

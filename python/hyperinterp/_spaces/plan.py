@@ -8,8 +8,8 @@ from .._base.ambient import Ambient
 from .._base.handle import inner
 from .._base.native import core
 from .._base.types import Array
-from .._domains.domain import Domain
-from .._domains.point_set import point_set_of
+from .._domains.domain import Domain, with_axes
+from .._domains.point_set import PointSet
 from .._rules.rule import Rule, rule_of
 
 
@@ -44,14 +44,14 @@ def plan_of(
         rule = own if own is not None and inner(own) is its_rule else rule_of(its_rule)
     axes = None if like is None else like.axes
     if domain is None or inner(domain).native is not its_domain:
-        domain = point_set_of(rule, axes)
-    ambient = inner(domain).scene.ambient
+        domain = PointSet(rule)
+    domain = with_axes(domain, axes)
     return Plan(
         native,
         domain,
         rule,
         basis,
-        ambient._replace(axes=axes or ambient.axes),
+        inner(domain).scene.ambient,
         basis.offsets(),
         len(rule),
         tuple(basis.axis_degrees().tolist()) or None,
