@@ -83,10 +83,9 @@ def _lazy_points(points: Any, count: int | None) -> tuple[Any, Meanings | None]:
         return array, None
     if array.dtype.kind not in "mM":
         return array, Meanings.in_unit(unit, 1 if array.ndim == 1 else array.shape[1])
-    firsts = [
-        each[each == each].min().compute() for each in (array.T if array.ndim > 1 else [array])
-    ]
-    axes = describe(np.array([firsts])).axes
+    ticks = da.where(array == array, array.astype(np.int64), np.iinfo(np.int64).max)  # Not NaT
+    firsts = np.atleast_1d(ticks.min(axis=0).compute()).astype(array.dtype)
+    axes = describe(firsts[None]).axes
     ambient = Ambient("line" if array.ndim == 1 else "space", len(firsts), axes)
     whole_rows = array.rechunk({1: -1}) if array.ndim > 1 else array
     return whole_rows.map_blocks(partial(_convert_block, ambient), dtype=float), axes

@@ -20,7 +20,7 @@ from ._base import checks
 from ._base.ambient import Ambient
 from ._base.axes import DEGREE, Meaning, Meanings, read_column
 from ._base.columns import LATITUDE, Table, column_of, dimensions_of
-from ._base.dates import NAIVE, Dates
+from ._base.dates import NAIVE, Dates, zone_of
 from ._base.first_points import describe
 from ._base.foreign import Foreign, unit_of
 from ._base.handle import inner
@@ -334,7 +334,7 @@ def _as_times(new: Any, old: xr.DataArray, found: Foreign | Dates, name: str) ->
         raise TypeError(f"{name} must hold times of one calendar, like the data's; got numbers")
     if not isinstance(next(iter(np.ravel(new[:1] if np.ndim(new) else new)), None), str):
         return new
-    if (zone := getattr(old.dtype, "tz", None)) is None:
+    if (zone := zone_of(old)) is None:
         return found.write()
     dates = pd.DatetimeIndex(np.ravel(found.write()))
     dates = dates.tz_localize(zone if found.clock == NAIVE else "UTC").tz_convert(zone)

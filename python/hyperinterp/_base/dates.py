@@ -102,7 +102,7 @@ def read_dates(value: Any, name: str, calendar: str | None = None) -> Dates | No
         return None
     if hasattr(value, "jd1"):  # astropy's Time
         return read_dates(value.utc.datetime64, name)
-    if (zone := getattr(dtype, "tz", None)) is not None:
+    if (zone := zone_of(value)) is not None:
         column = value.to_index() if hasattr(value, "dims") and value.ndim else value
         if hasattr(column := getattr(column, "array", column), "tz_convert"):
             clock = UTC if str(zone) == "UTC" else ZONED
@@ -127,6 +127,13 @@ def read_dates(value: Any, name: str, calendar: str | None = None) -> Dates | No
     if isinstance(value, np.ndarray) and hasattr(value, "_mask"):
         found = found._replace(seconds=np.where(np.ma.getmaskarray(value), np.nan, found.seconds))
     return found
+
+
+def zone_of(value: Any) -> Any:
+    """Return the time zone of a column of pandas or a coordinate of xarray, or None."""
+    if hasattr(value, "dims") and value.ndim == 1 and value.dtype == object:
+        value = value.to_index()  # Older releases of xarray keep the zone only there.
+    return getattr(getattr(value, "dtype", None), "tz", None)
 
 
 def _is_missing(item: Any) -> bool:
