@@ -163,3 +163,8 @@ def test_errors_advise_only_what_can_be_done(f, message):
     with pytest.raises(ValueError, match=message) as caught:
         hi.approximate(f, hi.Interval())
     assert not any(word in str(caught.value) for word in ("nan_policy", "axis=", "mask"))
+
+
+def test_a_function_of_one_point_gets_a_hint():
+    with pytest.raises(ValueError, match="many points at once"):
+        hi.approximate(lambda x: x if x > 0 else -x, hi.Interval())

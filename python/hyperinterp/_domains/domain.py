@@ -110,10 +110,10 @@ class Domain(Handle[DomainParts], Saveable):
             2 L.
         compress : bool, optional
             Whether to keep no more nodes than there are polynomials of that degree. By default a
-            general region's rule is compressed up to exactness 60 on a surface, and 20 in a solid.
-            Up to 80 and 24 it is compressed if it has over twice that many nodes, and beyond those
-            if it has over 100 times as many. Grids are left whole, which keeps their fast
-            transforms.
+            general region's rule is compressed up to exactness 60 on a surface and 20 in a solid,
+            which serve spaces of degree 30 and 10. Up to exactness 80 and 24 it is compressed if it
+            has over twice that many nodes, and beyond those if it has over 100 times as many. Grids
+            are left whole, which keeps their fast transforms.
         progress : bool or callable
             True shows a bar. A function is called with a stage's name and the fraction done.
 

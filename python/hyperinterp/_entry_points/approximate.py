@@ -56,7 +56,7 @@ def approximate(
         The largest error, relative to the largest value of each field, wherever that was seen.
     max_degree : int, optional
         The highest total degree of the result. By default the domain sets a limit that keeps the
-        time within about a minute.
+        library's own time within about a minute. It does not limit the time that f takes.
     max_calls : int, optional
         The most points at which f is evaluated, with the checks. If it is too low for all of those,
         a narrow feature may be missed.
@@ -134,7 +134,14 @@ class _Sampler:
         self.calls += count
         # The function may be undefined on the boundary.
         with np.errstate(divide="ignore", invalid="ignore"):
-            result: Any = self.f(points)
+            try:
+                result: Any = self.f(points)
+            except (TypeError, ValueError, IndexError) as error:
+                error.add_note(
+                    f"approximate called f with many points at once, of shape {points.shape}. For "
+                    "a function of one point, pass lambda points: [f(x) for x in points]"
+                )
+                raise
         if hasattr(result, "_mask"):  # numpy.ma is slow to import.
             result = np.where(np.ma.getmaskarray(result), np.nan, np.ma.getdata(result))
         values = checks.numeric(result, "the values of f", allow_complex=True)

@@ -775,7 +775,9 @@ class Approximant(Handle[FittedBatch], Saveable, tags=("approximant",)):
     def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw one real field over its domain. This needs matplotlib.
 
-        The sphere is drawn in the Mollweide projection. A fit to scattered data is drawn with its
+        In a new figure, the sphere is drawn in the Mollweide projection.
+
+        A fit to scattered data is drawn with its
         points, and fades where there are none. Index a batch to choose a field.
 
         Parameters
