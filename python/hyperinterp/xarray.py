@@ -4,31 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, Literal, NamedTuple, TypeVar, overload
-
-import numpy as np
+from typing import Any, Literal, TypeVar, overload
 
 try:
-    import pandas as pd
     import xarray as xr
 except ImportError:
     raise ImportError('hyperinterp.xarray needs xarray: install the "xarray" extra') from None
 
-from ._adapters.latlon_grids import cell_areas, globe_of
-from ._adapters.xarray_blocks import BlockFit
+from ._adapters.xarray_layout import Layout, lay_out
 from ._base import checks
-from ._base.ambient import Ambient
-from ._base.axes import DEGREE, Meaning, Meanings, read_column
-from ._base.columns import LATITUDE, Table, column_of, dimensions_of
-from ._base.dates import NAIVE, Dates, zone_of
-from ._base.first_points import describe
-from ._base.foreign import Foreign, unit_of
-from ._base.handle import inner
+from ._base.foreign import unit_of
 from ._base.types import Array
 from ._base.units import convert
 from ._base.warnings import warn_accuracy
-from ._domains.domain import Domain, check_domain
-from ._domains.sphere import Sphere
+from ._domains.domain import Domain
 from ._entry_points.fit import with_defaults
 from ._operators.kriging import Kriging
 from ._operators.operator import Operator
@@ -191,7 +180,7 @@ def fit(
     if not names or len(set(names)) < len(names) or set(names) - set(known):
         raise ValueError(f"dim must name distinct ones of {known}, got {dim!r}")
     keeps_posterior = isinstance(operator, Kriging) and degree == "auto" and domain is None
-    layout = _lay_out(data, names, domain, coords, keeps_posterior)
+    layout = lay_out(data, names, domain, coords, keeps_posterior)
     degree = layout.work.places.reordered(degree)
     options = {"robust": robust, "nan_policy": nan_policy, "sigma": None}
     work = layout.work._replace(degree=degree, operator=operator, options=options, fill=fill_gaps)
@@ -218,131 +207,8 @@ def fit(
     return (whole, {name: p for name, (_, p) in fits.items()}) if full_output else whole
 
 
-class _Layout(NamedTuple):
-    work: BlockFit
-    #: The dimensions that the points run along, in the data and in the result.
-    along: list[Hashable]
-    onto: list[Hashable]
-    #: The coordinates of the result, if they are new.
-    labels: dict[Hashable, xr.DataArray]
-
-
-def _lay_out(
-    data: Any, names: list[Hashable], domain: Domain | None, coords: Any, keeps_posterior: bool
-) -> _Layout:
-    """Find the points. Only a fit that may keep its posterior takes the sphere and further axes."""
-    scene = None if domain is None else inner(check_domain(domain)).scene
-    columns = [column_of(data[name], name) for name in names]
-    prefers_sphere = len(names) == 2 or keeps_posterior
-    # Rows of latitude come first in a grid on the sphere, whatever the order of the names.
-    first = sorted(columns, key=lambda each: each.role != LATITUDE)
-    along = dimensions_of(first if len(names) == 2 else columns) or []
-    places = describe(Table(columns, dims=along), within=scene, prefers_sphere=prefers_sphere)
-    shape, axes = places.grid, places.axes or Meanings(())
-    points = (
-        places.found.data
-        if places.found.mask is None
-        else np.where(places.found.mask, np.nan, places.found.data)
-    )
-    points = points[:, 0] if len(names) == 1 else points
-    work = BlockFit(places._replace(found=Foreign(points), grid=points.shape[:1]), shape, domain)
-    if (
-        axes.has_unit_vectors
-        and len(names) == len(along) == 2
-        and all(data[name].ndim == 1 for name in names)
-    ):
-        work = _with_areas(work, data, [each.values for each in first])
-    if coords is None:
-        return _Layout(work, along, along, {})
-
-    meanings = {meaning.name: meaning for meaning in axes.each}
-    labels = {
-        name: _new_axis(coords, data[name], meanings.get(str(name), Meaning())) for name in names
-    }
-    columns = [
-        each._replace(values=labels[name]) for each, name in zip(columns, names, strict=True)
-    ]
-    first = sorted(columns, key=lambda each: each.role != LATITUDE)
-    onto = dimensions_of(first if len(names) == 2 else columns) or []
-    if (
-        clash := set(onto) & (set(data.dims) - set(along))
-        if isinstance(data, xr.DataArray)
-        else None
-    ):
-        raise ValueError(f"coords runs along {clash}, which the data have as a batch; rename it")
-    ambient = Ambient("space", 1 if points.ndim == 1 else points.shape[1], places.axes)
-    targets, shape = ambient.read_unchecked(Table(columns, dims=onto))
-    work = work._replace(targets=targets[:, 0] if points.ndim == 1 else targets, target_shape=shape)
-    return _Layout(work, along, onto, labels)
-
-
-def _with_areas(work: BlockFit, data: Any, axes: list[xr.DataArray]) -> BlockFit:
-    """Weight a grid of latitudes and longitudes by its cells' areas, and see if it is global."""
-    north, east = (
-        checks.finite(checks.read(axis, name, unit=DEGREE), name)
-        for axis, name in zip(axes, (f"the coordinate {axis.name}" for axis in axes), strict=True)
-    )
-    areas, is_global = cell_areas(north, east, [_bounds(data, axis) for axis in axes])
-    work = work._replace(weights=areas / areas.sum())
-    if is_global and work.domain in (None, Sphere()):
-        return work._replace(domain=Sphere(), globe=globe_of(north, east, areas))
-    return work
-
-
-def _bounds(data: Any, axis: xr.DataArray) -> Array | None:
-    name = axis.attrs.get("bounds", axis.encoding.get("bounds"))
-    if name not in getattr(data, "variables", ()) or data[name].shape != (len(axis), 2):
-        return None
-    edges = checks.finite(data[name].values, str(name))
-    return np.asarray(convert(edges, unit_of(axis), DEGREE, f"the coordinate {axis.name}"))
-
-
-def _new_axis(coords: Any, old: xr.DataArray, meaning: Meaning) -> xr.DataArray:
-    """Return the target's values for one name of `dim`, without the target's other labels."""
-    source = coords.coords if isinstance(coords, xr.DataArray) else coords
-    if old.name not in source:
-        raise ValueError(f"coords must have values for {old.name!r}, and has {list(source)}")
-    new, name = source[old.name], f"the coordinate {old.name}"
-    attributes = dict(old.attrs)
-    if isinstance(new, tuple) and len(new) > 1 and np.ndim(new[1]):  # xarray's (dims, values)
-        new = xr.DataArray(xr.Variable(*new))
-    if isinstance(new, xr.DataArray):
-        dims, indexes = (
-            new.dims,
-            {dim: new[dim].variable for dim in new.dims if dim in new.coords and dim != old.name},
-        )
-        attributes = {
-            **new.attrs,
-            **({"units": unit} if (unit := unit_of(new) or unit_of(old)) else {}),
-        }
-        new = new.variable
-    else:
-        if np.ndim(new) > 1:
-            raise ValueError(f"coords[{old.name!r}] has several axes; name them, with a DataArray")
-        dims, indexes = (old.name,)[: np.ndim(new)], {}
-        if unit_of(new) is not None and meaning.origin is None:
-            new = checks.read(new, name, unit=unit_of(old) or meaning.unit).data
-    if meaning.origin is not None:
-        new = _as_times(new, old, read_column(new, name, meaning), name)
-    attributes.pop("bounds", None)
-    return xr.DataArray(new, indexes, dims, old.name, attributes)
-
-
-def _as_times(new: Any, old: xr.DataArray, found: Foreign | Dates, name: str) -> Any:
-    """Require times for a time axis. Text becomes dates in the axis's calendar and zone."""
-    if not isinstance(found, Dates):
-        raise TypeError(f"{name} must hold times of one calendar, like the data's; got numbers")
-    if not isinstance(next(iter(np.ravel(new[:1] if np.ndim(new) else new)), None), str):
-        return new
-    if (zone := zone_of(old)) is None:
-        return found.write()
-    dates = pd.DatetimeIndex(np.ravel(found.write()))
-    dates = dates.tz_localize(zone if found.clock == NAIVE else "UTC").tz_convert(zone)
-    return dates if found.shape else dates[0]
-
-
 def _fit_variable(
-    data: xr.DataArray, layout: _Layout, sigma: Any, full_output: bool
+    data: xr.DataArray, layout: Layout, sigma: Any, full_output: bool
 ) -> tuple[xr.DataArray, Any]:
     """Fit one variable of a Dataset.
 
@@ -356,7 +222,7 @@ def _fit_variable(
 
 
 def _fit_array(
-    data: xr.DataArray, layout: _Layout, sigma: Any, full_output: bool
+    data: xr.DataArray, layout: Layout, sigma: Any, full_output: bool
 ) -> tuple[xr.DataArray, Any]:
     work, along, onto, labels = layout
     unit, arrays = unit_of(data.data) or unit_of(data), [data]

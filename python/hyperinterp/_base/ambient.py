@@ -54,11 +54,7 @@ class Ambient(NamedTuple):
         if self.takes_plain_numbers and checks.is_ready(points):
             return Foreign(points)
         axes = self.axes or Meanings((Meaning(),) * self.dimension)
-        has_its_column = any(each in getattr(points, "columns", ()) for each in axes.names)
-        is_table = isinstance(points, Table | Mapping) or (
-            has_its_column and len(points.columns) > 1
-        )
-        if self.kind == "line" and not is_table:
+        if self.kind == "line" and not _is_table_with(points, axes.names):
             meaning = axes.each[0]
             array, mask, _ = meaning.numbers(read_column(points, name, meaning), name)
             return Foreign(meaning.wrapped(array), mask)
@@ -70,12 +66,9 @@ class Ambient(NamedTuple):
         if table is None:
             whole = read_column(points, name, axes.each[0] if width == 1 else None)
             shape = whole.shape if isinstance(whole, Dates) else whole.data.shape
-            if (
-                width == 1
-                and len(shape) < 2
-                and (isinstance(whole, Dates) or hasattr(points, "isna"))
-            ):
-                return axes.convert(Table([Column(whole)]), name)  # It is the one column itself.
+            is_labelled = isinstance(whole, Dates) or hasattr(points, "isna")
+            if width == 1 and len(shape) < 2 and is_labelled:  # It is the one column itself.
+                return axes.convert(Table([Column(whole)]), name)
             if shape[-1:] != (width,):
                 return Foreign(np.zeros(shape)) if isinstance(whole, Dates) else whole
             if isinstance(whole, Foreign) and whole.unit is None and self.takes_plain_numbers:
@@ -147,6 +140,13 @@ class Ambient(NamedTuple):
 LINE = Ambient("line", 1)
 SPHERE = Ambient("sphere", 3)
 _ANGLES = Meanings((Meaning(None, LATITUDE, DEGREE), Meaning(None, LONGITUDE, DEGREE)), True)
+
+
+def _is_table_with(points: Any, names: list[str | None]) -> bool:
+    """Tell whether points on a line are one column of a table, and not the whole array."""
+    columns = getattr(points, "columns", ())
+    has_the_column = len(columns) > 1 and any(each in columns for each in names)
+    return has_the_column or isinstance(points, Table | Mapping)
 
 
 def as_columns(whole: Foreign | Dates) -> list[Column]:

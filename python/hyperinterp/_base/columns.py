@@ -8,13 +8,14 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from numbers import Number
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .foreign import Foreign, unit_of
+from .tables import labelled_columns
 from .types import Array
 from .units import Unit, affine_map, reduced
 
@@ -93,73 +94,31 @@ def split(
         return points
     if isinstance(points, Foreign | Number):
         return None
-    if hasattr(type(points), "get_level_values") and points.nlevels > 1:  # A MultiIndex
-        points = points.to_frame(index=False)
-    if isinstance(points, list) and points and (keys := _labels_of_row(points[0], wanted)):
-        rows = [
-            dict(zip(keys, row, strict=True)) if isinstance(row, tuple) else row for row in points
-        ]
-        return Table([column_of([row[key] for row in rows], key) for key in keys], has_header=True)
-    if isinstance(points, tuple) and (keys := _labels_of_row(points, wanted)):
-        points = dict(zip(keys, points, strict=True))
-    labels = _labels(points, wanted)
-    is_geodataframe = labels is not None and hasattr(type(points), "active_geometry_name")
-    if is_geodataframe and not (wanted and set(wanted) <= set(map(str, labels or ()))):
-        if width is None and len(labels or ()) > 1:
-            raise TypeError(
-                f"{name} is a GeoDataFrame with several columns; pass its .geometry, or a table "
-                "of only the coordinates"
-            )
-        points, labels = points.geometry, None
-    if labels is not None:
-        if hasattr(points, "isna"):  # pandas may repeat a label.
-            arrays = list(points) if points.ndim == 1 else [each for _, each in points.items()]
-        else:
-            arrays = [points[each] for each in labels]
-        return Table([*map(column_of, arrays, labels)], has_header=True)
+    if hasattr(type(points), "active_geometry_name"):
+        points = _coordinates_in(points, name, width, wanted)
+    if (labelled := labelled_columns(points, wanted)) is not None:
+        return Table([column_of(values, label) for label, values in labelled], has_header=True)
     if getattr(getattr(points, "dtype", None), "kind", "O") != "O":
         return _labelled_last_axis(points, width)
     if (geometries := _geometries(points)) is not None:
         return _coordinates(geometries, getattr(points, "crs", None), name, width, crs, as_angles)
-    are_named = (
-        isinstance(points, tuple)
-        and len(points) == width
-        and all(
-            isinstance(label := getattr(each, "name", None), str) and label in wanted
-            for each in points
-        )
-    )
-    if are_named or _are_coordinate_arrays(points, name, width, count):
+    if _are_coordinate_arrays(points, name, width, count) or _are_named(points, width, wanted):
         return Table([*map(column_of, points)])
     return _mixed_rows(points, width)
 
 
-def _labels(points: Any, wanted: Collection[str | None]) -> list[Any] | None:
-    """Return the labels of a table's columns, or None if it is no table."""
-    if hasattr(points, "__dask_graph__") and not hasattr(points, "dims"):
-        return None
-    if isinstance(points, Mapping) and not hasattr(points, "nnz"):  # A sparse matrix may be one.
-        return list(getattr(points, "variables", points) if wanted else points)
-    if (
-        hasattr(points, "isna") and hasattr(points, "iloc") and points.ndim == 1
-    ):  # It may be one row of a DataFrame.
-        has_names = len(wanted) > 1 and points.index.dtype.kind == "O"
-        is_row = has_names and points.index.isin(list(wanted)).any()
-        return list(points.index) if is_row else None
-    for key in ("colnames", "column_names", "columns"):
-        if not hasattr(points, "dims") and hasattr(type(points), key):
-            return list(getattr(points, key))
-    names = getattr(getattr(points, "dtype", None), "names", None)
-    return None if names is None else list(names)
-
-
-def _labels_of_row(row: Any, wanted: Collection[str | None]) -> list[Any] | None:
-    """Return the labels of a mapping, or of a named tuple or a Series that has wanted names."""
-    if isinstance(row, tuple):
-        fields = list(getattr(row, "_fields", ()))
-        return fields if set(fields) & set(wanted) else None
-    is_record = isinstance(row, Mapping) or (hasattr(row, "isna") and getattr(row, "ndim", 0) == 1)
-    return _labels(row, wanted) if is_record else None
+def _coordinates_in(
+    frame: Any, name: str, width: int | None, wanted: Collection[str | None]
+) -> Any:
+    """Return a GeoDataFrame itself if it has the wanted columns, and otherwise its geometry."""
+    if wanted and set(wanted) <= set(map(str, frame.columns)):
+        return frame
+    if width is None and len(frame.columns) > 1:
+        raise TypeError(
+            f"{name} is a GeoDataFrame with several columns; pass its .geometry, or a table of "
+            "only the coordinates"
+        )
+    return frame.geometry
 
 
 def _labelled_last_axis(points: Any, width: int | None) -> Table | None:
@@ -257,6 +216,14 @@ def _are_coordinate_arrays(points: Any, name: str, width: int | None, count: int
             f"np.array({name}) for the second"
         )
     return False
+
+
+def _are_named(points: Any, width: int | None, wanted: Collection[str | None]) -> bool:
+    """Tell whether it is a tuple of arrays that carry the names of the coordinates."""
+    if not isinstance(points, tuple) or len(points) != width:
+        return False
+    labels = [getattr(each, "name", None) for each in points]
+    return all(isinstance(label, str) and label in wanted for label in labels)
 
 
 def _is_meshgrid(arrays: Sequence[Any]) -> bool:
