@@ -30,6 +30,13 @@ class Polyhedron final : public Region {
 
   [[nodiscard]] Matrix outline() const override { return edges_of(surface_.corners(), false); }
 
+ protected:
+  [[nodiscard]] double expected_nodes(Index exactness) const override {
+    const Index faces = std::ssize(surface_.faces());
+    if (faces <= kMostCountedFaces) return solid_rule_size(cells(), exactness);
+    return to_double(faces) * std::pow(to_double(exactness / 2 + 1), 3);
+  }
+
  private:
   [[nodiscard]] Rule nodes_and_weights(Index exactness) const override {
     require_memory(12 * solid_rule_size(cells(), exactness),
@@ -38,11 +45,6 @@ class Polyhedron final : public Region {
   }
   [[nodiscard]] std::optional<Boundary> make_boundary() const override {
     return Boundary::of_solid(surface_.outward_faces());
-  }
-  [[nodiscard]] double expected_nodes(Index exactness) const override {
-    const Index faces = std::ssize(surface_.faces());
-    if (faces <= kMostCountedFaces) return solid_rule_size(cells(), exactness);
-    return to_double(faces) * std::pow(to_double(exactness / 2 + 1), 3);
   }
   [[nodiscard]] const SolidCells& cells() const {
     return cells_.get([&] { return SolidCells(surface_); });

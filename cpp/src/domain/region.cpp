@@ -92,15 +92,16 @@ Matrix edges_of(const ConstMatrixRef& corners, bool outer) {
                       }));
 }
 
-const std::optional<Boundary>& Region::boundary() const {
-  return boundary_.get([&] {
+const Boundary* Region::boundary() const {
+  const std::optional<Boundary>& found = boundary_.get([&] {
     const double excess =
         expected_nodes(kTypicalExactness) / ambient().polynomials(kTypicalExactness);
     return excess > kIntricateExcess ? make_boundary() : std::nullopt;
   });
+  return found ? &*found : nullptr;
 }
 
-bool Region::is_intricate() const { return boundary().has_value(); }
+bool Region::is_intricate() const { return boundary() != nullptr; }
 
 double Region::volume() const { return is_intricate() ? boundary()->volume() : measures().volume; }
 

@@ -24,6 +24,8 @@ class Region : public Domain {
  protected:
   /// About the size of the full rule. By default it is extrapolated from two small rules.
   [[nodiscard]] virtual double expected_nodes(Index exactness) const;
+  [[nodiscard]] CubaturePointer make_rule(Index exactness,
+                                          std::optional<bool> compress) const override;
 
  private:
   /// An exact rule with positive weights and interior nodes, of any size.
@@ -35,13 +37,11 @@ class Region : public Domain {
     double volume, side_at_zero, side_growth;
   };
   [[nodiscard]] const Measures& measures() const;
-  /// Nothing unless the region is intricate.
-  [[nodiscard]] const std::optional<Boundary>& boundary() const;
+  /// Null unless the region is intricate.
+  [[nodiscard]] const Boundary* boundary() const;
 
   /// A compressed rule, or null if the full rule must serve.
   [[nodiscard]] CubaturePointer from_boundary(Index exactness) const;
-  [[nodiscard]] CubaturePointer make_rule(Index exactness,
-                                          std::optional<bool> compress) const override;
   [[nodiscard]] CubaturePointer full_rule(Index exactness) const override;
   /// Whether a full rule of that many nodes is compressed by default.
   [[nodiscard]] bool is_too_large(double nodes, Index exactness) const;

@@ -47,6 +47,16 @@ class Triangulation final : public Region {
 
   [[nodiscard]] Matrix outline() const override { return edges_of(corners_, true); }
 
+ protected:
+  [[nodiscard]] double expected_nodes(Index exactness) const override {
+    if (gap_) return wide_spherical_rule_size(corners_, *gap_, exactness);
+    if (corners_.cols() / 3 <= kMostProbedTriangles) return Region::expected_nodes(exactness);
+    const double triangles = to_double(corners_.cols() / 3);
+    if (ambient().is_sphere())
+      return triangles * square(to_double(spherical_side_nodes(exactness)));
+    return kPatchesPerTriangle * triangles * square(to_double(exactness / 2 + 1));
+  }
+
  private:
   [[nodiscard]] Rule nodes_and_weights(Index exactness) const override {
     if (gap_) return wide_spherical_rule(corners_, *gap_, exactness);
@@ -56,14 +66,6 @@ class Triangulation final : public Region {
 
   [[nodiscard]] std::optional<Boundary> make_boundary() const override {
     return Boundary::of_triangles(corners_);
-  }
-  [[nodiscard]] double expected_nodes(Index exactness) const override {
-    if (gap_) return wide_spherical_rule_size(corners_, *gap_, exactness);
-    if (corners_.cols() / 3 <= kMostProbedTriangles) return Region::expected_nodes(exactness);
-    const double triangles = to_double(corners_.cols() / 3);
-    if (ambient().is_sphere())
-      return triangles * square(to_double(spherical_side_nodes(exactness)));
-    return kPatchesPerTriangle * triangles * square(to_double(exactness / 2 + 1));
   }
 
   /// How far a point is to the left of the edge from a to b. Two triangles that share the edge get

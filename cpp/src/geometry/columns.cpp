@@ -92,7 +92,7 @@ Vector3 ShearedBox::place(Vector3 unit) const {
   return anchor + Vector3{x, y, p.z + z_per_x * x + z_per_y * y};
 }
 
-std::vector<Facets> stacked_parts(Facets column) {
+std::vector<Facets> stacked_parts(const Facets& column) {
   std::vector<Facets> parts;
   if (column.size() == 0) return parts;
   const ShearedBox box(column);

@@ -37,7 +37,7 @@ struct ShearedBox {
 };
 
 /// Parts a column wherever a whole layer of it lies outside the region. Each part is a column.
-std::vector<Facets> stacked_parts(Facets column);
+std::vector<Facets> stacked_parts(const Facets& column);
 
 /// The two halves of a column on either side of its middle along x (axis 0) or y (axis 1).
 std::array<Facets, 2> halves_of(const Facets& column, Index axis);

@@ -65,8 +65,8 @@ class ColumnIntegrator {
     const BoxGrid probes({kGrowthProbes, is_solid_ ? kGrowthProbes : 1, kGrowthProbes});
     const Matrix probed = values_on(probes);
     if (!is_moderate(probed) || !integrate()) {
-      for (Facets& half : halves_of(column_.facets, steepest_axis(probes, probed)))
-        std::ranges::move(stacked_parts(std::move(half)), std::back_inserter(outcome_.parts));
+      for (const Facets& half : halves_of(column_.facets, steepest_axis(probes, probed)))
+        std::ranges::move(stacked_parts(half), std::back_inserter(outcome_.parts));
     }
     return std::move(outcome_);
   }
@@ -79,7 +79,7 @@ class ColumnIntegrator {
     Vector densities(grid.size());
     for (Index j = 0; j < grid.size(); ++j)
       densities[j] = boundary_.locate(*column_.chart, box_.place(nodes[j]), &points_(0, j));
-    on_grid_.emplace(basis_, points_);
+    on_grid_ = std::make_unique<BasisMatrix>(basis_, points_);
     on_grid_->keep_values();
     Matrix values(grid.size(), coefficients_.cols());
     on_grid_->synthesize(coefficients_, values);
@@ -177,7 +177,7 @@ class ColumnIntegrator {
   ShearedBox box_;
   bool is_solid_;
   Matrix points_;
-  std::optional<BasisMatrix> on_grid_;
+  std::unique_ptr<BasisMatrix> on_grid_;
   Outcome outcome_;
 };
 
