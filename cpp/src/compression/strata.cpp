@@ -40,7 +40,7 @@ void cut_cell(std::span<MassPoint> cell, Index count, std::vector<MassPoint>& ch
   }
   const Index axis = std::ranges::max_element(spread) - spread.begin();
   const auto is_low = [&](const MassPoint& point) { return point.place[axis] < middle[axis]; };
-  const Index low = std::ranges::partition(cell, is_low).begin() - cell.begin();
+  const Index low = std::partition(cell.begin(), cell.end(), is_low) - cell.begin();
   const Index high = std::ssize(cell) - low;
   if (count == 1 || low == 0 || high == 0) {
     const auto distance = [&](const MassPoint& point) {

@@ -186,7 +186,7 @@ std::vector<Index> with_suspects(Scores scores, std::vector<Index> outliers,
   }
   outliers.insert(outliers.end(), suspects.begin(), suspects.end());
   std::ranges::sort(outliers);
-  outliers.erase(std::ranges::unique(outliers).begin(), outliers.end());
+  outliers.erase(std::unique(outliers.begin(), outliers.end()), outliers.end());
   return outliers;
 }
 

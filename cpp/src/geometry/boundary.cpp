@@ -75,7 +75,7 @@ Boundary Boundary::flat(Facets facets, Index dimension) {
   if (dimension == 2 && shadows.x > shadows.z) axes = {{{0, 0, -1}, {0, 1, 0}, {1, 0, 0}}};
   for (int turn = 0; dimension == 3 && turn < 2; ++turn) {
     if (shadows.dot(axes[2]) < std::max(shadows.dot(axes[0]), shadows.dot(axes[1])))
-      std::ranges::rotate(axes, axes.begin() + 1);
+      std::rotate(axes.begin(), axes.begin() + 1, axes.end());
   }
   // The origin moves only along an axis on which the whole region is far from it. The subtraction
   // is then exact (Sterbenz's lemma).

@@ -73,7 +73,8 @@ void RayTree::build(Index begin, Index end, Index depth, const std::vector<Trian
     axis = each;
   }
   const auto place = [&](Index k) { return axis.dot(centre(k)); };
-  auto cut = std::ranges::partition(members, [&](Index k) { return place(k) < middle; }).begin();
+  auto cut =
+      std::partition(members.begin(), members.end(), [&](Index k) { return place(k) < middle; });
   if (depth >= kMedianDepth || cut == members.begin() || cut == members.end()) {
     cut = members.begin() + (end - begin) / 2;
     std::ranges::nth_element(members, cut, {}, place);

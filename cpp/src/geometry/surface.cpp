@@ -240,8 +240,10 @@ void Surface::orient(const std::vector<Edge>& edges) {
   const auto turn_by_ray = [&](Index f) {
     const Triangle t = triangle(f);
     const Vector3 normal = area_normal(t);
-    const Index axis =
-        std::ranges::max({0, 1, 2}, {}, [&](Index k) { return std::abs(normal[k]); });
+    Index axis = 0;
+    for (const Index k : {1, 2}) {
+      if (std::abs(normal[k]) > std::abs(normal[axis])) axis = k;
+    }
     return encloses(inner_point(t), axis, {f, f}) == (normal[axis] < 0) ? 1 : -1;
   };
   turns_.resize(faces_.size());
@@ -253,8 +255,10 @@ void Surface::orient(const std::vector<Edge>& edges) {
     return faces_[edge[2]][0] == edge[0] && faces_[edge[2]][2] == edge[1] ? -1 : 1;
   };
   const auto sharing = [&](Index a, Index b) {
-    return std::ranges::equal_range(edges, std::pair(a, b), {},
-                                    [](const Edge& edge) { return std::pair(edge[0], edge[1]); });
+    const auto [first, last] = std::equal_range(
+        edges.begin(), edges.end(), Edge{a, b, 0},
+        [](const Edge& p, const Edge& q) { return std::pair(p[0], p[1]) < std::pair(q[0], q[1]); });
+    return std::span(first, last);
   };
   // A ray from a sliver is unreliable, so a sliver follows its neighbours if it can.
   std::vector<Index> waiting;

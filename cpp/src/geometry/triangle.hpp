@@ -17,7 +17,7 @@ inline Vector3 area_normal(const Triangle& t) { return (t[1] - t[0]).cross(t[2] 
 inline Triangle longest_edge_first(Triangle t) {
   const auto length = [&](std::size_t k) { return (t[(k + 1) % 3] - t[k]).norm(); };
   for (int turn = 0; turn < 2 && length(0) < std::max(length(1), length(2)); ++turn)
-    std::ranges::rotate(t, t.begin() + 1);
+    std::rotate(t.begin(), t.begin() + 1, t.end());
   return t;
 }
 

@@ -10,7 +10,7 @@
 #include "kriging/learn.hpp"
 
 #include <numeric>
-#include <ranges>
+#include <span>
 
 #include "base/random.hpp"
 #include "kriging/likelihood.hpp"
@@ -269,7 +269,7 @@ Prior validate(const Standardized& scaled, const Maximum& found) {
   const Validation validation(found.data, likeliest, Whitening::of({}, found.data.points));
   const Assessment* chosen = priors.data();
   Matrix least = validation.squared_errors(chosen->parameters.prior(s));
-  for (const Assessment& other : priors | std::views::drop(1)) {
+  for (const Assessment& other : std::span(priors).subspan(1)) {
     Matrix errors = validation.squared_errors(other.parameters.prior(s));
     if (!earns_its_place(compare_errors(errors, least), chosen->cost - other.cost,
                          other.parameters.anisotropy(s) != chosen->parameters.anisotropy(s)))

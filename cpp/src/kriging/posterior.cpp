@@ -176,7 +176,7 @@ class Posterior::Solver {
         return !tree_.is_leaf(cell) || patch.box.distance_to(tree_.place(cell)) > 0 ||
                !patches_.owns(i, tree_.place(cell));
       };
-      const Index own = std::ssize(std::ranges::partition(cells, is_other));
+      const Index own = cells.end() - std::partition(cells.begin(), cells.end(), is_other);
       solve_patch(i, DenseSystem(matern_, tree_.sites(cells)), cells, own, work);
     });
   }

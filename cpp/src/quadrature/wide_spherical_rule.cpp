@@ -55,7 +55,7 @@ std::vector<Quadrilateral> spherical_patches(const ConstMatrixRef& corners) {
     std::array p = triangles[t];
     for (int turn = 0; turn < 2; ++turn) {
       if ((p[1] - p[2]).norm() > std::min((p[0] - p[1]).norm(), (p[0] - p[2]).norm()))
-        std::ranges::rotate(p, p.begin() + 1);
+        std::rotate(p.begin(), p.begin() + 1, p.end());
     }
     patches.push_back({p[0], p[1], p[2], p[0]});
     used[t] = true;
