@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import fft, special
@@ -88,6 +88,9 @@ def test_a_cubic_in_a_cube_comes_back_exact_from_500_calls(random):
     st.integers(2, 1500),
     st.sampled_from([0, 1e-6]),
 )
+@example(hi.Disk(), 2, 0)
+@example(hi.Sphere(), 2, 0)
+@example(hi.Ball(), 2, 0)
 def test_the_budget_holds_and_the_warning_gives_the_error(domain, budget, noise):
     random = np.random.default_rng(budget)
 

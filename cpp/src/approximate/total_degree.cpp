@@ -49,6 +49,8 @@ struct Attempt {
 CubaturePointer frugal_rule(const SampledFunction& f, Index degree) {
   if (f.domain()->is_intricate()) return f.domain()->rule(2 * degree, true);
   const CubaturePointer full = f.domain()->rule(2 * degree, false);
+  // A constant needs one node, where even the smallest grid may have more.
+  if (degree == 0 && full->count() > 1) return full->compressed(0);
   const double excess = to_double(full->count()) / f.domain()->ambient().polynomials(2 * degree);
   const bool is_wanted = degree <= kQuicklyCompressedDegree || excess > kWorthCompressing ||
                          !f.can_afford(to_double(full->count()));
@@ -59,6 +61,7 @@ CubaturePointer frugal_rule(const SampledFunction& f, Index degree) {
 double least_nodes(const SampledFunction& f, Index degree) {
   const Domain& domain = *f.domain();
   if (domain.is_discrete() || !f.has_budget()) return 0.0;
+  if (degree == 0) return 1.0;
   return !domain.is_intricate() && domain.rule(0, false)->is_grid()
              ? to_double(domain.rule(2 * degree)->count())
              : domain.ambient().polynomials(2 * degree);
