@@ -28,6 +28,8 @@ template <class Node, class Visit>
 void walk_tree(std::vector<Node> level, const Visit& visit, const char* stage = nullptr) {
   while (!level.empty() && std::ssize(level) < kWalkedBranches)
     level = walk_level(std::move(level), visit);
+  // Only the calling thread reports, and the other threads may take every branch.
+  if (stage != nullptr) report_progress(stage, 0.0);
   parallel_for(std::ssize(level), [&](Index i) {
     if (stage != nullptr) report_progress(stage, to_double(i) / to_double(std::ssize(level)));
     std::vector<Node> stack;
