@@ -11,12 +11,12 @@ import xarray as xr
 
 from .._base import checks
 from .._base.ambient import Ambient
-from .._base.axes import DEGREE, Meaning, read_column
 from .._base.columns import LATITUDE, LONGITUDE, Table, column_of, dimensions_of
 from .._base.dates import NAIVE, Dates, zone_of
 from .._base.first_points import describe
 from .._base.foreign import Foreign, unit_of
 from .._base.handle import inner
+from .._base.meaning import DEGREE, Meaning, read_column
 from .._base.types import Array
 from .._base.units import convert
 from .._domains.domain import Domain, check_domain

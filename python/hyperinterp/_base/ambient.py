@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from . import checks
-from .axes import DEGREE, Axis, Meaning, Meanings, read_column
-from .columns import LATITUDE, LONGITUDE, Column, Table, split
+from .axes import Axis, Meanings
+from .columns import LATITUDE, LONGITUDE, Column, Table, angles_among
 from .dates import Dates
 from .foreign import Foreign
+from .meaning import DEGREE, Meaning, read_column
+from .point_forms import split
 from .types import Array
 
 if TYPE_CHECKING:
@@ -53,6 +55,8 @@ class Ambient(NamedTuple):
         """
         if self.takes_plain_numbers and checks.is_ready(points):
             return Foreign(points)
+        if self.takes_plain_numbers and _is_plain(points):
+            return checks.read(points, name)
         axes = self.axes or Meanings((Meaning(),) * self.dimension)
         if self.kind == "line" and not _is_table_with(points, axes.names):
             meaning = axes.each[0]
@@ -74,11 +78,9 @@ class Ambient(NamedTuple):
             if isinstance(whole, Foreign) and whole.unit is None and self.takes_plain_numbers:
                 return whole
             table = Table(as_columns(whole))
-        elif self.is_sphere and not axes.has_unit_vectors:
-            roles = [each.role for each in table.columns]
-            if roles.count(LATITUDE) == roles.count(LONGITUDE) == 1:
-                angles = self._replace(axes=_ANGLES)
-                return angles._with_unit_vectors(angles.convert(table, name))  # noqa: SLF001
+        elif self.is_sphere and not axes.has_unit_vectors and angles_among(table.roles):
+            angles = self._replace(axes=_ANGLES)
+            return angles._with_unit_vectors(angles.convert(table, name))  # noqa: SLF001
         columns = [table.columns[k] for k in axes.match(table, name)]
         if len(columns) != width:
             axes = Meanings((Meaning(),) * len(columns))
@@ -140,6 +142,13 @@ class Ambient(NamedTuple):
 LINE = Ambient("line", 1)
 SPHERE = Ambient("sphere", 3)
 _ANGLES = Meanings((Meaning(None, LATITUDE, DEGREE), Meaning(None, LONGITUDE, DEGREE)), True)
+
+
+def _is_plain(points: Any) -> bool:
+    """Tell at little cost whether it is NumPy's own array of numbers, or one row of numbers."""
+    if type(points) is np.ndarray:
+        return points.dtype.kind in "biuf"
+    return type(points) in (list, tuple) and all(type(each) in (int, float) for each in points)
 
 
 def _is_table_with(points: Any, names: list[str | None]) -> bool:

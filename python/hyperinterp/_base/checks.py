@@ -121,12 +121,14 @@ def read(
     return Foreign(array, mask, own)
 
 
-def in_common_unit(**arguments: Any) -> tuple[list[Any], Any]:
-    """Read places and radii in the first unit that any of them carries. Return that unit too."""
+def in_common_unit(*, lengths: Collection[str] = (), **arguments: Any) -> tuple[list[Any], Any]:
+    """Read places in the first unit that any of them carries. Return that unit too.
+
+    The arguments that `lengths` names, such as a radius, are differences of places.
+    """
     found, unit = [], None
     for name, value in arguments.items():
-        is_radius = name in ("radius", "radii", "inner", "outer")
-        found.append(read(value, name, unit=unit, is_difference=is_radius))
+        found.append(read(value, name, unit=unit, is_difference=name in lengths))
         unit = found[-1].unit if unit is None else unit
     return found, unit
 

@@ -8,20 +8,23 @@ import numpy as np
 
 from . import checks, units
 from .ambient import LINE, Ambient, as_columns, with_unit_vectors
-from .axes import DAY, DEGREE, Meaning, Meanings, joined, label_of, read_column
+from .axes import Meanings
 from .columns import (
     LATITUDE,
     LONGITUDE,
     MOST_COORDINATES,
     Column,
     Table,
+    angles_among,
     column_of,
-    split,
-    unit_of_crs,
+    joined,
 )
 from .dates import Dates
 from .foreign import Foreign
+from .geometries import unit_of_crs
+from .meaning import DAY, DEGREE, Meaning, read_column
 from .native import core
+from .point_forms import split
 from .types import Array
 
 if TYPE_CHECKING:
@@ -98,17 +101,17 @@ def _describe_table(table: Table, name: str, within: Scene | None, on_sphere: bo
     else:
         known = Meanings((Meaning(),) * len(columns))
     roles = [columns[k].role or prior.role for k, prior in zip(orders[0], known.each, strict=True)]
-    angles = Meanings(tuple(Meaning(role=role) for role in roles)).angles
+    angles = angles_among(roles)
     if not on_sphere or (within is not None and len(columns) != 2):
         angles = None
     plane = within if within and not angles and within.ambient.dimension == len(columns) else None
-    if plane and [each.role for each in columns] == [LATITUDE, LONGITUDE] and not known.angles:
+    if plane and table.roles == [LATITUDE, LONGITUDE] and not known.angles:
         orders.append(orders[0][::-1])  # The domain may have either of them first.
 
     def in_order(order: tuple[int, ...]) -> Described:
         spans = [None] * len(columns) if plane is None else plane.box.T
         learnt = {
-            k: _learn(columns[k], label_of(columns[k], name), prior, span, bool(angles))
+            k: _learn(columns[k], columns[k].in_message(name), prior, span, bool(angles))
             for k, prior, span in zip(order, known.each, spans, strict=True)
         }
         meanings = [meaning for meaning, _ in learnt.values()]

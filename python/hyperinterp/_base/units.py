@@ -146,6 +146,13 @@ def _numbers(quantity: Any) -> Array:
     return np.asarray(getattr(quantity, "magnitude", quantity), float)
 
 
+def _line_through(converted: Array) -> tuple[float, float] | None:
+    """Return the slope and the intercept of a conversion of the probes, if it is linear."""
+    zero, one, two = map(float, converted)
+    is_linear = math.isfinite(zero + two) and math.isclose(two - one, one - zero)
+    return ((one - zero) / float(_PROBES[1]), zero) if is_linear else None
+
+
 def _in_base_units(unit: Any) -> tuple[Array, str]:
     """Have the unit's own package convert the probes. Return them, and the text of their unit."""
     probes = _quantity(_PROBES, unit)
@@ -168,12 +175,11 @@ def reduced(unit: Any) -> Unit:
         return unit
     if not isinstance(unit, str):
         with contextlib.suppress(KeyError, *_REFUSALS), np.errstate(all="ignore"):
-            (zero, one, two), text = _in_base_units(unit)
-            if not (math.isfinite(zero + two) and math.isclose(two - one, one - zero)):
+            converted, text = _in_base_units(unit)
+            if (line := _line_through(converted)) is None:
                 return Unit(str(unit), 1.0, 0.0, str(unit))
             base = _parse(text)
-            scale = float(base.scale * (one - zero) / _PROBES[1])
-            return Unit(str(unit), scale, float(base.scale * zero), base.base)
+            return Unit(str(unit), base.scale * line[0], base.scale * line[1], base.base)
     return _parse(str(unit).strip())
 
 
@@ -210,7 +216,6 @@ def convert(numbers: Any, unit: Any, target: Any, name: str, *, is_difference: b
         if not is_difference:
             return _numbers(_quantity(numbers, unit).to(str(target)))
         with np.errstate(all="ignore"):
-            zero, one, two = _numbers(_quantity(_PROBES, unit).to(str(target)))
-            if math.isfinite(zero + two) and math.isclose(two - one, one - zero):
-                return numbers * ((one - zero) / _PROBES[1])
+            if line := _line_through(_numbers(_quantity(_PROBES, unit).to(str(target)))):
+                return numbers * line[0]
     raise ValueError(f"{message}; convert it, or pass plain numbers")

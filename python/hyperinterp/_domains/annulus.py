@@ -39,7 +39,9 @@ class Annulus(Domain, tags=("annulus",)):
     """
 
     def __init__(self, inner: float, outer: float = 1, center: ArrayLike = (0, 0)) -> None:
-        given, unit = checks.in_common_unit(outer=outer, inner=inner, center=center)
+        given, unit = checks.in_common_unit(
+            outer=outer, inner=inner, center=center, lengths=["outer", "inner"]
+        )
         outer = checks.number(given[0], "outer", minimum=0, strict=True)
         inner, middle = checks.number(given[1], "inner", minimum=0), read_center(given[2], 2)
         if inner >= outer:

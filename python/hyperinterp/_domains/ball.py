@@ -41,7 +41,7 @@ class Ball(Domain, tags=("ball",)):
     """
 
     def __init__(self, center: ArrayLike = (0, 0, 0), radius: float = 1) -> None:
-        given, unit = checks.in_common_unit(center=center, radius=radius)
+        given, unit = checks.in_common_unit(center=center, radius=radius, lengths=["radius"])
         middle, size = (
             read_center(given[0], 3),
             checks.number(given[1], "radius", minimum=0, strict=True),

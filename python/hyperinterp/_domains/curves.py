@@ -178,7 +178,9 @@ class Arc(Curve):
         *,
         rotation: float = 0,
     ) -> None:
-        (center, radius), _ = checks.in_common_unit(center=center, radius=radius)
+        (center, radius), _ = checks.in_common_unit(
+            center=center, radius=radius, lengths=["radius"]
+        )
         start, end = checks.angle(start, "start", "radian"), checks.angle(end, "end", "radian")
         origin = checks.finite(center, "center").copy()
         axes = checks.bounded(checks.finite(radius, "radius"), "radius", strict=True)

@@ -55,7 +55,9 @@ class Disk(Domain, tags=("disk",)):
     """
 
     def __init__(self, center: ArrayLike = (0, 0), radius: float = 1) -> None:
-        (center, radius), unit = checks.in_common_unit(center=center, radius=radius)
+        (center, radius), unit = checks.in_common_unit(
+            center=center, radius=radius, lengths=["radius"]
+        )
         middle = read_center(center, 2)
         radius = checks.number(radius, "radius", minimum=0, strict=True)
         self._disk = disk = np.append(middle, radius)

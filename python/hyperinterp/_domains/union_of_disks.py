@@ -46,7 +46,9 @@ class UnionOfDisks(Domain, tags=("union of disks",)):
     """
 
     def __init__(self, centers: ArrayLike, radii: ArrayLike) -> None:
-        (centers, radii), unit = checks.in_common_unit(centers=centers, radii=radii)
+        (centers, radii), unit = checks.in_common_unit(
+            centers=centers, radii=radii, lengths=["radii"]
+        )
         middles = checks.points(centers, 2, name="centers").reshape(-1, 2)
         sizes = checks.bounded(checks.finite(radii, "radii"), "radii", strict=True)
         if len(middles) == 0 or sizes.shape not in ((), (len(middles),)):
