@@ -1,6 +1,5 @@
 """Coordinates keep their meaning, at every entry point, and after a copy, a pickle and a save."""
 
-import copy
 import datetime
 import json
 import pickle
@@ -11,7 +10,6 @@ import astropy.units as u
 import dask.array as da
 import numpy as np
 import pandas as pd
-import pint
 import pytest
 import shapely
 import xarray as xr
@@ -21,27 +19,11 @@ from numpy.testing import assert_allclose
 
 import hyperinterp as hi
 import hyperinterp.dask as hd
-import hyperinterp.xarray as hx
 from hyperinterp.sklearn import HyperinterpRegressor
+from labelled_points import DAYS, NOLEAP, START, TABLE, UNITS, VALUES, A, B, close, copies, frame
 from shapes import ROOT
 
 pytestmark = pytest.mark.filterwarnings("error::DeprecationWarning")
-UNITS = pint.UnitRegistry()
-A, B = np.random.default_rng(0).integers(0, 40, (2, 80)).astype(float)
-A[0] = B[0] = 0
-VALUES = 1 + A / 7 + B * (A - 20) / 300
-START = np.datetime64("2020-01-01")
-DAYS = START + A.astype(int)
-NOLEAP = xr.date_range("2020-02-01", periods=40, calendar="noleap", use_cftime=True)[A.astype(int)]
-TABLE = pd.DataFrame({"a": A, "b": B})
-
-
-def close(found, wanted, tolerance=1e-9):
-    assert_allclose(found, wanted, rtol=0, atol=tolerance)
-
-
-def frame(**columns):
-    return pd.DataFrame(columns)
 
 
 #: The points of a fit, and the same points in another form.
@@ -91,12 +73,6 @@ ENTRY_POINTS = {
     "dask": lambda points: hd.fit(points, da.from_array(VALUES, 30), 2),
     "regressor": lambda points: HyperinterpRegressor(2).fit(points, VALUES).approximant_,
 }
-
-
-def copies(original, folder):
-    original.save(folder / "saved.npz")
-    made = copy.deepcopy(original), pickle.loads(pickle.dumps(original))
-    return original, *made, hi.load(folder / "saved.npz")
 
 
 @pytest.mark.parametrize("entry", ENTRY_POINTS)
@@ -176,6 +152,15 @@ class TestNames:
     def test_names_that_cannot_be_matched_are_refused(self, points):
         with pytest.raises(ValueError, match=r"the fit has the coordinates \['a', 'b'\]"):
             self.p(points)
+
+    @pytest.mark.parametrize("chunks", [(25, 2), ((0, 1, 79), 1)])
+    def test_lazy_points_keep_their_names_and_longitudes(self, chunks):
+        numbers = da.from_array(np.c_[B, (A - 20) % 360], chunks)
+        points = xr.DataArray(numbers, {"k": ["b", "lon"]}, ("n", "k"))
+        close(hd.fit(points, VALUES, 2)(frame(lon=A + 700, b=B)), VALUES)
+        close(hd.fit(points[:, 1].rename("lon"), A, 1)(frame(b=B, lon=A - 20)), A)
+        renamed = points.assign_coords(k=["b", "c"])
+        close(hd.fit(renamed, B, 1)(frame(c=A, b=B)), B)
 
     def test_a_picture_names_its_axes(self):
         ax = hi.fit(frame(t=DAYS, b=B), VALUES, 2).plot()
@@ -281,74 +266,6 @@ class TestLongitudes:
         close(hi.fit(frame(lon=1e3 * A, lat=B), VALUES, 2)(np.c_[1e3 * A, B]), VALUES)
 
 
-class TestUnits:
-    @pytest.mark.parametrize(
-        ("first", "later", "wanted"),
-        [
-            ("K", "degC", 298.15),
-            ("degrees Celsius", "kelvin", -248.15),
-            ("deg_C", "degF", -35 / 9),
-            ("meter ** 2", "kilometer ** 2", 25e6),
-            ("m3", "cm^3", 25e-6),
-            ("m s-1", "km/h", 25 / 3.6),
-            ("kg / (m s2)", "hPa", 2500),
-            ("1/m", "km-1", 0.025),
-            ("degrees_north", "rad", np.degrees(25)),
-            ("days", "hours", 25 / 24),
-            (u.K, u.deg_C, 298.15),
-            (UNITS.degC, UNITS.degF, -35 / 9),
-            (UNITS.K, u.deg_C, 298.15),
-            ("km2", UNITS.hectare, 0.25),
-            ("yard", UNITS.mile, 44000),
-            (u.percent, u.one, 2500),
-            (u.one, u.percent, 0.25),
-            (u.km, u.one, 25),
-            (UNITS.mW, UNITS.dBm, 10**2.5),
-        ],
-    )
-    def test_conversions(self, first, later, wanted, tmp_path):
-        def carrying(numbers, unit):
-            if isinstance(unit, str):
-                return xr.DataArray(numbers, attrs={"units": unit})
-            return UNITS.Quantity(numbers, unit) if isinstance(unit, pint.Unit) else numbers * unit
-
-        for p in copies(hi.fit(carrying(A, first), A, 1), tmp_path):
-            assert_allclose(p(carrying(25.0, later)), wanted, rtol=1e-12, atol=1e-12)
-
-    def test_unyt(self):
-        unyt = pytest.importorskip("unyt")
-        p = hi.fit(A * unyt.km, A * unyt.K, 1, sigma=2 * unyt.mK)
-        close([p(500 * unyt.m), p(500 * u.m), p.sigma], [0.5, 0.5, 0.002])
-        close(hi.fit(A * unyt.K, A, 1)(25 * unyt.degC), 298.15)
-
-    def test_a_prior_says_that_it_takes_no_units(self):
-        with pytest.warns(hi.AccuracyWarning, match="range is in m"):
-            hi.Prior(1.5, 2000 * u.m, 1, 0.1)
-
-    def test_sigma_is_a_difference(self):
-        close(hi.fit(A, A * u.K, 1, sigma=2 * u.deg_C).sigma, 2)
-        close(hi.fit(A, A * UNITS.K, 1, sigma=UNITS.Quantity(9, "degF")).sigma, 5)
-        close(hi.fit([0, 1], [20 * u.deg_C, 300 * u.K], 1)(1), 26.85)
-
-    def test_counts_of_days_from_different_dates_are_warned_of(self):
-        p = hi.fit(xr.DataArray(A, attrs={"units": "days since 2000-01-01"}), A, 1)
-        with pytest.warns(hi.AccuracyWarning, match="does not convert"):
-            p(xr.DataArray(A, attrs={"units": "days since 1990-01-01"}))
-
-    @pytest.mark.parametrize(
-        "domain",
-        [
-            hi.Disk([0, 0] * u.km, 1 * u.km),
-            hi.Box([0, 0], [1, 1] * u.km),
-            hi.Polygon([[0, 0], [2, 0], [0, 2]] * u.km),
-        ],
-        ids=repr,
-    )
-    def test_a_domain_keeps_its_unit(self, domain, tmp_path):
-        for each in copies(domain, tmp_path):
-            close(hi.Space(each, 1).fit(lambda x: x.sum(axis=1))([300, 400] * u.m), 0.7)
-
-
 class TestArithmetic:
     def test_fits_in_other_units_are_refitted_and_not_added(self):
         p, q = hi.fit(A * u.km, A, 1), hi.fit(A * u.m, A, 1)
@@ -417,41 +334,6 @@ class TestCoordinateArrays:
     def test_a_grid_that_may_be_points_is_refused(self):
         with pytest.raises(ValueError, match=r"np.stack\(points, axis=-1\)"):
             hi.fit((A, B), VALUES, 2)(np.meshgrid([0.0, 1], [0.0, 1, 2]))
-
-
-class TestCodesForNoData:
-    @pytest.mark.parametrize("code", [-999, -9999, -32768, np.float32(-999.9), 9.96921e36])
-    @pytest.mark.parametrize("level", [15, 101325])
-    @pytest.mark.parametrize(
-        "fit",
-        [
-            lambda values: hi.fit(A, values, 1),
-            lambda values: hi.fit(A, np.c_[1e6 * B - 1e7, values], 1, axis=0),
-            lambda values: hi.Space(hi.Interval(), 79).fit(values),
-            lambda values: hi.fit_image(values.reshape(8, 10), 1),
-            lambda values: hx.fit(xr.DataArray(values, dims="x"), 1, dim="x"),
-            lambda values: hd.fit(A, values, 1),
-            lambda values: HyperinterpRegressor(1).fit(TABLE, values),
-            lambda values: hi.fit(np.c_[B, values], A, 0),
-        ],
-    )
-    def test_they_are_warned_of(self, code, level, fit):
-        with pytest.warns(hi.AccuracyWarning, match="marks missing data"):
-            fit(np.where(A < 3, code, level + VALUES))
-
-    def test_a_field_of_nothing_else_is_warned_of(self):
-        with pytest.warns(hi.AccuracyWarning, match="-9999"):
-            hi.fit(A, [VALUES, np.full(80, -9999)], 1)
-
-    def test_a_robust_fit_warns_only_of_those_that_it_keeps(self):
-        values = A + np.sin(np.arange(80))
-        close(hi.fit(A, np.where(B < 3, -9999, values), 1, robust=True)(20), 20, 0.3)
-        with pytest.warns(hi.AccuracyWarning, match="marks missing data"):
-            hi.fit(A, np.where(B < 30, -9999, values), 1, robust=True)
-
-    def test_a_depth_among_others_is_data(self):
-        depths = -999 + 50 * A
-        close(hi.fit(A, depths, 1)(A), depths)
 
 
 @pytest.mark.parametrize(

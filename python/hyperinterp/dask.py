@@ -17,11 +17,8 @@ except ImportError:
 from ._adapters.dask_chunks import Chunk, Job, fit_chunks, read_chunk
 from ._adapters.dask_kriging import krige_chunks
 from ._base import checks
-from ._base.ambient import Ambient
-from ._base.axes import Meanings
-from ._base.first_points import describe
-from ._base.foreign import unit_of
 from ._base.handle import inner
+from ._base.lazy_arrays import as_lazy, describe_lazily
 from ._base.runtime import run_with_progress
 from ._base.types import Array
 from ._base.units import convert
@@ -37,62 +34,9 @@ if TYPE_CHECKING:
 
 __all__ = ["evaluate", "fit", "fit_batch"]
 
-_to_dask: Callable[..., Any] = da.asanyarray
-
 #: One task of a tree reduction merges this many results. It is a convention: fewer make the tree
 #: deeper, and more hold more results in memory at once. The fit changes only by rounding.
 MERGED_TASKS = 8
-
-
-def _is_lazy(value: Any) -> bool:
-    """Tell whether it is a Dask array, or one on disk that Dask can read in chunks."""
-    if hasattr(value, "dims") or hasattr(value, "magnitude"):
-        return getattr(value, "chunks", None) is not None
-    return not hasattr(value, "isna") and (hasattr(value, "chunks") or hasattr(value, "ncattrs"))
-
-
-def _as_lazy(value: Any, name: str) -> tuple[Any, Any]:
-    """Return a Dask array that keeps the mask, and the unit. Data in memory are copied."""
-    unit = unit_of(value)
-    if hasattr(value, "dims"):
-        value = value.data
-    if hasattr(value, "magnitude"):
-        value, unit = value.magnitude, value.units
-    if _is_lazy(value):
-        return _to_dask(value), unit
-    data, mask, own = checks.read(value, name, allow_complex=True)
-    array = np.array(data) if mask is None else np.ma.array(data, mask=mask, copy=True)
-    return _to_dask(array), unit if own is None else own
-
-
-def _lazy_points(points: Any, count: int | None) -> tuple[Any, Meanings | None]:
-    """Return the points as a Dask array of plain numbers, and what those mean."""
-    parts = (
-        points.values() if isinstance(points, dict) else points if isinstance(points, tuple) else ()
-    )
-    if hasattr(points, "to_dask_array") or any(isinstance(each, da.Array) for each in parts):
-        raise TypeError(
-            "lazy points must be one Dask array of shape (N, s); make it with "
-            "to_dask_array(lengths=True) or dask.array.stack(columns, axis=1)"
-        )
-    if not _is_lazy(points):
-        found, axes, _, _ = describe(points, count=count)
-        return _as_lazy(found, "points")[0], axes
-    array, unit = _as_lazy(points, "points")
-    if array.ndim not in (1, 2):
-        return array, None
-    if array.dtype.kind not in "mM":
-        return array, Meanings.in_unit(unit, 1 if array.ndim == 1 else array.shape[1])
-    ticks = da.where(array == array, array.astype(np.int64), np.iinfo(np.int64).max)  # Not NaT
-    firsts = np.atleast_1d(ticks.min(axis=0).compute()).astype(array.dtype)
-    axes = describe(firsts[None]).axes
-    ambient = Ambient("line" if array.ndim == 1 else "space", len(firsts), axes)
-    whole_rows = array.rechunk({1: -1}) if array.ndim > 1 else array
-    return whole_rows.map_blocks(partial(_convert_block, ambient), dtype=float), axes
-
-
-def _convert_block(ambient: Ambient, block: Array) -> Any:
-    return ambient.convert(block).data
 
 
 def fit_batch(
@@ -146,11 +90,11 @@ def fit_batch(
     """
     if operator is not None:
         check_operator(operator)
-    array, unit = _as_lazy(values, "values")
+    array, unit = as_lazy(values, "values")
     array = _whole_fields(array, "values", len(space.rule))
     noise = None
     if sigma is not None:
-        noise, own = _as_lazy(sigma, "sigma")
+        noise, own = as_lazy(sigma, "sigma")
         noise = noise * convert(1.0, own, unit, "sigma", is_difference=True)
         if noise.ndim == array.ndim > 1 and noise.shape != space.rule.shape:
             if noise.shape[:-1] != array.shape[:-1]:
@@ -193,7 +137,7 @@ def evaluate(space: Space, coefficients: Any, points: ArrayLike) -> da.Array:
     [4.0, 8.0, 12.0, 16.0]
     """
     flat, shape = inner(space).ambient.read(points)
-    array = _whole_fields(_as_lazy(coefficients, "coefficients")[0], "coefficients", space.size)
+    array = _whole_fields(as_lazy(coefficients, "coefficients")[0], "coefficients", space.size)
     values = _map_fields(partial(_evaluate_block, points=flat.copy()), space, array, len(flat))
     batch = values.ndim - 1
     shaped: da.Array = values.map_blocks(
@@ -266,7 +210,9 @@ def fit(
     Parameters
     ----------
     points : dask.array.Array, shape (N, s) or (N,)
-        N points with s coordinates each.
+        N points with s coordinates each. They may be dates, or have a unit, or be a DataArray whose
+        last dimension is labelled with their names. Points in memory may have any form that
+        `hyperinterp.fit` takes.
     values : dask.array.Array, shape (..., N)
         The values at the points. Leading axes are a batch of fields, whose missing values must all
         be at the same points.
@@ -304,11 +250,11 @@ def fit(
     wanted, operator = with_defaults(degree, operator)
     if isinstance(wanted, tuple):
         raise ValueError("a fit in chunks needs one total degree; use hyperinterp.fit for a tuple")
-    fields, unit = _as_lazy(values, "values")
-    places, axes = _lazy_points(points, fields.shape[-1] if fields.ndim else None)
+    fields, unit = as_lazy(values, "values")
+    places, axes = describe_lazily(points, fields.shape[-1] if fields.ndim else None)
     noise = None if sigma is None else checks.read(sigma, "sigma", unit=unit, is_difference=True)
     level = None if noise is None else checks.number(noise, "sigma", minimum=0)
-    checked_weights = None if weights is None else _as_lazy(weights, "weights")[0]
+    checked_weights = None if weights is None else as_lazy(weights, "weights")[0]
     if np.isnan(places.shape + fields.shape).any():
         raise ValueError("the chunks' sizes are unknown; call compute_chunk_sizes() on the arrays")
     count = places.shape[:1]

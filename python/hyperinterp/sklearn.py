@@ -133,23 +133,25 @@ class HyperinterpRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         [4.0]
         """
         wanted = unwrap(y, "y")
-        unused: Any = (
-            None if wanted.mask is None else wanted.mask.reshape(len(wanted.mask), -1).all(axis=1)
-        )
         with _scikit_learns_errors(X):
             places = describe(X, "X", count=count_of(y, 0))
-        found = places.found
-        numbers = found.data if found.mask is None else read_coordinates(found, unused)
-        if wanted.mask is not None:
-            y = np.where(wanted.mask, 0.0, wanted.data)
+        # scikit-learn knows no masks, so it checks zeros in their place.
+        numbers = (
+            places.found.data if places.found.mask is None else np.zeros_like(places.found.data)
+        )
+        y = y if wanted.mask is None else np.where(wanted.mask, 0.0, wanted.data)
         validate_data(self, X if _is_data_frame(X) else numbers, y, skip_check_array=True)
-        points, targets = check_X_y(numbers, y, multi_output=True, y_numeric=True, estimator=self)
+        _, y = check_X_y(numbers, y, multi_output=True, y_numeric=True, estimator=self)
+        samples = read_samples(Foreign(y, wanted.mask), (len(y),), axis=0, robust=self.robust)
+        points = read_coordinates(places.found, samples.unused)
         is_kriged = points.shape[1] <= 3 and isinstance(self.degree, str)
         default = Kriging() if is_kriged else EmpiricalBayes()
         weights = None
         if sample_weight is not None:
             found = checks.read(sample_weight, "sample_weight")
-            weights = checks.fill_gaps(found, unused if found.data.ndim else None, "sample_weight")
+            weights = checks.fill_gaps(
+                found, samples.unused if found.data.ndim else None, "sample_weight"
+            )
             if not weights.any():
                 raise ValueError("sample_weight is zero for every sample")
             weights = (
@@ -157,7 +159,7 @@ class HyperinterpRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             )
         self.approximant_ = fit_checked(
             *read_scattered(places._replace(found=Foreign(np.array(points))), "X"),
-            read_samples(Foreign(targets, wanted.mask), (len(points),), axis=0, robust=self.robust),
+            samples,
             *with_defaults(self.degree, default if self.operator is None else self.operator),
             weights=weights,
             robust=self.robust,

@@ -1,1 +1,1 @@
-"""The work behind `hyperinterp.xarray` and `hyperinterp.dask`. It imports neither package."""
+"""The work behind `hyperinterp.xarray` and `hyperinterp.dask`."""

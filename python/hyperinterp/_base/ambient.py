@@ -53,8 +53,6 @@ class Ambient(NamedTuple):
 
         Their shape is not checked, and a latitude and a longitude of the axes are still angles.
         """
-        if self.takes_plain_numbers and checks.is_ready(points):
-            return Foreign(points)
         if self.takes_plain_numbers and _is_plain(points):
             return checks.read(points, name)
         axes = self.axes or Meanings((Meaning(),) * self.dimension)
@@ -145,10 +143,13 @@ _ANGLES = Meanings((Meaning(None, LATITUDE, DEGREE), Meaning(None, LONGITUDE, DE
 
 
 def _is_plain(points: Any) -> bool:
-    """Tell at little cost whether it is NumPy's own array of numbers, or one row of numbers."""
+    """Tell at little cost whether it is numbers, in one of the forms that carry nothing more."""
     if type(points) is np.ndarray:
-        return points.dtype.kind in "biuf"
-    return type(points) in (list, tuple) and all(type(each) in (int, float) for each in points)
+        return points.dtype.kind in "fiub"
+    if type(points) is Foreign:
+        return points.unit is None
+    entries = points if type(points) in (list, tuple) else [points]
+    return all(type(each) in (int, float) for each in entries)
 
 
 def _is_table_with(points: Any, names: list[str | None]) -> bool:

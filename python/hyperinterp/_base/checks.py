@@ -102,6 +102,8 @@ def read(
     """
     if is_ready(value):
         return Foreign(value)
+    if type(value) is Foreign and value.unit is None and is_ready(value.data):
+        return value
     data, mask, own = value if isinstance(value, Foreign) else unwrap(value, name, is_difference)
     try:
         array = np.asarray(data)
