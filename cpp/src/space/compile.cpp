@@ -247,8 +247,8 @@ Evaluator Approximant::compile(double tol) const {
                job.source.is_polynomial
                    ? "That is the rounding error of the fit itself, or of the coordinates"
                    : "A posterior mean is not smooth at its points, a field with missing values "
-                     "may step at "
-                     "the edge of its own box, and a closer table would take too long to make"));
+                     "may step at the edge of its own box, and a closer table would take too long "
+                     "to make"));
     }
     pieces.unfitted = unfitted();
     return Evaluator(pieces);
