@@ -1,8 +1,11 @@
 """Coordinates keep their meaning, at every entry point, and after a copy, a pickle and a save."""
 
+import array
 import datetime
 import json
 import pickle
+from collections import deque
+from functools import partial
 
 import astropy.table
 import astropy.time
@@ -107,6 +110,13 @@ def test_the_regressor_predicts_from_them(form):
     first, later = FORMS[form]
     model = pickle.loads(pickle.dumps(HyperinterpRegressor(2).fit(first, VALUES)))
     close(model.predict(later if form == "pint" else first), VALUES)
+
+
+def test_the_regressor_takes_numbers_as_text_as_scikit_learn_does():
+    text = TABLE.astype(str)
+    close(HyperinterpRegressor(2).fit(text, VALUES).predict(text), VALUES)
+    with pytest.raises(TypeError, match="the coordinate note"):
+        HyperinterpRegressor(2).fit(TABLE.assign(note="x"), VALUES)
 
 
 def test_a_file_with_axes_opens():
@@ -330,6 +340,12 @@ class TestCoordinateArrays:
         p, corners = hi.fit((A, B), A + 2 * B, 1), np.array([[1.0, 2], [3, 4], [0, 7]])
         close([p(tuple(corners[:2])), p(((1, 2), (3, 4)))], [[5, 11]] * 2)
         close(hi.fit(tuple(corners), [5, 11, 14], 1)([1, 1]), 3)
+
+    @pytest.mark.parametrize("kind", [deque, partial(array.array, "d")])
+    def test_any_sequence_is_a_row(self, kind):
+        rows = [kind(row) for row in zip(A, B, strict=True)]
+        close(hi.fit(rows, VALUES, 2)(rows), VALUES)
+        close(hi.Box(kind([0, 1]), kind([3, 5])).volume, 12)
 
     def test_a_grid_that_may_be_points_is_refused(self):
         with pytest.raises(ValueError, match=r"np.stack\(points, axis=-1\)"):

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, Literal, Self, overload
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar, overload
 
 import numpy as np
 
@@ -31,20 +31,27 @@ if TYPE_CHECKING:
 
 __all__ = ["HyperinterpRegressor"]
 
+_Result = TypeVar("_Result")
+
 
 def _is_data_frame(X: Any) -> bool:
     return hasattr(X, "columns") and hasattr(X, "shape")
 
 
-@contextmanager
-def _scikit_learns_errors(X: Any) -> Iterator[None]:
-    """For sparse, complex or textual input, raise the error that scikit-learn's users expect."""
+def _read_features(read: Callable[[Any], _Result], X: Any) -> _Result:
+    """Apply our reader. What it refuses goes to scikit-learn's, which takes numbers as text too.
+
+    That also raises the errors for sparse or complex input that scikit-learn's users expect.
+    """
     try:
-        yield
-    except TypeError:
-        if not _is_data_frame(X):
-            check_array(X, input_name="X")
-        raise
+        return read(X)
+    except TypeError as error:
+        try:
+            return read(check_array(X, input_name="X"))
+        except (TypeError, ValueError):
+            if _is_data_frame(X):
+                raise error from None  # Ours names the column.
+            raise
 
 
 class HyperinterpRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
@@ -133,8 +140,7 @@ class HyperinterpRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         [4.0]
         """
         wanted = unwrap(y, "y")
-        with _scikit_learns_errors(X):
-            places = describe(X, "X", count=count_of(y, 0))
+        places = _read_features(partial(describe, name="X", count=count_of(y, 0)), X)
         # scikit-learn knows no masks, so it checks zeros in their place.
         numbers = (
             places.found.data if places.found.mask is None else np.zeros_like(places.found.data)
@@ -210,8 +216,7 @@ class HyperinterpRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         check_is_fitted(self)
         if has_names := _is_data_frame(X):
             validate_data(self, X, reset=False, skip_check_array=True)
-        with _scikit_learns_errors(X):
-            found = inner(self.approximant_.space).ambient.convert(X, "X")
+        found = _read_features(partial(inner(self.approximant_.space).ambient.convert, name="X"), X)
         numbers = check_array(found.data, estimator=self, input_name="X")
         if not has_names:
             validate_data(self, numbers, reset=False, skip_check_array=True)

@@ -24,7 +24,7 @@ from .foreign import Foreign
 from .geometries import unit_of_crs
 from .meaning import DAY, DEGREE, Meaning, read_column
 from .native import core
-from .point_forms import split
+from .point_forms import has_entries, split
 from .types import Array
 
 if TYPE_CHECKING:
@@ -183,17 +183,13 @@ def axes_of_outline(shape: Any, x: Array) -> Meanings:
 def read_corners(**corners: Any) -> tuple[list[Any], Meanings | None]:
     """Read an interval's ends or a box's corners, whose entries may be dates or have units."""
     name = " and ".join(corners)
-    are_rows = [
-        isinstance(each, list | tuple) or getattr(each, "ndim", 0) for each in corners.values()
-    ]
+    are_rows = [*map(has_entries, corners.values())]
     rows = [
         list(each) if is_row else [each]
         for each, is_row in zip(corners.values(), are_rows, strict=True)
     ]
     entries = [entry for row in rows for entry in row]
-    is_regular = len(rows[0]) == len(rows[1]) and not any(
-        isinstance(entry, list | tuple) or getattr(entry, "ndim", 0) for entry in entries
-    )
+    is_regular = len(rows[0]) == len(rows[1]) and not any(map(has_entries, entries))
     if not is_regular or all(isinstance(entry, float | int | None) for entry in entries):
         return [*corners.values()], None  # The caller checks these.
     found, axes, _, _ = describe(Table([Column([*pair]) for pair in zip(*rows, strict=True)]), name)

@@ -123,6 +123,13 @@ def _is_meshgrid(arrays: Sequence[Any]) -> bool:
     return sorted(varying) == [[k] for k in range(len(arrays))]
 
 
+def has_entries(value: Any) -> bool:
+    """Tell whether it is an array or a sequence of any kind, and not a single value."""
+    if hasattr(value, "ndim"):
+        return bool(value.ndim)
+    return hasattr(value, "__len__") and not isinstance(value, str | bytes)
+
+
 def _mixed_rows(points: Any, width: int | None) -> Table | None:
     """Split rows whose entries are not all plain numbers, such as ``[date, 3 * km]``."""
     if hasattr(points, "shape") and getattr(points, "dtype", None) == np.dtype(object):
@@ -135,7 +142,7 @@ def _mixed_rows(points: Any, width: int | None) -> Table | None:
     is_plain = all(
         isinstance(each, Number) and not isinstance(each, np.timedelta64) for each in row
     )
-    if is_plain or any(getattr(each, "ndim", 0) for each in row):
+    if is_plain or any(map(has_entries, row)):
         return None
 
     def entries(items: Any, level: int, k: int) -> Any:
