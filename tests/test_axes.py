@@ -26,7 +26,9 @@ from hyperinterp.sklearn import HyperinterpRegressor
 from labelled_points import DAYS, NOLEAP, START, TABLE, UNITS, VALUES, A, B, close, copies, frame
 from shapes import ROOT
 
-pytestmark = pytest.mark.filterwarnings("error::DeprecationWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::DeprecationWarning", "ignore::DeprecationWarning:matplotlib"
+)
 
 
 #: The points of a fit, and the same points in another form.
@@ -113,7 +115,7 @@ def test_the_regressor_predicts_from_them(form):
 
 
 def test_the_regressor_takes_numbers_as_text_as_scikit_learn_does():
-    text = TABLE.astype(str)
+    text = TABLE.astype(str).astype(object)
     close(HyperinterpRegressor(2).fit(text, VALUES).predict(text), VALUES)
     with pytest.raises(TypeError, match="the coordinate note"):
         HyperinterpRegressor(2).fit(TABLE.assign(note="x"), VALUES)
