@@ -98,9 +98,7 @@ class Ambient(NamedTuple):
 
     def read_unchecked(self, points: Any) -> tuple[Array, tuple[int, ...]]:
         """Read as `read` does, but check only the shape. Masked coordinates become NaN."""
-        array, mask, _ = self._with_unit_vectors(self.convert(points))
-        if mask is not None:
-            array = np.where(mask, np.nan, array)
+        array = self._with_unit_vectors(self.convert(points)).with_nan()
         if self.kind == "line":
             return array.reshape(-1, 1), array.shape
         if array.shape[-1:] != (self.dimension,):
@@ -116,9 +114,7 @@ class Ambient(NamedTuple):
     def _with_unit_vectors(self, converted: Foreign) -> Foreign:
         if (angles := self._angles_in(converted)) is None:
             return converted
-        array, mask, _ = converted
-        gaps = array if mask is None else np.where(mask, np.nan, array)
-        return Foreign(with_unit_vectors(gaps, angles))
+        return Foreign(with_unit_vectors(converted.with_nan(), angles))
 
     def write_gradient(self, slopes: Array, converted: Foreign) -> Array:
         """Return gradients (..., s) as derivatives along the coordinates that `convert` gave."""

@@ -79,8 +79,6 @@ def numeric(value: Any, name: str, *, allow_complex: bool = False) -> Array:
     """Convert to an aligned, C-contiguous array of doubles, which may share the input's memory."""
     if is_ready(value):
         return value
-    if type(value) is Foreign and value.mask is None and is_ready(value.data):
-        return value.data
     array, mask, _ = read(value, name, allow_complex=allow_complex)
     if mask is not None:
         raise ValueError(f"{name} has {np.count_nonzero(mask)} masked entries; remove them")
@@ -102,7 +100,7 @@ def read(
     """
     if is_ready(value):
         return Foreign(value)
-    if type(value) is Foreign and value.unit is None and is_ready(value.data):
+    if type(value) is Foreign and (unit is None or value.unit is None) and is_ready(value.data):
         return value
     data, mask, own = value if isinstance(value, Foreign) else unwrap(value, name, is_difference)
     try:

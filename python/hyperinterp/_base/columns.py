@@ -21,7 +21,7 @@ ROLES = {
     "x": ({"x", "easting", "projection_x_coordinate"}, None),
     "y": ({"y", "northing", "projection_y_coordinate"}, None),
 }
-#: An array of shape (a, b) with b above both a and this is taken to be transposed.
+#: An axis of an array that is longer than this probably runs over points, and not coordinates.
 MOST_COORDINATES = 6
 
 
@@ -52,6 +52,11 @@ class Table(NamedTuple):
     @property
     def roles(self) -> list[str]:
         return [each.role for each in self.columns]
+
+
+def is_transposed(shape: tuple[int, ...]) -> bool:
+    """Tell whether an array of this shape seems to have a row for each coordinate."""
+    return shape[-1] > max(shape[0], MOST_COORDINATES)
 
 
 def role_of(values: Any, name: object = None) -> str:

@@ -12,11 +12,11 @@ from .axes import Meanings
 from .columns import (
     LATITUDE,
     LONGITUDE,
-    MOST_COORDINATES,
     Column,
     Table,
     angles_among,
     column_of,
+    is_transposed,
     joined,
 )
 from .dates import Dates
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 class Described(NamedTuple):
     """Points as plain numbers, with the meaning of those numbers."""
 
-    #: Of shape (N, s), or (N,) on a line, if the points were given properly. Gaps are allowed.
+    #: Of shape (N, s), or (N,) on a line, if the points were given properly. Some may be missing.
     found: Foreign
     axes: Meanings | None
     #: The shape of the coordinate arrays, whose N points were put in one row.
@@ -85,7 +85,7 @@ def describe(
         return Described(Foreign(found.data[:, 0], mask), axes, grid)
     if isinstance(whole, Foreign) and whole.unit is None and not (known and known.changes_numbers):
         return Described(whole, known, shape[:1])
-    if len(shape) != 2 or not 0 < shape[1] <= max(shape[0], MOST_COORDINATES):
+    if len(shape) != 2 or not shape[1] or is_transposed(shape):
         return Described(Foreign(np.zeros(shape)), None, shape[:1])  # The caller refuses the shape.
     return _describe_table(Table(as_columns(whole)), name, within, on_sphere)
 
@@ -124,11 +124,9 @@ def _describe_table(table: Table, name: str, within: Scene | None, on_sphere: bo
         mask = None if mask is None else mask.reshape(array.shape)[:, order]
         array = array if order == tuple(sorted(order)) else np.ascontiguousarray(array[:, order])
         if angles:
-            array = with_unit_vectors(
-                array if mask is None else np.where(mask, np.nan, array), angles
-            )
+            array, mask = with_unit_vectors(Foreign(array, mask).with_nan(), angles), None
         axes = Meanings(tuple(meanings), bool(angles), table.crs or known.crs)
-        return Described(Foreign(array, None if angles else mask), axes.unless_blank(), grid, order)
+        return Described(Foreign(array, mask), axes.unless_blank(), grid, order)
 
     choices = [*map(in_order, orders)]
     if plane is None or len(choices) == 1:

@@ -19,6 +19,10 @@ class Foreign(NamedTuple):
     #: A unit of astropy, pint or unyt, or the text of a "units" attribute.
     unit: Any = None
 
+    def with_nan(self) -> Any:
+        """Return the data, with NaN in place of the masked entries."""
+        return self.data if self.mask is None else np.where(self.mask, np.nan, self.data)
+
 
 def unwrap(value: Any, name: str, is_difference: bool = False) -> Foreign:
     """Take the mask and the unit off an array, or off each array in nested lists.

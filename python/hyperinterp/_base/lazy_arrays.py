@@ -53,10 +53,11 @@ def describe_lazily(points: Any, count: int | None) -> tuple[Any, Meanings | Non
 
     Dates and longitudes take one pass over the points, to find their origin and their range.
     """
-    parts = (
-        points.values() if isinstance(points, dict) else points if isinstance(points, tuple) else ()
+    parts = tuple(points.values()) if isinstance(points, dict) else points
+    has_lazy_columns = isinstance(parts, tuple) and any(
+        isinstance(each, da.Array) for each in parts
     )
-    if hasattr(points, "to_dask_array") or any(isinstance(each, da.Array) for each in parts):
+    if has_lazy_columns or hasattr(points, "to_dask_array"):
         raise TypeError(
             "lazy points must be one Dask array of shape (N, s); make it with "
             "to_dask_array(lengths=True) or dask.array.stack(columns, axis=1)"

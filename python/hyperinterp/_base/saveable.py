@@ -90,10 +90,10 @@ def same_state(a: Any, b: Any) -> bool:
     """Tell whether two objects have the same state."""
     if a is b:
         return True
-    if not (isinstance(a, Saveable) and isinstance(b, Saveable)):
-        return not (isinstance(a, Saveable) or isinstance(b, Saveable)) and bool(
-            np.array_equal(a, b)
-        )
+    if not isinstance(a, Saveable):
+        return not isinstance(b, Saveable) and bool(np.array_equal(a, b))
+    if not isinstance(b, Saveable):
+        return False
     first, second = a._state(), b._state()  # noqa: SLF001
     is_one_type = a._tag(first) == b._tag(second)  # noqa: SLF001
     return is_one_type and all(map(same_state, first.values(), second.values()))

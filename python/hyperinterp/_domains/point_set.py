@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from .._base.ambient import Ambient
-from .._base.columns import MOST_COORDINATES
+from .._base.columns import is_transposed
 from .._base.first_points import read_scattered
 from .._base.handle import inner
 from .._base.native import core
@@ -69,6 +69,6 @@ class PointSet(Domain, tags=("point set",)):
 def read_points(points: Any) -> tuple[Array, Ambient]:
     """Read scattered points as `read_scattered` does, and refuse an array that is transposed."""
     array, ambient = read_scattered(points)
-    if array.shape[1] > max(len(array), MOST_COORDINATES):
+    if is_transposed(array.shape):
         raise ValueError(f"points must have shape (N, s), got {array.shape}; pass points.T")
     return array, ambient

@@ -45,12 +45,13 @@ class Polygon(Domain, tags=("polygon",)):
     """
 
     def __init__(self, shape: Any) -> None:
-        given = outlines.read(shape) if outlines.is_geometry(shape) else [[outlines.ring(shape)]]
         axes: Meanings | None
         if outlines.is_geometry(shape):
+            given = outlines.read(shape)
             x = np.concatenate([np.empty(0), *(rings[0][:, 0] for rings in given)])
             axes = axes_of_outline(shape, x)
         else:
+            given = [[outlines.ring(shape)]]
             axes = Meanings.in_unit(checks.read(shape, "shape").unit, 2)
         rings = outlines.Rings([[ring.copy() for ring in rings] for rings in given])
         self._set_outline(rings, axes)

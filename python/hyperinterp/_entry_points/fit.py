@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.ambient import Ambient
-from .._base.columns import MOST_COORDINATES
+from .._base.columns import is_transposed
 from .._base.first_points import Described, describe
 from .._base.foreign import Foreign
 from .._base.handle import inner
@@ -150,7 +150,7 @@ def read_data(
 ) -> tuple[Array, Ambient, Samples]:
     """Check the values together with their points, which may be missing where the values are."""
     given, shape = places.found.data.shape, getattr(values, "shape", ())
-    if len(given) not in (1, 2) or 0 in given or given[-1] > max(given[0], MOST_COORDINATES):
+    if len(given) not in (1, 2) or 0 in given or is_transposed(given):
         read_points(places)  # It raises the error that explains the wrong shape.
     if len(places.grid) == 1 and len(given) == 2 and given[0] not in shape and given[1] in shape:
         raise ValueError(f"points must have shape (N, s), got {given}; pass points.T")
