@@ -32,9 +32,9 @@ using Use = Extent;
 ///
 /// `recurrence`, the default, builds the polynomials of each degree from those of lower degrees.
 /// `qr` is the method of the paper's section 5.1. With V the Vandermonde matrix of a product
-/// Chebyshev basis at the nodes, and W the diagonal matrix of the weights, it factors W^(1/2) V = Q
-/// R, and multiplies the basis by R^-1. It is accurate up to about degree 20, and is refused on the
-/// sphere, on sets of points, and on domains with a known basis.
+/// Chebyshev basis at the nodes, and W the diagonal matrix of the weights, it factors
+/// W^(1/2) V = QR, and multiplies the basis by R^-1. It is accurate up to about degree 20, and is
+/// refused on the sphere, on sets of points, and on domains with a known basis.
 enum class BasisMethod : char { recurrence, qr };
 
 }  // namespace hyperinterp

@@ -162,8 +162,8 @@ using DomainPointer = std::shared_ptr<const Domain>;
 /// Each throws std::invalid_argument if it finds that its arguments describe no such region.
 namespace domains {
 
-/// Returns the interval [a, b] with the Jacobi measure (1 - u)^alpha (1 + u)^beta dx, where u =
-/// (2 x - a - b) / (b - a). Both exponents must exceed -1. The basis consists of Jacobi
+/// Returns the interval [a, b] with the Jacobi measure (1 - u)^alpha (1 + u)^beta dx, where
+/// u = (2 x - a - b) / (b - a). Both exponents must exceed -1. The basis consists of Jacobi
 /// polynomials, which by default are Legendre's, and the rules are Gauss rules.
 DomainPointer interval(double a = -1, double b = 1, double alpha = 0, double beta = 0);
 

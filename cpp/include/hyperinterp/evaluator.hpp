@@ -104,9 +104,9 @@ class Evaluator {
   [[nodiscard]] Matrix gradient(const ConstMatrixRef& points) const;
 
   /// Returns C99 source code that evaluates the pieces without this library.
-  /// @param name The name of the C function. For one real field it is `double name(const double
-  ///   *x)`. For several it is `void name(const double *x, double *out)`, which writes columns()
-  ///   values.
+  /// @param name The name of the C function. For one real field it is
+  ///   `double name(const double *x)`. For several it is `void name(const double *x, double *out)`,
+  ///   which writes columns() values.
   /// @param as_batch Whether to use the second form even for one real field.
   /// @throws std::invalid_argument if the name is not a C identifier, or is reserved in C.
   [[nodiscard]] std::string to_c(const std::string& name, bool as_batch = false) const;

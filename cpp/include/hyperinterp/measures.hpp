@@ -6,9 +6,10 @@
 
 namespace hyperinterp {
 
-/// The measure (1 - u)^alpha (1 + u)^beta dx on [lower, upper], where u = (2 x - lower - upper) /
-/// (upper - lower) is x mapped to [-1, 1]. Its orthogonal polynomials are the Jacobi polynomials.
-/// Both exponents must exceed -1. Exponents of 0 give Legendre's measure, and of -1/2 Chebyshev's.
+/// The measure (1 - u)^alpha (1 + u)^beta dx on [lower, upper], where
+/// u = (2 x - lower - upper) / (upper - lower) is x mapped to [-1, 1]. Its orthogonal polynomials
+/// are the Jacobi polynomials. Both exponents must exceed -1. Exponents of 0 give Legendre's
+/// measure, and of -1/2 Chebyshev's.
 ///
 /// @code
 /// const JacobiMeasure chebyshev{.alpha = -0.5, .beta = -0.5};

@@ -87,8 +87,8 @@ struct Uncertainty {
 /// not exact, the closed forms do not minimise that sum. An iterative solver then does, and this is
 /// what it needs to know.
 struct Penalty {
-  /// The proximal map. It takes a (d x parts * k) to the c of the same shape that minimises |c -
-  /// a|^2 / 2 + step P(c), where `step` is the argument of Operator::penalty.
+  /// The proximal map. It takes a (d x parts * k) to the c of the same shape that minimises
+  /// |c - a|^2 / 2 + step P(c), where `step` is the argument of Operator::penalty.
   std::function<Matrix(const Matrix&)> proximal;
   /// The least r >= 0 for which P(c) + r |c|^2 / 2 is convex. It is zero for a convex penalty.
   double concavity = 0.0;
@@ -141,8 +141,8 @@ using VectorFunction = std::function<Vector(const Vector&)>;
 
 /// Filter functions h(x), where x = degree / L (section 2.1 of the paper). Each is 1 for x <= 1/2,
 /// so that the lower half of the degrees pass unchanged, and is 0 for x >= 1. They differ in
-/// between. Each returns h at every entry of x. A filter of your own must have its values in [0,
-/// 1].
+/// between. Each returns h at every entry of x. A filter of your own must have its values in
+/// [0, 1].
 namespace filters {
 /// The paper's filter (2.12), which is sin^2(pi x) for 1/2 < x < 1.
 Vector sin2(const Vector& x);
@@ -150,8 +150,8 @@ Vector sin2(const Vector& x);
 /// The de la Vallée Poussin filter, which is 2 - 2 x for 1/2 < x < 1.
 Vector vallee_poussin(const Vector& x);
 
-/// An infinitely differentiable filter. For 1/2 < x < 1, and with t = 2 x - 1, it is 1 / (1 + exp(1
-/// / (1 - t) - 1 / t)).
+/// An infinitely differentiable filter. For 1/2 < x < 1, and with t = 2 x - 1, it is
+/// 1 / (1 + exp(1 / (1 - t) - 1 / t)).
 Vector smooth(const Vector& x);
 }  // namespace filters
 
@@ -259,8 +259,9 @@ OperatorPointer classical();
 /// Sloan and Womersley, as cited in the paper.
 OperatorPointer filtered(VectorFunction filter = filters::sin2);
 
-/// Returns Lasso hyperinterpolation (2.15), c_l = S(a_l, lambda mu_l), for the penalty lambda sum_l
-/// mu_l |c_l|. It sets small coefficients to zero. It is due to An and Wu, as cited in the paper.
+/// Returns Lasso hyperinterpolation (2.15), c_l = S(a_l, lambda mu_l), for the penalty
+/// lambda sum_l mu_l |c_l|. It sets small coefficients to zero. It is due to An and Wu, as cited in
+/// the paper.
 OperatorPointer lasso(std::optional<double> lambda = {}, PenaltyWeights mu = {});
 
 /// Returns hybrid hyperinterpolation (3.5), c_l = h_l S(a_l, lambda mu_l), which applies the soft

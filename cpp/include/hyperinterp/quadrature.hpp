@@ -8,9 +8,9 @@
 
 namespace hyperinterp {
 
-/// The nodes x_j and the weights w_j of a rule, which approximates the integral of f by sum_j w_j
-/// f(x_j). The rule has exactness n if that sum equals the integral for every polynomial of total
-/// degree up to n. These are the paper's (2.5) and (2.6).
+/// The nodes x_j and the weights w_j of a rule, which approximates the integral of f by
+/// sum_j w_j f(x_j). The rule has exactness n if that sum equals the integral for every polynomial
+/// of total degree up to n. These are the paper's (2.5) and (2.6).
 struct Rule {
   /// The N nodes (s x N), with a column for each.
   Matrix nodes;

@@ -31,8 +31,8 @@ class Box(Domain, tags=("box",)):
         be one of dates.
     measure : {"lebesgue", "chebyshev"}
         "lebesgue" is plain volume, and gives Legendre polynomials. "chebyshev" is volume times the
-        product of ``1 / sqrt(1 - u**2)`` over the axes, where u is the coordinate mapped to [-1,
-        1].
+        product of ``1 / sqrt(1 - u**2)`` over the axes, where u is the coordinate mapped to
+        [-1, 1].
 
     Examples
     --------

@@ -32,10 +32,10 @@ def read_center(center: object, dimension: int) -> Array:
 class Disk(Domain, tags=("disk",)):
     """A disk in the plane, with the area measure and the Zernike polynomials.
 
-    The basis is in the OSA/ANSI order: by degree n, and within that by azimuthal order m = -n, -n +
-    2, ..., n. It is orthonormal over the area, so divide the coefficients by ``sqrt(disk.volume)``
-    to get the root-mean-square ones of optics. The default rule has its nodes on concentric
-    circles.
+    The basis is in the OSA/ANSI order: by degree n, and within that by azimuthal order
+    m = -n, -n + 2, ..., n. It is orthonormal over the area, so divide the coefficients by
+    ``sqrt(disk.volume)`` to get the root-mean-square ones of optics. The default rule has its nodes
+    on concentric circles.
 
     Parameters
     ----------
@@ -75,8 +75,8 @@ class Disk(Domain, tags=("disk",)):
         Parameters
         ----------
         n, m : int or array_like of int
-            The degree and the azimuthal order, with ``abs(m) <= n`` and an even ``n - m``. Orders m
-            >= 0 go with the cosine, and m < 0 with the sine.
+            The degree and the azimuthal order, with ``abs(m) <= n`` and an even ``n - m``.
+            Orders m >= 0 go with the cosine, and m < 0 with the sine.
 
         Returns
         -------
@@ -101,8 +101,8 @@ class Disk(Domain, tags=("disk",)):
         Parameters
         ----------
         n, m : int or array_like of int
-            The degree and the azimuthal order, with ``abs(m) <= n`` and an even ``n - m``. Orders m
-            >= 0 go with the cosine, and m < 0 with the sine.
+            The degree and the azimuthal order, with ``abs(m) <= n`` and an even ``n - m``.
+            Orders m >= 0 go with the cosine, and m < 0 with the sine.
 
         Returns
         -------
@@ -131,8 +131,8 @@ class Disk(Domain, tags=("disk",)):
         Parameters
         ----------
         n, m : int or array_like of int
-            The degree and the azimuthal order, with ``abs(m) <= n`` and an even ``n - m``. Orders m
-            >= 0 go with the cosine, and m < 0 with the sine.
+            The degree and the azimuthal order, with ``abs(m) <= n`` and an even ``n - m``.
+            Orders m >= 0 go with the cosine, and m < 0 with the sine.
 
         Returns
         -------

@@ -85,8 +85,8 @@ def fit_image(
         True for the pixels to fit, which is the opposite of a masked array's mask. By default, all
         the pixels that are unmasked in at least one image.
     sigma : float or array_like, optional
-        The noise's standard deviation: a number, shape (rows, columns) for each pixel, shape (...,
-        1, 1) for each image, or the shape of `image`. By default it is estimated.
+        The noise's standard deviation: a number, shape (rows, columns) for each pixel, shape
+        (..., 1, 1) for each image, or the shape of `image`. By default it is estimated.
     robust : bool
         Whether to find outliers, and replace them by what the other pixels predict.
     nan_policy : {"raise", "omit"}

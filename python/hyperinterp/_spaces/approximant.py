@@ -777,8 +777,8 @@ class Approximant(Handle[FittedBatch], Saveable, tags=("approximant",)):
 
         In a new figure, the sphere is drawn in the Mollweide projection.
 
-        A fit to scattered data is drawn with its
-        points, and fades where there are none. Index a batch to choose a field.
+        A fit to scattered data is drawn with its points, and fades where there are none. Index a
+        batch to choose a field.
 
         Parameters
         ----------

@@ -103,7 +103,7 @@ class Report(Saveable, tags=("report",)):
                     raise ValueError(f"the fit's {name} has the wrong shape, {np.shape(value)}")
                 if (value.dtype == bool) != (name in ("missing", "outliers")):
                     raise ValueError(f"the fit's {name} has the wrong type, {value.dtype}")
-                if name != "gains":  # A filter of the user's own may be negative.
+                if name != "gains":  # The rest are sizes, variances or flags, and never negative.
                     checks.bounded(value, f"the fit's {name}")
         if self.linearization is not None and not np.isin(self.linearization, (0, 1, 2)).all():
             raise ValueError("the fit's linearization must be 0, 1 or 2 for each field")
